@@ -1,0 +1,1 @@
+//! Batches of graph queries across processes for pathsim, on timely dataflow.

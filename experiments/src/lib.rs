@@ -1,0 +1,1 @@
+//! Runs, sweeps, calibration, plots and reports for pathsim.

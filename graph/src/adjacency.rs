@@ -1,0 +1,123 @@
+//! One direction of a graph's arcs, in compressed sparse rows.
+
+use std::ops::Range;
+
+use crate::Vertex;
+
+/// A weight for each arc, in the narrowest type that holds them all exactly.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Weights {
+    /// No weights were given: every arc counts as 1.
+    Unit,
+    Byte(Vec<u8>),
+    Integer(Vec<u32>),
+    /// Anything else, negative and NaN included: the kernel that uses weights checks them.
+    Real(Vec<f64>),
+}
+
+impl Weights {
+    /// Stores `values` in the narrowest variant that is exact.
+    pub fn narrowest(values: Vec<f64>) -> Self {
+        if values.iter().all(|&w| f64::from(w as u8) == w) {
+            Self::Byte(values.iter().map(|&w| w as u8).collect())
+        } else if values.iter().all(|&w| f64::from(w as u32) == w) {
+            Self::Integer(values.iter().map(|&w| w as u32).collect())
+        } else {
+            Self::Real(values)
+        }
+    }
+
+    #[inline]
+    pub fn get(&self, arc: usize) -> f64 {
+        match self {
+            Self::Unit => 1.0,
+            Self::Byte(weights) => weights[arc].into(),
+            Self::Integer(weights) => weights[arc].into(),
+            Self::Real(weights) => weights[arc],
+        }
+    }
+
+    pub(crate) fn as_bytes(&self) -> &[u8] {
+        match self {
+            Self::Unit => &[],
+            Self::Byte(weights) => weights,
+            Self::Integer(weights) => bytemuck::cast_slice(weights),
+            Self::Real(weights) => bytemuck::cast_slice(weights),
+        }
+    }
+}
+
+/// Each vertex's neighbours in ascending order, with no repeats.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Adjacency {
+    offsets: Vec<usize>,
+    targets: Vec<Vertex>,
+    weights: Weights,
+}
+
+impl Adjacency {
+    /// Wraps finished rows: vertex `v` has the arcs `offsets[v]..offsets[v + 1]`.
+    ///
+    /// # Panics
+    /// If the offsets do not span the targets.
+    pub fn from_rows(offsets: Vec<usize>, targets: Vec<Vertex>, weights: Weights) -> Self {
+        assert_eq!(
+            offsets.last(),
+            Some(&targets.len()),
+            "offsets must span the targets"
+        );
+        Self {
+            offsets,
+            targets,
+            weights,
+        }
+    }
+
+    #[inline]
+    pub fn vertex_count(&self) -> usize {
+        self.offsets.len() - 1
+    }
+
+    #[inline]
+    pub fn arc_count(&self) -> usize {
+        self.targets.len()
+    }
+
+    /// Where the arcs of `vertex` lie in [`targets`](Self::targets) and [`weights`](Self::weights).
+    #[inline]
+    pub fn arcs(&self, vertex: Vertex) -> Range<usize> {
+        self.offsets[vertex as usize]..self.offsets[vertex as usize + 1]
+    }
+
+    #[inline]
+    pub fn degree(&self, vertex: Vertex) -> usize {
+        self.arcs(vertex).len()
+    }
+
+    #[inline]
+    pub fn neighbors(&self, vertex: Vertex) -> &[Vertex] {
+        &self.targets[self.arcs(vertex)]
+    }
+
+    /// Each neighbour of `vertex` with the weight of the arc to it.
+    #[inline]
+    pub fn weighted(&self, vertex: Vertex) -> impl Iterator<Item = (Vertex, f64)> + '_ {
+        self.arcs(vertex)
+            .map(|arc| (self.targets[arc], self.weights.get(arc)))
+    }
+
+    #[inline]
+    pub fn offsets(&self) -> &[usize] {
+        &self.offsets
+    }
+
+    #[inline]
+    pub fn targets(&self) -> &[Vertex] {
+        &self.targets
+    }
+
+    #[inline]
+    pub fn weights(&self) -> &Weights {
+        &self.weights
+    }
+}

@@ -1,0 +1,62 @@
+//! Large arrays on huge pages, prefetching, and how much memory is free.
+
+use bytemuck::Zeroable;
+
+const HUGE_PAGE: usize = 2 << 20;
+
+/// A zeroed vector, on huge pages where the system has them: random reads then miss the TLB less.
+pub fn zeroed<T: Zeroable>(len: usize) -> Vec<T> {
+    let mut values = bytemuck::zeroed_vec(len);
+    advise_huge_pages(&mut values);
+    values
+}
+
+/// A vector of `len` values from `value`, on huge pages where the system has them.
+pub fn filled_with<T>(len: usize, value: impl FnMut() -> T) -> Vec<T> {
+    let mut values = Vec::with_capacity(len);
+    advise_huge_pages(values.spare_capacity_mut());
+    values.resize_with(len, value);
+    values
+}
+
+/// Asks for huge pages under `values`. It takes effect on pages not yet touched.
+pub fn advise_huge_pages<T>(values: &mut [T]) {
+    let start = values.as_mut_ptr().cast::<u8>();
+    let skipped = start.align_offset(HUGE_PAGE);
+    let bytes = size_of_val(values).saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
+    if bytes > 0 {
+        // SAFETY: the range lies inside `values`, and this advice leaves its contents alone.
+        #[cfg(target_os = "linux")]
+        unsafe {
+            libc::madvise(
+                start.wrapping_add(skipped).cast(),
+                bytes,
+                libc::MADV_HUGEPAGE,
+            );
+        }
+    }
+}
+
+/// Starts loading `values[index]` into the cache. Any index is allowed.
+#[inline(always)]
+pub fn prefetch<T>(values: &[T], index: usize) {
+    let _address = values.as_ptr().wrapping_add(index);
+    // SAFETY: a prefetch never faults, whatever the address, and SSE is part of x86-64.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        std::arch::x86_64::_mm_prefetch(_address.cast(), std::arch::x86_64::_MM_HINT_T0);
+    }
+}
+
+/// Bytes of memory that this process can still take.
+pub fn available_bytes() -> u64 {
+    let kib = std::fs::read_to_string("/proc/meminfo")
+        .ok()
+        .and_then(|text| {
+            let line = text
+                .lines()
+                .find(|line| line.starts_with("MemAvailable:"))?;
+            line.split_whitespace().nth(1)?.parse::<u64>().ok()
+        });
+    kib.map_or(8 << 30, |kib| kib << 10)
+}

@@ -1,0 +1,1 @@
+//! Cutting a graph into parts with few edges between them.

@@ -1,0 +1,1 @@
+//! The pathsim engine for batches of graph queries on real cores.

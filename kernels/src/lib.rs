@@ -1,0 +1,1 @@
+//! Graph kernels for pathsim, written once against a machine trait.

@@ -1,0 +1,1 @@
+//! Timing models of migratory-thread machines for pathsim.
