@@ -1,0 +1,46 @@
+//! The schedules `sequential` and `concurrent`, which run the very kernels that are simulated.
+
+use pathsim_kernels::machine::complete;
+use pathsim_kernels::{Answer, Batch, Query};
+use rayon::prelude::*;
+
+use crate::{Delivery, Host, Settings};
+
+/// An upper bound on a kernel's arrays and queues here.
+const BYTES_PER_VERTEX: u64 = 32;
+
+/// Runs one query, and returns its answer and the seconds it spent on set-up.
+pub(crate) fn answer(batch: Batch<'_>, query: Query) -> (Answer, f64) {
+    let host = Host::new(batch.graph.vertex_count());
+    (
+        complete(query.run(&host, batch.graph, batch.options)),
+        host.setup_seconds(),
+    )
+}
+
+/// Gives each query all cores in turn.
+pub(crate) fn sequential(batch: Batch<'_>, delivery: &mut Delivery<'_>) {
+    for (position, &query) in batch.queries.iter().enumerate() {
+        // Inside the pool, a loop starts without waking a thread and waiting for it.
+        let (answer, setup) = rayon::scope(|_| answer(batch, query));
+        delivery.report.setup_seconds += setup;
+        delivery.deliver(position, &answer);
+    }
+}
+
+/// Submits as many queries together as memory allows; idle cores steal from any of them.
+pub(crate) fn concurrent(batch: Batch<'_>, settings: &Settings, delivery: &mut Delivery<'_>) {
+    let bytes = BYTES_PER_VERTEX * batch.graph.vertex_count().max(1) as u64;
+    let in_flight = (settings.memory_budget / bytes).max(1) as usize;
+    for (wave, queries) in batch.queries.chunks(in_flight).enumerate() {
+        let answers: Vec<_> = queries
+            .par_iter()
+            .with_max_len(1)
+            .map(|&query| answer(batch, query))
+            .collect();
+        for (offset, (answer, setup)) in answers.iter().enumerate() {
+            delivery.report.setup_seconds += setup / rayon::current_num_threads() as f64;
+            delivery.deliver(wave * in_flight + offset, answer);
+        }
+    }
+}

@@ -1,0 +1,175 @@
+//! Connected components: each vertex's label is the smallest vertex of its component.
+//! Direction is ignored.
+//!
+//! Shiloach-Vishkin with `remote_min`, after Smith, Kuntz, Riedy and Deneroff, "Concurrent Graph
+//! Queries on the Lucata Pathfinder" (2022). Each round saves, hooks, checks and compresses.
+
+use pathsim_graph::{Adjacency, Vertex};
+
+use super::{Algorithm, Input, Traits, both_directions, compare};
+use crate::machine::{Array, Hardware, Machine, Over, Replicated, Thread};
+use crate::rules::Rule;
+use crate::{Answer, CcVariant, Mismatch, Options};
+
+/// Labels, their copies and work lists.
+const WORDS_PER_VERTEX: usize = 6;
+/// Roots that a nodelet remembers under [`CcVariant::CachedRoots`].
+const ROOT_SLOTS: usize = 256;
+
+pub struct ShiloachVishkin;
+
+struct Forest {
+    labels: Array<u32>,
+    saved: Array<u32>,
+    /// The last round in which a label changed here, so a new round needs no clearing.
+    changed: Replicated<u32>,
+    /// Vertices known to be roots, each with the round in which it was one.
+    roots: Replicated<u64>,
+}
+
+impl Algorithm for ShiloachVishkin {
+    fn traits(&self) -> Traits {
+        Traits {
+            takes_source: false,
+            exact: true,
+            rule: Some(Rule::Label),
+            words_per_vertex: WORDS_PER_VERTEX,
+        }
+    }
+
+    fn settings(&self, options: &Options) -> String {
+        options.cc_variant.to_string()
+    }
+
+    async fn run<M: Machine>(
+        &self,
+        machine: &M,
+        Input { graph, options, .. }: Input<'_>,
+    ) -> Answer {
+        let allocate = || Forest {
+            labels: Array::filled(graph.vertex_count(), 0),
+            saved: Array::filled(graph.vertex_count(), 0),
+            changed: Replicated::filled(machine.nodelets(), 1, 0),
+            roots: Replicated::filled(machine.nodelets(), ROOT_SLOTS, 0),
+        };
+        let forest = machine.set_up(WORDS_PER_VERTEX, allocate).await;
+        let Forest { labels, saved, .. } = &forest;
+        machine
+            .sweep("start", Over::All, |thread, vertex| {
+                thread.write(labels, vertex, vertex)
+            })
+            .await;
+        for round in 1.. {
+            machine.note("cc_rounds", 1);
+            let save = machine.sweep("save", Over::All, |thread, vertex| {
+                let label = thread.read(labels, vertex);
+                thread.write(saved, vertex, label);
+            });
+            save.await;
+            for arcs in both_directions(graph) {
+                forest.hook(machine, arcs).await;
+            }
+            if !forest.check(machine, round).await {
+                break;
+            }
+            let compress =
+                machine.each_vertex("compress", Over::All, |thread, vertex| {
+                    match options.cc_variant {
+                        CcVariant::Published => forest.compress(thread, vertex),
+                        CcVariant::CachedRoots => {
+                            forest.compress_with_known_roots(thread, vertex, round)
+                        }
+                    }
+                });
+            compress.await;
+        }
+        Answer::U32(forest.labels.into_vec())
+    }
+
+    fn verify(&self, Input { graph, .. }: Input<'_>, answer: &Answer) -> Result<(), Mismatch> {
+        let mut labels = vec![f64::NAN; graph.vertex_count()];
+        for smallest in graph.vertices() {
+            let mut waiting = vec![smallest];
+            while let Some(vertex) = waiting.pop() {
+                if labels[vertex as usize].is_nan() {
+                    labels[vertex as usize] = smallest.into();
+                    let around = both_directions(graph).flat_map(|arcs| arcs.neighbors(vertex));
+                    waiting.extend(around.filter(|&&next| labels[next as usize].is_nan()));
+                }
+            }
+        }
+        compare(graph, answer, &labels)
+    }
+}
+
+impl Forest {
+    /// Offers each vertex's label to its neighbours. Nothing migrates.
+    async fn hook<M: Machine>(&self, machine: &M, arcs: &Adjacency) {
+        let step = machine.each_arc("hook", Over::All, arcs, |thread, vertex, grain| {
+            let label = thread.read(&self.labels, vertex);
+            for arc in grain {
+                let neighbor = thread.neighbor(arcs, vertex, arc);
+                thread.remote_min(&self.labels, neighbor, label);
+            }
+        });
+        step.await;
+    }
+
+    /// Whether the hook changed a label: a local comparison, then one thread tours the flags.
+    async fn check<M: Machine>(&self, machine: &M, round: u32) -> bool {
+        let compare = machine.sweep("check", Over::All, |thread, vertex| {
+            if thread.read(&self.labels, vertex) != thread.read(&self.saved, vertex) {
+                thread.write_local(&self.changed, 0, round);
+            }
+        });
+        compare.await;
+        let (mut next, mut any) = (0, false);
+        let tour = machine.serial("check", |thread| {
+            thread.move_to(next);
+            any |= thread.read_local(&self.changed, 0) == round;
+            next += 1;
+            next < machine.nodelets()
+        });
+        tour.await;
+        any
+    }
+
+    /// Replaces the label by the label's label until that changes nothing. The last step of every
+    /// vertex in a giant component is at the same root.
+    #[inline(always)]
+    fn compress(&self, thread: &mut impl Thread, vertex: Vertex) {
+        let mut label = thread.read(&self.labels, vertex);
+        loop {
+            let above = thread.read(&self.labels, label);
+            if above == label {
+                return;
+            }
+            label = above;
+            thread.write(&self.labels, vertex, label);
+        }
+    }
+
+    /// As [`compress`](Self::compress), but stops at a label that this nodelet knows to be a
+    /// root. Only a hook can change that, so the knowledge lasts the round.
+    #[inline(always)]
+    fn compress_with_known_roots(&self, thread: &mut impl Thread, vertex: Vertex, round: u32) {
+        let mut label = thread.read(&self.labels, vertex);
+        let home = thread.nodelet();
+        while label != vertex {
+            let (slot, entry) = (
+                label as usize % ROOT_SLOTS,
+                u64::from(round) << 32 | u64::from(label),
+            );
+            if thread.read_local(&self.roots, slot) == entry {
+                return;
+            }
+            let above = thread.read(&self.labels, label);
+            if above == label {
+                thread.move_to(home);
+                return thread.write_local(&self.roots, slot, entry);
+            }
+            label = above;
+            thread.write(&self.labels, vertex, label);
+        }
+    }
+}

@@ -1,0 +1,74 @@
+//! Depth-first search: each vertex's position, from 0, in the order that the search first reaches
+//! them when it always takes the smallest unvisited neighbour. Unreached vertices are infinite.
+//!
+//! The order is inherently serial, so one thread follows it, with its stack spread over the
+//! vertices on the path.
+
+use super::{Algorithm, Input, Traits, compare};
+use crate::machine::{Access, Array, Hardware, Machine, Thread};
+use crate::{Answer, Mismatch};
+
+/// Positions, and a stack frame of a parent and a next arc.
+const WORDS_PER_VERTEX: usize = 3;
+
+pub struct Dfs;
+
+impl Algorithm for Dfs {
+    fn traits(&self) -> Traits {
+        Traits {
+            takes_source: true,
+            exact: true,
+            rule: None,
+            words_per_vertex: WORDS_PER_VERTEX,
+        }
+    }
+
+    async fn run<M: Machine>(&self, machine: &M, Input { graph, source, .. }: Input<'_>) -> Answer {
+        let arcs = graph.outgoing();
+        let order = machine
+            .set_up(WORDS_PER_VERTEX, || {
+                Array::filled(graph.vertex_count(), u32::MAX)
+            })
+            .await;
+        let (mut path, mut found, mut reached) = (Vec::new(), Some(source), 0);
+        let search = machine.serial("search", |thread| {
+            if let Some(vertex) = found.take() {
+                thread.write(&order, vertex, reached);
+                reached += 1;
+                path.push((vertex, thread.arcs(arcs, vertex)));
+                thread.visit(vertex, Access::Write, 2);
+            }
+            let Some((vertex, left)) = path.last_mut() else {
+                return false;
+            };
+            if let Some(arc) = left.next() {
+                let neighbor = thread.neighbor(arcs, *vertex, arc);
+                found = (thread.read(&order, neighbor) == u32::MAX).then_some(neighbor);
+            } else {
+                thread.visit(*vertex, Access::Read, 2);
+                path.pop();
+            }
+            true
+        });
+        search.await;
+        Answer::U32(order.into_vec())
+    }
+
+    /// Stacks whole neighbour lists, and numbers a vertex when it is popped.
+    fn verify(
+        &self,
+        Input { graph, source, .. }: Input<'_>,
+        answer: &Answer,
+    ) -> Result<(), Mismatch> {
+        let mut order = vec![f64::INFINITY; graph.vertex_count()];
+        let (mut waiting, mut reached) = (vec![source], 0.0);
+        while let Some(vertex) = waiting.pop() {
+            if order[vertex as usize].is_infinite() {
+                order[vertex as usize] = reached;
+                reached += 1.0;
+                waiting.extend(graph.outgoing().neighbors(vertex).iter().rev());
+            }
+        }
+        compare(graph, answer, &order)
+    }
+}

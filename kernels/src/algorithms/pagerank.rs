@@ -1,0 +1,96 @@
+//! PageRank for a fixed number of iterations, as LDBC Graphalytics defines it: damping 0.85, and
+//! the rank of vertices with no edges out is spread evenly.
+//!
+//! Each vertex sends its share along its arcs with `remote_add`, so nothing migrates. The order
+//! of the additions varies, and with it the last bits of the result.
+
+use super::{Algorithm, Input, Traits, compare_within};
+use crate::machine::{Array, Machine, Over, Thread};
+use crate::rules::RankRule;
+use crate::{Answer, Mismatch, Options};
+
+/// Ranks, shares, sums and work lists.
+const WORDS_PER_VERTEX: usize = 6;
+const RELATIVE_TOLERANCE: f64 = 1e-9;
+
+pub struct PageRank;
+
+impl Algorithm for PageRank {
+    fn traits(&self) -> Traits {
+        Traits {
+            takes_source: false,
+            exact: false,
+            rule: None,
+            words_per_vertex: WORDS_PER_VERTEX,
+        }
+    }
+
+    fn settings(&self, options: &Options) -> String {
+        options.iterations.to_string()
+    }
+
+    async fn run<M: Machine>(
+        &self,
+        machine: &M,
+        Input { graph, options, .. }: Input<'_>,
+    ) -> Answer {
+        let (vertices, arcs) = (graph.vertex_count(), graph.outgoing());
+        let rule = RankRule::new(vertices);
+        let allocate = || [rule.start(), 0.0, 0.0].map(|value| Array::filled(vertices, value));
+        let [ranks, shares, received] = machine.set_up(WORDS_PER_VERTEX, allocate).await;
+        for _ in 0..options.iterations {
+            let share = machine.sweep("share", Over::All, |thread, vertex| {
+                let rank = thread.read(&ranks, vertex);
+                match thread.arcs(arcs, vertex).len() {
+                    0 => thread.sum(rank),
+                    degree => thread.write(&shares, vertex, rule.share(rank, degree)),
+                }
+            });
+            let dangling = share.await.sum;
+            let scatter = machine.each_arc("scatter", Over::All, arcs, |thread, vertex, grain| {
+                let share = thread.read(&shares, vertex);
+                for arc in grain {
+                    let neighbor = thread.neighbor(arcs, vertex, arc);
+                    thread.remote_add(&received, neighbor, share);
+                }
+            });
+            scatter.await;
+            let update = machine.sweep("update", Over::All, |thread, vertex| {
+                let sum = thread.read(&received, vertex);
+                thread.write(&received, vertex, 0.0);
+                thread.write(&ranks, vertex, rule.next(sum, dangling));
+            });
+            update.await;
+        }
+        Answer::F64(ranks.into_vec())
+    }
+
+    fn verify(
+        &self,
+        Input { graph, options, .. }: Input<'_>,
+        answer: &Answer,
+    ) -> Result<(), Mismatch> {
+        let count = graph.vertex_count() as f64;
+        let degree = |vertex| graph.outgoing().degree(vertex) as f64;
+        let mut ranks = vec![1.0 / count; graph.vertex_count()];
+        for _ in 0..options.iterations {
+            let dangling: f64 = graph
+                .vertices()
+                .filter(|&v| degree(v) == 0.0)
+                .map(|v| ranks[v as usize])
+                .sum();
+            let pull = |vertex| {
+                let shares = graph
+                    .incoming()
+                    .neighbors(vertex)
+                    .iter()
+                    .map(|&from| ranks[from as usize] / degree(from));
+                0.15 / count + 0.85 * (shares.sum::<f64>() + dangling / count)
+            };
+            ranks = graph.vertices().map(pull).collect();
+        }
+        compare_within(graph, answer, &ranks, |vertex| {
+            ranks[vertex as usize] * RELATIVE_TOLERANCE
+        })
+    }
+}

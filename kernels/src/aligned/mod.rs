@@ -1,0 +1,1 @@
+//! Glign's aligned batches.

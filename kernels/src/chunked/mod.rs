@@ -1,0 +1,1 @@
+//! GraphTune's chunks.

@@ -1,0 +1,1 @@
+//! Expressway's highways.

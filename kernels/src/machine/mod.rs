@@ -1,0 +1,138 @@
+//! The programming model: arrays spread over the machine, and loops whose threads go to the data.
+//!
+//! A kernel's driver is an `async fn` that awaits each loop, so that a simulator can interleave
+//! many queries. Loop bodies are plain closures over a [`Thread`].
+
+mod arrays;
+mod placement;
+mod thread;
+
+use std::ops::Range;
+
+use pathsim_graph::{Adjacency, Vertex};
+
+pub use arrays::{Array, Flags, Replicated, Word};
+pub use placement::Placement;
+pub use thread::{Access, Hardware, Thread};
+
+/// The vertices that a loop covers.
+#[derive(Clone, Copy)]
+pub enum Over<'a> {
+    All,
+    /// Those whose flag is set. Every flag is read; a body may change only its own vertex's.
+    Set(&'a Flags),
+    /// Those whose flag is clear, likewise.
+    Clear(&'a Flags),
+    /// The queues that an earlier loop filled. Workers claim entries one at a time.
+    Queue(&'a [Vertex]),
+}
+
+/// What a loop's threads hand back when they join.
+#[derive(Clone, Debug)]
+pub struct Harvest {
+    /// Every vertex enqueued. On the simulated machine each lies in its own nodelet's queue.
+    pub queue: Vec<Vertex>,
+    pub count: u64,
+    pub sum: f64,
+    pub least: f64,
+}
+
+impl Default for Harvest {
+    fn default() -> Self {
+        Self {
+            queue: Vec::new(),
+            count: 0,
+            sum: 0.0,
+            least: f64::INFINITY,
+        }
+    }
+}
+
+impl Harvest {
+    #[must_use]
+    pub fn merge(mut self, other: Self) -> Self {
+        if self.queue.is_empty() {
+            self.queue = other.queue;
+        } else {
+            self.queue.extend(other.queue);
+        }
+        self.count += other.count;
+        self.sum += other.sum;
+        self.least = self.least.min(other.least);
+        self
+    }
+}
+
+/// A computer that runs kernels. Only this project implements it, so it may grow.
+///
+/// Every loop ends in a join, which also waits for all of its remote operations.
+/// A loop's `name` labels its time in explanations and traces.
+pub trait Machine {
+    type Thread: Thread;
+
+    /// How many places a thread can be in; each holds a copy of a [`Replicated`] array.
+    fn nodelets(&self) -> usize;
+
+    /// Allocates and clears a query's state, which is `words_per_vertex` on the simulated machine.
+    async fn set_up<S>(&self, words_per_vertex: usize, allocate: impl FnOnce() -> S) -> S;
+
+    /// Runs `body` for each vertex, on a thread that starts at the vertex.
+    async fn each_vertex(
+        &self,
+        name: &'static str,
+        over: Over<'_>,
+        body: impl Fn(&mut Self::Thread, Vertex) + Sync,
+    ) -> Harvest;
+
+    /// As [`each_vertex`](Self::each_vertex), for a body that stays at its vertex.
+    async fn sweep(
+        &self,
+        name: &'static str,
+        over: Over<'_>,
+        body: impl Fn(&mut Self::Thread, Vertex) + Sync,
+    ) -> Harvest {
+        self.each_vertex(name, over, body).await
+    }
+
+    /// Runs `body` on each vertex's arcs. A hub's arcs are split, so it may get several calls.
+    async fn each_arc(
+        &self,
+        name: &'static str,
+        over: Over<'_>,
+        arcs: &Adjacency,
+        body: impl Fn(&mut Self::Thread, Vertex, Range<usize>) + Sync,
+    ) -> Harvest;
+
+    /// Spawns thread `i` at nodelet `homes[i]`, and calls `step` for it until that returns false.
+    /// A step should be short, since the simulator buffers its operations.
+    async fn spawn(
+        &self,
+        name: &'static str,
+        homes: &[usize],
+        step: impl FnMut(&mut Self::Thread, usize) -> bool,
+    ) -> Harvest;
+
+    /// Calls `step` on one thread until it returns false.
+    async fn serial(
+        &self,
+        name: &'static str,
+        mut step: impl FnMut(&mut Self::Thread) -> bool,
+    ) -> Harvest {
+        self.spawn(name, &[0], |thread, _| step(thread)).await
+    }
+
+    /// Adds to a named counter in the results.
+    fn note(&self, _counter: &'static str, _amount: u64) {}
+}
+
+/// Runs a driver on a machine whose loops never pause.
+///
+/// # Panics
+/// If the driver pauses.
+pub fn complete<T>(driver: impl Future<Output = T>) -> T {
+    let mut context = std::task::Context::from_waker(std::task::Waker::noop());
+    match std::pin::pin!(driver).poll(&mut context) {
+        std::task::Poll::Ready(output) => output,
+        std::task::Poll::Pending => panic!("this machine's loops must not pause"),
+    }
+}
