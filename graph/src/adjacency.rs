@@ -18,12 +18,28 @@ pub enum Weights {
 impl Weights {
     /// Stores `values` in the narrowest variant that is exact.
     pub fn narrowest(values: Vec<f64>) -> Self {
-        if values.iter().all(|&w| f64::from(w as u8) == w) {
-            Self::Byte(values.iter().map(|&w| w as u8).collect())
-        } else if values.iter().all(|&w| f64::from(w as u32) == w) {
-            Self::Integer(values.iter().map(|&w| w as u32).collect())
-        } else {
-            Self::Real(values)
+        Self::Real(values).narrowed()
+    }
+
+    pub(crate) fn narrowed(self) -> Self {
+        match self {
+            Self::Real(values) if values.iter().all(|&w| f64::from(w as u32) == w) => {
+                Self::Integer(values.iter().map(|&w| w as u32).collect()).narrowed()
+            }
+            Self::Integer(values) if values.iter().all(|&w| w <= u8::MAX.into()) => {
+                Self::Byte(values.iter().map(|&w| w as u8).collect())
+            }
+            narrowest => narrowest,
+        }
+    }
+
+    /// Bytes that one weight takes.
+    pub(crate) fn width(&self) -> usize {
+        match self {
+            Self::Unit => 0,
+            Self::Byte(_) => 1,
+            Self::Integer(_) => 4,
+            Self::Real(_) => 8,
         }
     }
 
@@ -119,5 +135,9 @@ impl Adjacency {
     #[inline]
     pub fn weights(&self) -> &Weights {
         &self.weights
+    }
+
+    pub(crate) fn with_weights(self, weights: Weights) -> Self {
+        Self { weights, ..self }
     }
 }

@@ -4,6 +4,7 @@ use std::sync::OnceLock;
 
 use xxhash_rust::xxh3::Xxh3;
 
+use crate::ids::Ids;
 use crate::{Adjacency, Vertex, Weights};
 
 /// A simple graph: no self-loops and no parallel edges. An undirected edge is two arcs.
@@ -11,6 +12,7 @@ use crate::{Adjacency, Vertex, Weights};
 pub struct Graph {
     outgoing: Adjacency,
     incoming: Option<Adjacency>,
+    ids: Ids,
     hash: OnceLock<String>,
 }
 
@@ -20,6 +22,7 @@ impl Graph {
         Self {
             outgoing: arcs,
             incoming: None,
+            ids: Ids::From(0),
             hash: OnceLock::new(),
         }
     }
@@ -29,6 +32,7 @@ impl Graph {
         Self {
             outgoing,
             incoming: Some(incoming),
+            ids: Ids::From(0),
             hash: OnceLock::new(),
         }
     }
@@ -69,14 +73,32 @@ impl Graph {
 
     /// The id that the graph's file gave `vertex`.
     pub fn id(&self, vertex: Vertex) -> String {
-        vertex.to_string()
+        self.ids.id(vertex)
     }
 
     /// The vertex that the graph's file calls `id`.
     pub fn find(&self, id: &str) -> Option<Vertex> {
-        id.parse()
-            .ok()
-            .filter(|vertex| self.vertices().contains(vertex))
+        self.ids.find(id, self.vertex_count())
+    }
+
+    pub(crate) fn ids(&self) -> &Ids {
+        &self.ids
+    }
+
+    pub(crate) fn with_ids(self, ids: Ids) -> Self {
+        Self { ids, ..self }
+    }
+
+    /// The same graph with weights from 1 to 255, each its edge's [`seeded_weight`].
+    ///
+    /// [`seeded_weight`]: crate::generate::seeded_weight
+    pub fn with_seeded_weights(self, seed: u64) -> Self {
+        Self {
+            outgoing: self.outgoing.with_seeded_weights(seed),
+            incoming: self.incoming.map(|arcs| arcs.with_seeded_weights(seed)),
+            ids: self.ids,
+            hash: OnceLock::new(),
+        }
     }
 
     /// A hash of the direction, arcs and weights, in hexadecimal. Ids are left out.

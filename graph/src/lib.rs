@@ -10,12 +10,26 @@
 
 mod adjacency;
 mod build;
+pub mod cache;
+mod error;
+pub mod files;
+pub mod generate;
 mod graph;
+mod ids;
 pub mod memory;
 pub mod partition;
+mod read;
+pub mod text;
+mod vertex_list;
 
 pub use adjacency::{Adjacency, Weights};
+pub use error::Error;
 pub use graph::Graph;
+pub use read::{Format, Loaded, ReadOptions, ReadReport, read};
+pub use vertex_list::read_vertex_list;
 
 /// A vertex's position in a graph, from 0. A file's own ids map onto these in order.
 pub type Vertex = u32;
+
+/// The most vertices that a graph can have. `Vertex::MAX` is never a vertex.
+pub const MAX_VERTICES: usize = Vertex::MAX as usize - 1;

@@ -1,6 +1,10 @@
 //! Large arrays on huge pages, prefetching, and how much memory is free.
 
+mod limits;
+
 use bytemuck::Zeroable;
+
+pub use limits::available_bytes;
 
 const HUGE_PAGE: usize = 2 << 20;
 
@@ -48,15 +52,29 @@ pub fn prefetch<T>(values: &[T], index: usize) {
     }
 }
 
-/// Bytes of memory that this process can still take.
-pub fn available_bytes() -> u64 {
-    let kib = std::fs::read_to_string("/proc/meminfo")
-        .ok()
-        .and_then(|text| {
-            let line = text
-                .lines()
-                .find(|line| line.starts_with("MemAvailable:"))?;
-            line.split_whitespace().nth(1)?.parse::<u64>().ok()
-        });
-    kib.map_or(8 << 30, |kib| kib << 10)
+/// Hands freed memory back to the system, which the allocator does not do for small blocks.
+pub(crate) fn release_freed() {
+    // SAFETY: `malloc_trim` touches only memory that is already free.
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    unsafe {
+        libc::malloc_trim(0);
+    }
+}
+
+/// Refuses `what` if it needs more memory than is available.
+pub(crate) fn check_fits(what: &str, bytes: u128) -> Result<(), String> {
+    // Finding the limits takes a dozen file reads, which a small graph need not pay for.
+    if bytes < 16 << 20 {
+        return Ok(());
+    }
+    let available = available_bytes();
+    if bytes <= available.into() {
+        return Ok(());
+    }
+    let gib = |bytes: f64| bytes / f64::from(1 << 30);
+    Err(format!(
+        "{what} needs about {:.2} GiB of memory, and this computer has {:.2} GiB available",
+        gib(bytes as f64),
+        gib(available as f64)
+    ))
 }

@@ -1,0 +1,44 @@
+//! The ids that a file gave its vertices.
+
+use std::cmp::Ordering;
+
+use serde::{Deserialize, Serialize};
+
+use crate::Vertex;
+
+/// The id of each vertex. Ids ascend with the vertices, so the smallest vertex has the smallest id.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Ids {
+    /// Consecutive integers from this one.
+    From(u64),
+    Numbers(Vec<u64>),
+    /// In the order of [`compare_names`].
+    Names(Vec<Box<str>>),
+}
+
+impl Ids {
+    pub fn id(&self, vertex: Vertex) -> String {
+        match self {
+            Self::From(first) => (first + u64::from(vertex)).to_string(),
+            Self::Numbers(numbers) => numbers[vertex as usize].to_string(),
+            Self::Names(names) => names[vertex as usize].to_string(),
+        }
+    }
+
+    pub fn find(&self, id: &str, vertices: usize) -> Option<Vertex> {
+        let position = match self {
+            Self::From(first) => id.parse::<u64>().ok()?.checked_sub(*first)?,
+            Self::Numbers(numbers) => numbers.binary_search(&id.parse().ok()?).ok()? as u64,
+            Self::Names(names) => names
+                .binary_search_by(|name| compare_names(name, id))
+                .ok()? as u64,
+        };
+        (position < vertices as u64).then_some(position as Vertex)
+    }
+}
+
+/// Integers by value, then every other name by its bytes.
+pub(crate) fn compare_names(a: &str, b: &str) -> Ordering {
+    let rank = |name: &str| name.parse::<i128>().map_err(|_| ());
+    rank(a).cmp(&rank(b)).then_with(|| a.cmp(b))
+}

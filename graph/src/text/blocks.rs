@@ -1,0 +1,195 @@
+//! Decoding a source into blocks of whole lines, which threads can parse independently.
+
+use std::io::Read;
+use std::path::Path;
+
+use encoding_rs::{Decoder, Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use super::source::Source;
+use crate::Error;
+
+const BLOCK_BYTES: usize = 1 << 20;
+const MAX_LINE_BYTES: usize = 256 << 20;
+
+/// Whole lines, each ending with `\n`.
+pub(crate) struct Block {
+    pub text: String,
+    pub first_line: u64,
+}
+
+pub(crate) struct Blocks<'a> {
+    source: Source<'a>,
+    utf16: Option<Decoder>,
+    encoding: &'static str,
+    /// What was read after the last line end.
+    carried: Vec<u8>,
+    next_line: u64,
+    finished: bool,
+}
+
+impl<'a> Blocks<'a> {
+    pub fn new(source: Source<'a>) -> Result<Self, Error> {
+        let utf16 = utf16_encoding(source.start());
+        Ok(Self {
+            source,
+            utf16: utf16.map(Encoding::new_decoder_with_bom_removal),
+            encoding: utf16.map_or("UTF-8", Encoding::name),
+            carried: Vec::new(),
+            next_line: 1,
+            finished: false,
+        })
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.source.path
+    }
+
+    pub fn next_block(&mut self) -> Result<Option<Block>, Error> {
+        let mut bytes = std::mem::take(&mut self.carried);
+        while !self.finished {
+            let searched = bytes.len().saturating_sub(2);
+            self.read_more(&mut bytes)?;
+            if self.finished {
+                break;
+            }
+            if let Some(end) = last_line_end(&bytes[searched..]) {
+                self.carried = bytes.split_off(searched + end);
+                break;
+            }
+            self.refuse_binary(&bytes[searched..])?;
+            if bytes.len() > MAX_LINE_BYTES {
+                let cause = format!(
+                    "the line is longer than the limit of {} MiB",
+                    MAX_LINE_BYTES >> 20
+                );
+                return Err(Error::at_line(self.path(), self.next_line, cause));
+            }
+        }
+        // Some Windows tools end a file with Ctrl-Z.
+        bytes.pop_if(|last| self.finished && *last == 0x1a);
+        if bytes.is_empty() {
+            return Ok(None);
+        }
+        normalise_line_ends(&mut bytes);
+        self.refuse_binary(&bytes)?;
+        let first_line = self.next_line;
+        self.next_line += count_lines(&bytes);
+        Ok(Some(Block {
+            text: self.decode(bytes),
+            first_line,
+        }))
+    }
+
+    fn read_more(&mut self, bytes: &mut Vec<u8>) -> Result<(), Error> {
+        let old_len = bytes.len();
+        bytes.reserve(
+            self.source
+                .len
+                .map_or(BLOCK_BYTES, |len| BLOCK_BYTES.min(len as usize))
+                + 1,
+        );
+        match self
+            .source
+            .by_ref()
+            .take(BLOCK_BYTES as u64)
+            .read_to_end(bytes)
+        {
+            Ok(count) => self.finished = count < BLOCK_BYTES,
+            Err(error) => return Err(self.error_after(bytes, self.source.describe(&error))),
+        }
+        if let Some(decoder) = &mut self.utf16 {
+            let raw = bytes.split_off(old_len);
+            let mut text = String::with_capacity(2 * raw.len() + 16);
+            let (outcome, _) =
+                decoder.decode_to_string_without_replacement(&raw, &mut text, self.finished);
+            bytes.extend_from_slice(text.as_bytes());
+            if outcome != encoding_rs::DecoderResult::InputEmpty {
+                return Err(self.error_after(bytes, "the UTF-16 text is damaged or truncated"));
+            }
+        }
+        Ok(())
+    }
+
+    fn refuse_binary(&self, bytes: &[u8]) -> Result<(), Error> {
+        match memchr::memchr(0, bytes) {
+            Some(at) => Err(self.error_after(
+                &bytes[..at],
+                "binary data (a zero byte) where text was expected",
+            )),
+            None => Ok(()),
+        }
+    }
+
+    fn error_after(&self, bytes: &[u8], cause: impl ToString) -> Error {
+        Error::at_line(self.path(), self.next_line + count_lines(bytes), cause)
+    }
+
+    /// Each line is UTF-8 if it can be, so the result does not depend on where blocks are cut.
+    fn decode(&mut self, bytes: Vec<u8>) -> String {
+        const BOM: &str = "\u{feff}";
+        let text = String::from_utf8(bytes).unwrap_or_else(|error| {
+            self.encoding = "Windows-1252";
+            let lines = error.as_bytes().split_inclusive(|&byte| byte == b'\n');
+            lines
+                .map(|line| line.strip_prefix(BOM.as_bytes()).unwrap_or(line))
+                .map(|line| match str::from_utf8(line) {
+                    Ok(line) => line.into(),
+                    Err(_) => WINDOWS_1252.decode_without_bom_handling(line).0,
+                })
+                .collect()
+        });
+        // Files that were joined have marks in the middle too.
+        match memchr::memchr(BOM.as_bytes()[0], text.as_bytes()) {
+            Some(_) => text.replace(BOM, ""),
+            None => text,
+        }
+    }
+}
+
+pub(crate) fn count_lines(bytes: &[u8]) -> u64 {
+    memchr::memchr_iter(b'\n', bytes).count() as u64
+}
+
+/// UTF-16 shows by its byte-order mark, or by a zero in every other byte.
+fn utf16_encoding(start: &[u8]) -> Option<&'static Encoding> {
+    let (units, _) = start.as_chunks::<2>();
+    let mostly = |zero: usize| {
+        let ascii = units
+            .iter()
+            .filter(|unit| unit[zero] == 0 && unit[1 - zero] >= b'\t');
+        ascii.count() * 4 > units.len() * 3
+    };
+    match start {
+        [0xff, 0xfe, ..] => Some(UTF_16LE),
+        [0xfe, 0xff, ..] => Some(UTF_16BE),
+        _ if mostly(1) => Some(UTF_16LE),
+        _ if mostly(0) => Some(UTF_16BE),
+        _ => None,
+    }
+}
+
+/// The position after the last line end that more bytes cannot lengthen.
+fn last_line_end(bytes: &[u8]) -> Option<usize> {
+    let settled = |&at: &usize| !matches!(bytes[at..], [b'\r'] | [b'\r', b'\r']);
+    memchr::memchr2_iter(b'\n', b'\r', bytes)
+        .rev()
+        .find(settled)
+        .map(|at| at + 1)
+}
+
+/// Makes every line end `\n`. CR CR LF, from text converted twice, is one line end.
+fn normalise_line_ends(bytes: &mut Vec<u8>) {
+    if let Some(first) = memchr::memchr(b'\r', bytes) {
+        let mut kept = first;
+        for at in first..bytes.len() {
+            let byte = bytes[at];
+            let dropped = matches!(bytes[at..], [b'\r', b'\n', ..] | [b'\r', b'\r', b'\n', ..]);
+            bytes[kept] = if byte == b'\r' { b'\n' } else { byte };
+            kept += usize::from(!dropped);
+        }
+        bytes.truncate(kept);
+    }
+    if bytes.last() != Some(&b'\n') {
+        bytes.push(b'\n');
+    }
+}

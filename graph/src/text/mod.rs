@@ -1,0 +1,47 @@
+//! Text files as people and spreadsheets save them.
+//!
+//! Any file may be gzipped; in UTF-8, UTF-16 or Windows-1252; with or without a byte-order mark;
+//! and with LF, CRLF or CR line ends. The path `-` is standard input.
+//!
+//! ```
+//! use pathsim_graph::text::parse_table;
+//!
+//! let table = parse_table("runs.csv", "My runs\n\nSeconds;Nodes\n0,5;8\n", &["nodes", "seconds"])?;
+//! let row = table.rows().next().unwrap();
+//! assert_eq!((row.line(), row.integer("nodes")?, row.number("seconds")?), (4, 8, 0.5));
+//! # Ok::<(), pathsim_graph::Error>(())
+//! ```
+
+pub(crate) mod blocks;
+pub(crate) mod cells;
+pub(crate) mod number;
+pub(crate) mod source;
+mod table;
+
+use std::path::Path;
+
+use crate::Error;
+use blocks::Blocks;
+use source::Source;
+pub use table::{Row, Table, parse_table, read_table};
+
+/// The most text that [`read_text`] holds.
+const MAX_TEXT_BYTES: usize = 1 << 30;
+
+/// The whole of a text file. Every line, the last included, ends with `\n`.
+pub fn read_text(path: impl AsRef<Path>) -> Result<String, Error> {
+    let path = path.as_ref();
+    let mut blocks = Blocks::new(Source::open(path)?)?;
+    let mut text = String::new();
+    while let Some(block) = blocks.next_block()? {
+        if text.len() + block.text.len() > MAX_TEXT_BYTES {
+            let cause = format!(
+                "the file is larger than the limit of {} GiB",
+                MAX_TEXT_BYTES >> 30
+            );
+            return Err(Error::at_line(path, block.first_line, cause));
+        }
+        text.push_str(&block.text);
+    }
+    Ok(text)
+}
