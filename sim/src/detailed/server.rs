@@ -1,0 +1,44 @@
+//! A first-come, first-served resource, kept as the time at which it is next free.
+
+/// Integer picoseconds.
+pub(super) type Time = u64;
+
+pub(super) fn picoseconds(seconds: f64) -> Time {
+    (seconds * 1e12).round() as Time
+}
+
+pub(super) fn seconds(time: Time) -> f64 {
+    time as f64 / 1e12
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Server {
+    pub free: Time,
+    pub busy: Time,
+    /// In picoseconds. Many threads' waits can add up to more than a `Time` holds.
+    pub queueing: f64,
+    pub served: u64,
+}
+
+impl Server {
+    /// Queues `amount` of work that takes `service`, and returns how long it waits to start.
+    #[inline(always)]
+    pub fn reserve(&mut self, now: Time, service: Time, amount: u64) -> Time {
+        let wait = self.free.saturating_sub(now);
+        self.free = now + wait + service;
+        self.busy += service;
+        self.served += amount;
+        wait
+    }
+
+    /// Books a wait, of which the thread bears `share`.
+    #[inline(always)]
+    pub fn book(&mut self, wait: Time, share: f64) {
+        self.queueing += wait as i64 as f64 * share;
+    }
+
+    /// Busy time so far, without the work that is still queued.
+    pub fn busy_by(&self, now: Time) -> Time {
+        self.busy.saturating_sub(self.free.saturating_sub(now))
+    }
+}

@@ -1,0 +1,120 @@
+//! The event queue: a timing wheel with one pending event for each id.
+//!
+//! Events leave in order of their tick, which is 16.384 ns. Within a tick they leave in the order
+//! that they were scheduled. Each keeps its exact time.
+
+use std::collections::BTreeMap;
+
+const TICK_BITS: u32 = 14;
+const SLOT_BITS: u32 = 14;
+const SLOTS: usize = 1 << SLOT_BITS;
+const NONE: u32 = u32::MAX;
+
+#[derive(Clone, Copy)]
+struct Entry {
+    time: u64,
+    next: u32,
+}
+
+pub(super) struct Wheel {
+    entries: Vec<Entry>,
+    /// The first and last event of each tick of the current turn.
+    slots: Box<[(u32, u32); SLOTS]>,
+    occupied: Box<[u64; SLOTS / 64]>,
+    cursor: usize,
+    turn: u64,
+    later_turns: BTreeMap<u64, Vec<u32>>,
+}
+
+impl Wheel {
+    pub fn new() -> Self {
+        Self {
+            entries: Vec::new(),
+            slots: Box::new([(NONE, NONE); SLOTS]),
+            occupied: Box::new([0; SLOTS / 64]),
+            cursor: 0,
+            turn: 0,
+            later_turns: BTreeMap::new(),
+        }
+    }
+
+    /// Makes room for one more id.
+    pub fn add_id(&mut self) {
+        self.entries.push(Entry {
+            time: 0,
+            next: NONE,
+        });
+    }
+
+    /// Schedules `id`, which must have nothing pending, no earlier than the last event's tick.
+    #[inline(always)]
+    pub fn schedule(&mut self, id: u32, time: u64) {
+        self.entries[id as usize] = Entry { time, next: NONE };
+        let turn = time >> (TICK_BITS + SLOT_BITS);
+        if turn == self.turn {
+            self.link(id, time);
+        } else {
+            self.defer(id, turn);
+        }
+    }
+
+    #[inline(never)]
+    fn defer(&mut self, id: u32, turn: u64) {
+        self.later_turns.entry(turn).or_default().push(id);
+    }
+
+    #[inline(always)]
+    fn link(&mut self, id: u32, time: u64) {
+        let slot = (time >> TICK_BITS) as usize % SLOTS;
+        let (first, last) = self.slots[slot];
+        let empty = first == NONE;
+        // Writing the event's own link when the slot is empty saves a branch that would often miss.
+        self.entries[if empty { id } else { last } as usize].next = if empty { NONE } else { id };
+        self.slots[slot] = (if empty { id } else { first }, id);
+        self.occupied[slot / 64] |= 1 << (slot % 64);
+    }
+
+    #[inline(always)]
+    pub fn pop(&mut self) -> Option<(u32, u64)> {
+        while self.occupied[self.cursor] == 0 {
+            self.cursor += 1;
+            if self.cursor == self.occupied.len() {
+                self.cursor = 0;
+                self.next_turn()?;
+            }
+        }
+        let bit = self.occupied[self.cursor].trailing_zeros() as usize;
+        let first = &mut self.slots[(self.cursor * 64 + bit) % SLOTS].0;
+        let (id, entry) = (*first, self.entries[*first as usize]);
+        *first = entry.next;
+        self.occupied[self.cursor] &= !(u64::from(entry.next == NONE) << bit);
+        Some((id, entry.time))
+    }
+
+    #[inline(never)]
+    fn next_turn(&mut self) -> Option<()> {
+        let (turn, ids) = self.later_turns.pop_first()?;
+        self.turn = turn;
+        for id in ids {
+            self.link(id, self.entries[id as usize].time);
+        }
+        Some(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn events_leave_by_tick_and_then_in_the_order_scheduled() {
+        let times = [5 << 40, 20_000, 17_000, 3, 5 << 40, 1 << 28];
+        let mut wheel = Wheel::new();
+        for (id, &time) in times.iter().enumerate() {
+            wheel.add_id();
+            wheel.schedule(id as u32, time);
+        }
+        let order: Vec<_> = std::iter::from_fn(|| wheel.pop()).collect();
+        assert_eq!(order, [3, 1, 2, 5, 0, 4].map(|id| (id, times[id as usize])));
+    }
+}

@@ -1,0 +1,66 @@
+//! Programs of different types in one batch.
+
+use pathsim_graph::Graph;
+use pathsim_kernels::machine::complete;
+use pathsim_kernels::{Answer, Program};
+
+use crate::detailed::{Driver, Mailbox};
+use crate::machine::Simulated;
+use crate::profile::Profiler;
+use crate::{Layout, Profile};
+
+/// Any [`Program`], ready for either model.
+pub trait Job: Sync {
+    /// See [`Program::name`].
+    fn label(&self) -> &'static str;
+
+    /// See [`Program::identity`].
+    fn key(&self) -> String;
+
+    /// Words for each vertex, and words on every nodelet.
+    fn footprint(&self) -> (usize, usize);
+
+    /// Runs it once, with its workers in step, and counts what each phase asks of the machine.
+    fn profile(&self, layout: &Layout, graph: &Graph) -> (Profile, Vec<Answer>);
+
+    #[doc(hidden)]
+    fn driver<'a>(&'a self, mailbox: Mailbox, layout: &'a Layout, graph: &'a Graph) -> Driver<'a>;
+}
+
+impl<P: Program> Job for P {
+    fn label(&self) -> &'static str {
+        self.name()
+    }
+
+    fn key(&self) -> String {
+        self.identity()
+    }
+
+    fn footprint(&self) -> (usize, usize) {
+        (self.words_per_vertex(), self.replicated_words())
+    }
+
+    fn profile(&self, layout: &Layout, graph: &Graph) -> (Profile, Vec<Answer>) {
+        let machine = Simulated {
+            executor: Profiler::new(layout, self.name()),
+            layout,
+            graph,
+        };
+        let answers = complete(self.run(&machine, graph));
+        (machine.executor.finish(), answers)
+    }
+
+    fn driver<'a>(&'a self, mailbox: Mailbox, layout: &'a Layout, graph: &'a Graph) -> Driver<'a> {
+        Box::pin(async move {
+            self.run(
+                &Simulated {
+                    executor: mailbox,
+                    layout,
+                    graph,
+                },
+                graph,
+            )
+            .await
+        })
+    }
+}

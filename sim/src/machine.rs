@@ -1,0 +1,209 @@
+//! The machine trait for both models: every loop becomes workers that take short grains.
+
+use std::ops::Range;
+
+use pathsim_graph::{Adjacency, Graph, Vertex};
+use pathsim_kernels::machine::{Access, Hardware, Harvest, Machine, Over};
+
+use crate::Layout;
+use crate::timing::{PhaseKind, SETUP_BURST_WORDS};
+use crate::work::{ArcSlices, Claims, VertexSlices};
+
+/// A loop that is ready to start.
+pub(crate) struct Phase {
+    pub name: &'static str,
+    pub kind: PhaseKind,
+    /// The nodelet that each worker starts on.
+    pub homes: Vec<u32>,
+    /// Whether its workers go through equally many vertices in each grain.
+    pub by_vertex: bool,
+}
+
+pub(crate) trait SimulatedThread: Hardware {
+    /// Reads `words` words where the thread is, one after another.
+    fn scan(&mut self, words: usize);
+}
+
+/// Decides when each worker takes its next grain.
+pub(crate) trait Executor {
+    type Thread: SimulatedThread;
+
+    /// Calls `grain` for each worker until it returns false.
+    async fn execute(
+        &self,
+        phase: Phase,
+        grain: impl FnMut(&mut Self::Thread, usize) -> bool,
+    ) -> Harvest;
+
+    fn note(&self, counter: &'static str, amount: u64);
+}
+
+pub(crate) struct Simulated<'a, E> {
+    pub executor: E,
+    pub layout: &'a Layout,
+    pub graph: &'a Graph,
+}
+
+impl<E: Executor> Simulated<'_, E> {
+    async fn vertex_loop(
+        &self,
+        name: &'static str,
+        kind: PhaseKind,
+        over: Over<'_>,
+        body: impl Fn(&mut E::Thread, Vertex),
+    ) -> Harvest {
+        if let Over::Queue(queue) = over {
+            let (homes, mut claims) = Claims::new(self.layout, queue, None);
+            let grain = |thread: &mut E::Thread, worker| {
+                claims
+                    .take(thread, worker)
+                    .map(|(vertex, _)| body(thread, vertex))
+                    .is_some()
+            };
+            return self
+                .executor
+                .execute(
+                    Phase {
+                        name,
+                        kind,
+                        homes,
+                        by_vertex: false,
+                    },
+                    grain,
+                )
+                .await;
+        }
+        // A loop that may leave its vertex usually follows the arcs into it.
+        let likely_arcs =
+            (kind == PhaseKind::Loop && !matches!(over, Over::All)).then(|| self.graph.incoming());
+        let (homes, mut slices) = VertexSlices::new(self.layout, over, likely_arcs);
+        let grain = |thread: &mut E::Thread, worker| slices.run(thread, worker, &body);
+        self.executor
+            .execute(
+                Phase {
+                    name,
+                    kind,
+                    homes,
+                    by_vertex: true,
+                },
+                grain,
+            )
+            .await
+    }
+}
+
+impl<E: Executor> Machine for Simulated<'_, E> {
+    type Thread = E::Thread;
+
+    fn nodelets(&self) -> usize {
+        self.layout.nodelets()
+    }
+
+    async fn set_up<S>(&self, words_per_vertex: usize, allocate: impl FnOnce() -> S) -> S {
+        let words = |nodelet: u32| self.layout.population(nodelet as usize) * words_per_vertex;
+        let homes: Vec<u32> = (0..self.nodelets() as u32)
+            .filter(|&nodelet| words(nodelet) > 0)
+            .collect();
+        let mut left: Vec<usize> = homes.iter().map(|&nodelet| words(nodelet)).collect();
+        let clear = |thread: &mut E::Thread, worker: usize| {
+            let words = left[worker].min(SETUP_BURST_WORDS);
+            thread.visit_here(Access::Write, words);
+            left[worker] -= words;
+            left[worker] > 0
+        };
+        self.executor
+            .execute(
+                Phase {
+                    name: "set-up",
+                    kind: PhaseKind::Setup,
+                    homes,
+                    by_vertex: true,
+                },
+                clear,
+            )
+            .await;
+        allocate()
+    }
+
+    async fn each_vertex(
+        &self,
+        name: &'static str,
+        over: Over<'_>,
+        body: impl Fn(&mut E::Thread, Vertex) + Sync,
+    ) -> Harvest {
+        self.vertex_loop(name, PhaseKind::Loop, over, body).await
+    }
+
+    async fn sweep(
+        &self,
+        name: &'static str,
+        over: Over<'_>,
+        body: impl Fn(&mut E::Thread, Vertex) + Sync,
+    ) -> Harvest {
+        self.vertex_loop(name, PhaseKind::Sweep, over, body).await
+    }
+
+    async fn each_arc(
+        &self,
+        name: &'static str,
+        over: Over<'_>,
+        arcs: &Adjacency,
+        body: impl Fn(&mut E::Thread, Vertex, Range<usize>) + Sync,
+    ) -> Harvest {
+        let phase = |homes| Phase {
+            name,
+            kind: PhaseKind::Loop,
+            homes,
+            by_vertex: false,
+        };
+        let run = |thread: &mut E::Thread, taken: Option<(Vertex, Range<usize>)>| {
+            let Some((vertex, grain)) = taken else {
+                return false;
+            };
+            if !grain.is_empty() {
+                body(thread, vertex, grain);
+            }
+            true
+        };
+        let (homes, mut claims, mut slices);
+        if let Over::Queue(queue) = over {
+            (homes, claims) = Claims::new(self.layout, queue, Some(arcs));
+            let grain = |thread: &mut E::Thread, worker| {
+                let taken = claims.take(thread, worker);
+                run(thread, taken)
+            };
+            self.executor.execute(phase(homes), grain).await
+        } else {
+            (homes, slices) = ArcSlices::new(self.layout, over, arcs);
+            let grain = |thread: &mut E::Thread, worker| {
+                let taken = slices.take(thread, worker);
+                run(thread, taken)
+            };
+            self.executor.execute(phase(homes), grain).await
+        }
+    }
+
+    async fn spawn(
+        &self,
+        name: &'static str,
+        homes: &[usize],
+        step: impl FnMut(&mut E::Thread, usize) -> bool,
+    ) -> Harvest {
+        let homes = homes.iter().map(|&home| home as u32).collect();
+        self.executor
+            .execute(
+                Phase {
+                    name,
+                    kind: PhaseKind::Loop,
+                    homes,
+                    by_vertex: false,
+                },
+                step,
+            )
+            .await
+    }
+
+    fn note(&self, counter: &'static str, amount: u64) {
+        self.executor.note(counter, amount);
+    }
+}
