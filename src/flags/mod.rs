@@ -1,0 +1,21 @@
+//! Groups of flags that several subcommands share, each resolved once into typed settings.
+
+mod graph;
+mod kernel;
+mod machine;
+mod tuning;
+
+pub use graph::GraphFlags;
+pub use kernel::KernelFlags;
+pub use machine::MachineFlags;
+pub use tuning::TuningFlags;
+
+/// A parser for a whole number from 1 to `most`.
+pub fn count_to(most: usize) -> impl Fn(&str) -> Result<usize, String> + Clone {
+    move |text| {
+        let count = text.trim().parse().ok();
+        count
+            .filter(|count| (1..=most).contains(count))
+            .ok_or_else(|| format!("it must be a whole number from 1 to {most}"))
+    }
+}

@@ -1,0 +1,26 @@
+//! Simulates migratory-thread machines running batches of graph queries, and runs the same batches
+//! natively. This crate gathers the workspace's crates into one library.
+//!
+//! ```
+//! use pathsim::graph::Graph;
+//! use pathsim::host::{self, Settings};
+//! use pathsim::kernels::{Batch, Kernel, Options, Query, Schedule};
+//!
+//! let graph = Graph::from_edges(3, &[(0, 1), (1, 2)], false);
+//! let queries = [Query::new(Kernel::Bfs, 0), Query::new(Kernel::Bfs, 1)];
+//! let options = Options::default();
+//! let batch = Batch::new(&graph, &queries, &options)?;
+//! let mut depths = [0.0; 2];
+//! host::run(batch, Schedule::Auto, &Settings::default(), &mut |position, answer| {
+//!     depths[position] = answer.value(2);
+//! });
+//! assert_eq!(depths, [2.0, 1.0]);
+//! # Ok::<(), pathsim::kernels::Error>(())
+//! ```
+
+pub use pathsim_cluster as cluster;
+pub use pathsim_experiments as experiments;
+pub use pathsim_graph as graph;
+pub use pathsim_host as host;
+pub use pathsim_kernels as kernels;
+pub use pathsim_sim as sim;

@@ -1,0 +1,54 @@
+//! Numbers as people read them.
+
+/// Three significant digits, or all the whole ones.
+fn significant(value: f64) -> String {
+    let decimals = [99.95, 9.995]
+        .iter()
+        .filter(|&&limit| value < limit)
+        .count();
+    format!("{value:.decimals$}")
+}
+
+/// A time with its unit, such as `12.3 ms`.
+pub fn seconds(seconds: f64) -> String {
+    let units = [(1.0, "s"), (1e-3, "ms"), (1e-6, "µs"), (1e-9, "ns")];
+    match units.iter().find(|(size, _)| seconds >= size * 0.9995) {
+        Some((size, unit)) => format!("{} {unit}", significant(seconds / size)),
+        None => "0 s".into(),
+    }
+}
+
+/// A size with its unit, such as `1.50 GiB`.
+pub fn bytes(bytes: u64) -> String {
+    let units = [(30, "GiB"), (20, "MiB"), (10, "KiB")];
+    match units.iter().find(|(shift, _)| bytes >> shift > 0) {
+        Some((shift, unit)) => format!(
+            "{} {unit}",
+            significant(bytes as f64 / f64::from(1 << shift))
+        ),
+        None => format!("{bytes} B"),
+    }
+}
+
+/// A whole number with commas between the thousands.
+pub fn count(count: u64) -> String {
+    match count / 1000 {
+        0 => count.to_string(),
+        thousands => format!("{},{:03}", self::count(thousands), count % 1000),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn rounding_carries_into_the_next_unit() {
+        assert_eq!(
+            [0.99996, 0.012345, 1234.5, 0.0].map(seconds),
+            ["1.00 s", "12.3 ms", "1234 s", "0 s"]
+        );
+        assert_eq!([1023, 3 << 29].map(bytes), ["1023 B", "1.50 GiB"]);
+        assert_eq!([999, 1_002_030].map(count), ["999", "1,002,030"]);
+    }
+}

@@ -1,0 +1,1 @@
+//! `pathsim compare`.

@@ -1,0 +1,19 @@
+//! The command line, run as a user runs it.
+
+mod analyze;
+mod bench;
+mod cache;
+mod calibrate;
+mod compare;
+mod explain;
+mod graph;
+mod machine;
+mod micro;
+mod query;
+mod report;
+mod run;
+mod sandbox;
+mod serve;
+mod sweep;
+mod validate;
+mod worker;
