@@ -26,12 +26,21 @@ impl Ids {
     }
 
     pub fn find(&self, id: &str, vertices: usize) -> Option<Vertex> {
+        match self {
+            Self::Names(names) => Some(
+                names
+                    .binary_search_by(|name| compare_names(name, id))
+                    .ok()? as Vertex,
+            ),
+            _ => self.find_number(id.parse().ok()?, vertices),
+        }
+    }
+
+    pub fn find_number(&self, id: u64, vertices: usize) -> Option<Vertex> {
         let position = match self {
-            Self::From(first) => id.parse::<u64>().ok()?.checked_sub(*first)?,
-            Self::Numbers(numbers) => numbers.binary_search(&id.parse().ok()?).ok()? as u64,
-            Self::Names(names) => names
-                .binary_search_by(|name| compare_names(name, id))
-                .ok()? as u64,
+            Self::From(first) => id.checked_sub(*first)?,
+            Self::Numbers(numbers) => numbers.binary_search(&id).ok()? as u64,
+            Self::Names(_) => return self.find(&id.to_string(), vertices),
         };
         (position < vertices as u64).then_some(position as Vertex)
     }

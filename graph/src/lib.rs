@@ -13,20 +13,26 @@ mod build;
 pub mod cache;
 mod error;
 pub mod files;
+mod format;
 pub mod generate;
 mod graph;
 mod ids;
 pub mod memory;
 pub mod partition;
 mod read;
+mod summary;
 pub mod text;
 mod vertex_list;
+mod write;
 
 pub use adjacency::{Adjacency, Weights};
 pub use error::Error;
+pub use format::Format;
 pub use graph::Graph;
-pub use read::{Format, Loaded, ReadOptions, ReadReport, read};
+pub use read::{GraphPart, Loaded, ReadOptions, ReadReport, read, read_from, read_part};
+pub use summary::Summary;
 pub use vertex_list::read_vertex_list;
+pub use write::{OutputFormat, write, write_to};
 
 /// A vertex's position in a graph, from 0. A file's own ids map onto these in order.
 pub type Vertex = u32;

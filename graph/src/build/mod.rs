@@ -13,7 +13,7 @@ mod sort;
 
 use rayon::prelude::*;
 
-use crate::{Graph, Vertex, Weights, memory};
+use crate::{Adjacency, Graph, Vertex, Weights, memory};
 use assemble::{Arcs, assemble};
 pub(crate) use run::Run;
 use sort::{SortedBucket, sort_buckets};
@@ -82,37 +82,44 @@ impl Builder {
 
     /// Merges `runs`. If any has weights, an edge without one weighs 1.
     pub fn graph(self, runs: Vec<Run>) -> Graph {
-        match runs.iter().map(|run| run.weights.width()).max() {
-            None | Some(0) => self.graph_of::<()>(runs),
-            Some(1) => self.graph_of::<u8>(runs),
-            Some(4) => self.graph_of::<u32>(runs),
-            Some(_) => self.graph_of::<f64>(runs),
-        }
-    }
-
-    fn graph_of<W: Weight>(self, runs: Vec<Run>) -> Graph {
-        let buckets = self.sorted::<W>(runs);
-        let graph = if self.directed {
-            let incoming = assemble(self, &buckets, Arcs::Reverse);
-            Graph::directed(assemble(self, &buckets, Arcs::Forward), incoming)
+        if self.directed {
+            let [outgoing, incoming] = self.merge(runs, [Arcs::Forward, Arcs::Reverse]);
+            Graph::directed(outgoing, incoming)
         } else {
-            Graph::undirected(assemble(self, &buckets, Arcs::Both))
-        };
-        drop(buckets);
-        if graph.edge_count() > RUN_EDGES {
-            memory::release_freed();
+            let [arcs] = self.merge(runs, [Arcs::Both]);
+            Graph::undirected(arcs)
         }
-        graph
     }
 
-    fn sorted<W: Weight>(self, runs: Vec<Run>) -> Vec<SortedBucket<W>> {
-        let buckets = sort_buckets(self, &runs);
-        let large = runs.len() > 2;
+    /// The outgoing rows alone of a directed [`graph`](Self::graph).
+    pub fn rows(self, runs: Vec<Run>) -> Adjacency {
+        let [outgoing] = self.merge(runs, [Arcs::Forward]);
+        outgoing
+    }
+
+    fn merge<const N: usize>(self, runs: Vec<Run>, wanted: [Arcs; N]) -> [Adjacency; N] {
+        let large = runs.iter().map(|run| run.edges.len()).sum::<usize>() > RUN_EDGES;
+        let release: fn() = if large { memory::release_freed } else { || {} };
+        let rows = match runs.iter().map(|run| run.weights.width()).max() {
+            None | Some(0) => self.merge_as::<(), N>(runs, wanted, release),
+            Some(1) => self.merge_as::<u8, N>(runs, wanted, release),
+            Some(4) => self.merge_as::<u32, N>(runs, wanted, release),
+            Some(_) => self.merge_as::<f64, N>(runs, wanted, release),
+        };
+        release();
+        rows
+    }
+
+    fn merge_as<W: Weight, const N: usize>(
+        self,
+        runs: Vec<Run>,
+        wanted: [Arcs; N],
+        release: fn(),
+    ) -> [Adjacency; N] {
+        let buckets = sort_buckets::<W>(self, &runs);
         drop(runs);
-        if large {
-            memory::release_freed();
-        }
-        buckets
+        release();
+        wanted.map(|arcs| assemble(self, &buckets, arcs))
     }
 
     fn bucket_count(self) -> usize {

@@ -67,7 +67,8 @@ pub(crate) fn check_fits(what: &str, bytes: u128) -> Result<(), String> {
     if bytes < 16 << 20 {
         return Ok(());
     }
-    let available = available_bytes();
+    // A fuzzer would spend its time on huge graphs without edges.
+    let available = if cfg!(fuzzing) { 0 } else { available_bytes() };
     if bytes <= available.into() {
         return Ok(());
     }

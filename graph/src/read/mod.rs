@@ -1,14 +1,36 @@
 //! Reading graph files.
+//!
+//! A format's parser turns text into batches of edges in the file's own ids, and hands them to a
+//! collector. Only when the file has ended are the ids numbered and the rows built.
 
-mod format;
+mod batch;
+mod collector;
+mod detect;
+mod formats;
+mod input;
+mod list;
+mod numbering;
+mod part;
+mod reader;
+mod scanner;
+mod shape;
 
+use std::io::Read;
 use std::path::Path;
 
+use rayon::prelude::*;
 use serde::Serialize;
 
-use crate::ids::Ids;
-use crate::{Error, Graph, Vertex};
-pub use format::Format;
+use crate::build::Builder;
+use crate::text::blocks::Blocks;
+use crate::text::source::Source;
+use crate::{Error, Format, Graph};
+use collector::{Chunk, Collected, Collector, Edges};
+use input::Input;
+use numbering::Numbering;
+pub use part::{GraphPart, read_part};
+use reader::Reader;
+use shape::{Direction, Shape};
 
 /// How to read a file.
 #[derive(Clone, Debug, Default)]
@@ -31,53 +53,155 @@ pub struct Loaded {
 #[non_exhaustive]
 pub struct ReadReport {
     pub format: Format,
-    /// What the user should know about guesses and skipped lines.
+    /// The text's encoding, or "binary".
+    pub encoding: &'static str,
+    pub gzip: bool,
+    /// Edges as the file lists them.
+    pub entries: u64,
+    pub self_loops_dropped: u64,
+    pub parallel_edges_merged: u64,
+    /// What the user should know about guesses, skipped lines and dropped edges.
     pub notices: Vec<String>,
 }
 
 /// Reads the graph in the file at `path`, or on standard input for `-`.
 pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Loaded, Error> {
-    let path = path.as_ref();
-    let text = crate::text::read_text(path)?;
-    let matrix = text.starts_with("%%MatrixMarket");
-    let mut rows = Vec::new();
-    for (line, number) in text.lines().zip(1..) {
-        let words: Vec<&str> = line.split_whitespace().collect();
-        if words.is_empty() || line.starts_with(['#', '%']) {
-            continue;
-        }
-        let id = |at: usize| words.get(at)?.parse::<u64>().ok();
-        let ends = id(0)
-            .zip(id(1))
-            .ok_or_else(|| Error::at_line(path, number, "expected two ids"))?;
-        rows.push((ends, words.get(2).and_then(|word| word.parse::<f64>().ok())));
-    }
-    let mut ids: Vec<u64> = rows
-        .iter()
-        .flat_map(|&((from, to), _)| [from, to])
-        .collect();
-    if matrix && !rows.is_empty() {
-        ids = (1..=rows.remove(0).0.0).collect();
-    }
-    ids.sort_unstable();
-    ids.dedup();
-    let vertex = |id| ids.partition_point(|&other| other < id) as Vertex;
-    let edges: Vec<_> = rows
-        .iter()
-        .map(|&((from, to), weight)| (vertex(from), vertex(to), weight.unwrap_or(1.0)))
-        .collect();
-    let graph = if rows.iter().any(|row| row.1.is_some()) {
-        Graph::from_weighted_edges(ids.len(), &edges, options.directed)
+    let source = Source::open(path.as_ref())?;
+    Ok(build(
+        parse(source, options, Edges::Kept)?,
+        options.directed,
+    ))
+}
+
+/// As [`read`], for a file's `content`. Errors call it `name`, whose extension counts as a hint.
+pub fn read_from(
+    name: impl AsRef<Path>,
+    content: impl Read + Send,
+    options: &ReadOptions,
+) -> Result<Loaded, Error> {
+    let source = Source::new(name.as_ref(), Box::new(content), None)?;
+    Ok(build(
+        parse(source, options, Edges::Kept)?,
+        options.directed,
+    ))
+}
+
+/// A file that has been read to its end.
+struct Parsed {
+    shape: Shape,
+    collected: Collected,
+    numbering: Numbering,
+    report: ReadReport,
+}
+
+fn parse(source: Source, options: &ReadOptions, edges: Edges) -> Result<Parsed, Error> {
+    let (path, gzip) = (source.path.clone(), source.gzipped);
+    let collector = Collector::new(&path, source.len, edges);
+    let binary = options.format.map_or_else(
+        || formats::gap::resembles(&source),
+        |format| format == Format::Gap,
+    );
+    let (shape, encoding, mut notices) = if binary {
+        (
+            formats::gap::read(source, &collector)?,
+            "binary",
+            Vec::new(),
+        )
     } else {
-        let edges: Vec<_> = edges.iter().map(|edge| (edge.0, edge.1)).collect();
-        Graph::from_edges(ids.len(), &edges, options.directed)
-    };
-    let format = if matrix { Format::Mtx } else { Format::Edges };
-    Ok(Loaded {
-        graph: graph.with_ids(Ids::Numbers(ids)),
-        report: ReadReport {
-            format,
+        let input = Input::new(Blocks::new(source))?;
+        let mut reader = Reader {
+            input,
+            edges: &collector,
             notices: Vec::new(),
-        },
+            directed: options.directed,
+        };
+        let shape = formats::read(&mut reader, options.format)?;
+        (shape, reader.input.encoding(), reader.notices)
+    };
+    let collected = std::mem::take(&mut *collector.collected());
+    let numbering = Numbering::new(&collected.seen, &shape, &mut notices);
+    if numbering.vertices == 0 {
+        return Err(Error::in_file(
+            &path,
+            "the graph is empty: the file has no vertices and no edges",
+        ));
+    }
+    collector.check_claim(None, numbering.vertices as u64, 0)?;
+    notices.extend(direction_notice(shape.direction, options.directed).map(String::from));
+    let report = ReadReport {
+        format: shape.format,
+        encoding,
+        gzip,
+        entries: collected.entries,
+        self_loops_dropped: 0,
+        parallel_edges_merged: 0,
+        notices,
+    };
+    Ok(Parsed {
+        shape,
+        collected,
+        numbering,
+        report,
     })
+}
+
+fn direction_notice(direction: Direction, directed: bool) -> Option<&'static str> {
+    match (direction, directed) {
+        (Direction::Directed, false) => Some(
+            "the file declares a directed graph, which is read as undirected; --directed keeps the direction",
+        ),
+        (Direction::Skew, false) => {
+            Some("the matrix is skew-symmetric; each edge has the weight that is stored")
+        }
+        (Direction::Symmetric | Direction::Skew | Direction::BothListed, true) => {
+            Some("the file declares an undirected graph, so each edge goes in both directions")
+        }
+        _ => None,
+    }
+}
+
+fn build(parsed: Parsed, directed: bool) -> Loaded {
+    let Parsed {
+        shape,
+        collected,
+        numbering,
+        mut report,
+    } = parsed;
+    let tables = numbering.tables(collected.seen);
+    let builder = Builder::new(numbering.vertices, directed);
+    let mirrored = directed && shape.implies_reverse();
+    let run = |Chunk {
+                   mut edges,
+                   mut weights,
+                   ticketed,
+               }| {
+        tables.apply(&mut edges, ticketed);
+        let loops = edges.iter().filter(|edge| edge.0 == edge.1).count() as u64;
+        if mirrored {
+            shape.mirror(&mut edges, &mut weights);
+        }
+        (builder.run(&edges, &weights), loops)
+    };
+    let (runs, loops): (Vec<_>, Vec<u64>) = collected.chunks.into_par_iter().map(run).unzip();
+    drop(tables);
+    let graph = builder.graph(runs).with_ids(numbering.ids);
+
+    report.self_loops_dropped = loops.iter().sum::<u64>() - collected.lone_vertices;
+    let listed_twice = !directed && shape.direction == Direction::BothListed;
+    let listed = (report.entries - report.self_loops_dropped) >> u32::from(listed_twice);
+    let kept = graph.edge_count() as u64 >> u32::from(mirrored);
+    report.parallel_edges_merged = listed.saturating_sub(kept);
+    if report.self_loops_dropped + report.parallel_edges_merged > 0 {
+        report.notices.push(format!(
+            "dropped {} and merged {}",
+            counted(report.self_loops_dropped, "self-loop"),
+            counted(report.parallel_edges_merged, "parallel edge"),
+        ));
+    }
+    Loaded { graph, report }
+}
+
+/// "1 line" or "2 lines".
+fn counted(count: u64, thing: &str) -> String {
+    format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
 }

@@ -28,16 +28,33 @@ pub(crate) struct Blocks<'a> {
 }
 
 impl<'a> Blocks<'a> {
-    pub fn new(source: Source<'a>) -> Result<Self, Error> {
+    pub fn new(source: Source<'a>) -> Self {
         let utf16 = utf16_encoding(source.start());
-        Ok(Self {
+        Self {
             source,
             utf16: utf16.map(Encoding::new_decoder_with_bom_removal),
             encoding: utf16.map_or("UTF-8", Encoding::name),
             carried: Vec::new(),
             next_line: 1,
             finished: false,
-        })
+        }
+    }
+
+    /// The encoding of the text so far.
+    pub fn encoding(&self) -> &'static str {
+        self.encoding
+    }
+
+    pub fn source_len(&self) -> Option<u64> {
+        self.source.len
+    }
+
+    pub fn is_finished(&self) -> bool {
+        self.finished
+    }
+
+    pub fn lines_read(&self) -> u64 {
+        self.next_line - 1
     }
 
     pub fn path(&self) -> &Path {

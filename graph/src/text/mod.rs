@@ -31,7 +31,7 @@ const MAX_TEXT_BYTES: usize = 1 << 30;
 /// The whole of a text file. Every line, the last included, ends with `\n`.
 pub fn read_text(path: impl AsRef<Path>) -> Result<String, Error> {
     let path = path.as_ref();
-    let mut blocks = Blocks::new(Source::open(path)?)?;
+    let mut blocks = Blocks::new(Source::open(path)?);
     let mut text = String::new();
     while let Some(block) = blocks.next_block()? {
         if text.len() + block.text.len() > MAX_TEXT_BYTES {

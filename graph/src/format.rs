@@ -1,6 +1,7 @@
 //! The graph file formats, by name.
 
 use std::fmt;
+use std::path::Path;
 use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
@@ -79,4 +80,23 @@ impl FromStr for Format {
                 ))
             })
     }
+}
+
+pub(crate) fn is_gzip(path: &Path) -> bool {
+    path.extension()
+        .is_some_and(|extension| extension.eq_ignore_ascii_case("gz"))
+}
+
+/// The extension in lower case, past any `.gz`.
+pub(crate) fn extension(path: &Path) -> String {
+    let name = if is_gzip(path) {
+        path.file_stem()
+    } else {
+        path.file_name()
+    };
+    let extension = name.and_then(|name| Path::new(name).extension());
+    extension
+        .unwrap_or_default()
+        .to_string_lossy()
+        .to_lowercase()
 }

@@ -1,0 +1,53 @@
+//! Adjacency lists: a vertex and then its neighbours on each line.
+
+use crate::read::batch::Batch;
+use crate::read::input::{Line, lines};
+use crate::read::list::label;
+use crate::read::reader::Reader;
+use crate::read::shape::{Direction, Shape};
+use crate::{Error, Format};
+
+pub(super) fn read(reader: &mut Reader) -> Result<Shape, Error> {
+    let edges = reader.edges;
+    reader.input.parse_blocks(&|block| {
+        let mut batch = Batch::default();
+        for line in lines(block).filter(Line::is_data) {
+            let words = line
+                .text
+                .split(|c: char| c.is_whitespace() || c == ',' || c == ';');
+            let mut words = words
+                .filter(|word| !matches!(*word, "" | ":" | "->"))
+                .take_while(|&word| word != "#");
+            let Some(first) = words.next() else {
+                continue;
+            };
+            let (vertex, neighbor) = match first.split_once(':') {
+                Some((vertex, rest)) if rest.is_empty() || vertex.parse::<u64>().is_ok() => {
+                    (vertex, rest)
+                }
+                _ => (first, ""),
+            };
+            let vertex = label(vertex);
+            batch.push_vertex(vertex);
+            for neighbor in [neighbor]
+                .into_iter()
+                .filter(|word| !word.is_empty())
+                .chain(words)
+            {
+                batch.push_labels(vertex, label(neighbor), None);
+            }
+        }
+        edges.add(batch, Some(block.first_line))
+    })?;
+    let collected = edges.collected();
+    let names = collected.seen.names();
+    if let Some(name) = names.filter(|name| name.parse::<i128>().is_err()).min()
+        && collected.seen.numbers().next().is_some()
+    {
+        let name = crate::error::quoted(name);
+        reader.notices.push(format!(
+            "some ids are numbers and some, such as {name}, are names"
+        ));
+    }
+    Ok(Shape::new(Format::Adjacency, Direction::Unstated))
+}

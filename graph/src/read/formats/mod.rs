@@ -1,0 +1,39 @@
+//! One parser a format. Each hands its edges to the reader's collector and returns the shape.
+
+mod adjacency;
+pub(super) mod dimacs;
+mod edges;
+pub(super) mod gap;
+pub(super) mod graphalytics;
+pub(super) mod konect;
+pub(super) mod ligra;
+pub(super) mod metis;
+pub(super) mod mtx;
+
+use super::detect;
+use super::reader::Reader;
+use super::shape::Shape;
+use crate::{Error, Format};
+
+/// Reads a text file in `format`, or else in the one that it seems to have.
+pub(super) fn read(reader: &mut Reader, format: Option<Format>) -> Result<Shape, Error> {
+    let chosen = format.unwrap_or_else(|| detect::detect(&reader.input));
+    if matches!(chosen, Format::Edges | Format::Csv) || format.is_some() {
+        detect::refuse_foreign(&reader.input)?;
+    }
+    // A Graphalytics graph has its vertices in another file.
+    if chosen != Format::Graphalytics && reader.input.head.text.trim().is_empty() {
+        return Err(Error::in_file(reader.input.path(), "the file is empty"));
+    }
+    match chosen {
+        Format::Edges | Format::Csv => edges::read(reader, format),
+        Format::Mtx => mtx::read(reader),
+        Format::Konect => konect::read(reader),
+        Format::Dimacs => dimacs::read(reader),
+        Format::Metis => metis::read(reader),
+        Format::Ligra => ligra::read(reader),
+        Format::Graphalytics => graphalytics::read(reader),
+        Format::Adjacency => adjacency::read(reader),
+        Format::Gap => unreachable!("a binary file is never opened as text"),
+    }
+}

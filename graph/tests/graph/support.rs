@@ -1,0 +1,116 @@
+//! Reading small files written on one line, with ` / ` for a line break.
+
+use std::io::Write;
+
+use pathsim_graph::{Error, Format, Graph, Loaded, ReadOptions, read_from};
+
+pub const UNDIRECTED: ReadOptions = ReadOptions {
+    format: None,
+    directed: false,
+};
+pub const DIRECTED: ReadOptions = ReadOptions {
+    format: None,
+    directed: true,
+};
+
+pub fn forced(format: Format) -> ReadOptions {
+    ReadOptions {
+        format: Some(format),
+        directed: false,
+    }
+}
+
+/// The text may start with a file name and `: `.
+pub fn try_load(text: &str, options: &ReadOptions) -> Result<Loaded, Error> {
+    let named = text
+        .split_once(": ")
+        .filter(|(name, _)| name.starts_with("g."));
+    let (name, text) = named.unwrap_or(("g", text));
+    read_from(name, text.replace(" / ", "\n").as_bytes(), options)
+}
+
+/// The edges as `from-to` or `from-to:weight`, in the file's ids, and then the vertices without any.
+pub fn describe(graph: &Graph) -> String {
+    let mut words = Vec::new();
+    for from in graph.vertices() {
+        for (to, weight) in graph.outgoing().weighted(from) {
+            if graph.is_directed() || from < to {
+                let weight = if graph.is_weighted() {
+                    format!(":{weight}")
+                } else {
+                    String::new()
+                };
+                words.push(format!("{}-{}{weight}", graph.id(from), graph.id(to)));
+            }
+        }
+    }
+    let isolated =
+        |&vertex: &u32| graph.outgoing().degree(vertex) + graph.incoming().degree(vertex) == 0;
+    words.extend(
+        graph
+            .vertices()
+            .filter(isolated)
+            .map(|vertex| graph.id(vertex)),
+    );
+    words.join(" ")
+}
+
+/// Each case is a file, its graph, and words of a notice; or no words, for no notice at all.
+#[track_caller]
+pub fn assert_reads(options: &ReadOptions, cases: &[(&str, &str, &str)]) {
+    let faults = cases
+        .iter()
+        .filter_map(|&(text, graph, notice)| match try_load(text, options) {
+            Err(error) => Some(format!("{text}\n    refused: {error}")),
+            Ok(loaded) => {
+                let (found, notices) = (describe(&loaded.graph), loaded.report.notices.join("; "));
+                let noticed = notices.contains(notice) && notices.is_empty() == notice.is_empty();
+                (found != graph || !noticed)
+                    .then(|| format!("{text}\n    gave {found} [{notices}]"))
+            }
+        });
+    let faults: Vec<String> = faults.collect();
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+}
+
+/// Each case is a file, the line at fault, and words of the cause.
+#[track_caller]
+pub fn assert_refuses(options: &ReadOptions, cases: &[(&str, u64, &str)]) {
+    let faults = cases
+        .iter()
+        .filter_map(|&(text, line, words)| match try_load(text, options) {
+            Err(Error::Input {
+                line: found, cause, ..
+            }) if found.unwrap_or(0) == line && cause.contains(words) => None,
+            Err(error) => Some(format!("{text}\n    refused: {error}")),
+            Ok(loaded) => Some(format!(
+                "{text}\n    gave {} {:?}",
+                describe(&loaded.graph),
+                loaded.report.notices
+            )),
+        });
+    let faults: Vec<String> = faults.collect();
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+}
+
+pub fn gzip(bytes: &[u8]) -> Vec<u8> {
+    let mut zipped = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    zipped.write_all(bytes).unwrap();
+    zipped.finish().unwrap()
+}
+
+/// `text` in every encoding, with every kind of line end, plain and gzipped.
+pub fn spellings(text: &str) -> Vec<Vec<u8>> {
+    let mut files = Vec::new();
+    for end in ["\n", "\r\n", "\r", "\r\r\n"] {
+        let text = text.replace('\n', end);
+        files.push(encoding_rs::WINDOWS_1252.encode(&text).0.into_owned());
+        for text in [format!("\u{feff}{text}"), text] {
+            files.push(text.encode_utf16().flat_map(u16::to_le_bytes).collect());
+            files.push(text.encode_utf16().flat_map(u16::to_be_bytes).collect());
+            files.push(text.into_bytes());
+        }
+    }
+    let zipped: Vec<_> = files.iter().map(|file| gzip(file)).collect();
+    [files, zipped].concat()
+}
