@@ -1,8 +1,16 @@
 //! Runs, sweeps, calibration, plots and reports for pathsim.
 
 pub mod bench;
+pub mod dataset;
+mod error;
 pub mod explain;
+mod progress;
 pub mod report;
 pub mod serving;
+pub mod simulated;
 pub mod sweep;
 pub mod trace;
+pub mod workload;
+
+pub use error::Error;
+pub use progress::Progress;

@@ -10,7 +10,7 @@ use crate::profile::Profiler;
 use crate::{Layout, Profile};
 
 /// Any [`Program`], ready for either model.
-pub trait Job: Sync {
+pub trait Job: Send + Sync {
     /// See [`Program::name`].
     fn label(&self) -> &'static str;
 
@@ -27,7 +27,7 @@ pub trait Job: Sync {
     fn driver<'a>(&'a self, mailbox: Mailbox, layout: &'a Layout, graph: &'a Graph) -> Driver<'a>;
 }
 
-impl<P: Program> Job for P {
+impl<P: Program + Send> Job for P {
     fn label(&self) -> &'static str {
         self.name()
     }

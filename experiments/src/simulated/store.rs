@@ -1,0 +1,242 @@
+//! What simulations share: layouts, profiles and lone queries' reports. Profiles also go to disk.
+
+use std::collections::{HashMap, HashSet};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use pathsim_graph::partition::{Method, Partition};
+use pathsim_graph::{Graph, memory};
+use pathsim_kernels::{Answer, KERNEL_VERSION, Kernel};
+use pathsim_sim::{
+    Admission, DataPlacement, Layout, MachineSpec, PROFILE_VERSION, Profile, Report, detailed,
+};
+use rayon::prelude::*;
+
+use super::plan::Unit;
+use crate::dataset::Dataset;
+use crate::{Error, Progress};
+
+/// What the detailed model holds on this computer for a query's vertex, and for a live thread.
+const HOST_BYTES_PER_VERTEX: usize = 24;
+const HOST_BYTES_PER_THREAD: usize = 1024;
+
+#[derive(Clone)]
+pub(super) struct Profiled {
+    pub profile: Arc<Profile>,
+    pub digests: Vec<u64>,
+}
+
+/// A query's report when it has the machine to itself, and its digests.
+type LoneRun = Arc<(Report, Vec<u64>)>;
+
+pub(super) struct Store<'a> {
+    dataset: &'a Dataset,
+    layouts: Mutex<HashMap<String, Arc<Layout>>>,
+    profiles: Mutex<HashMap<String, Profiled>>,
+    /// For the latest machine only, so that a sweep's memory stays flat.
+    lone_runs: Mutex<(Option<MachineSpec>, HashMap<String, LoneRun>)>,
+    verified: Mutex<HashSet<Kernel>>,
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Refuses a detailed run whose live state would not fit this computer.
+pub(super) fn check_host_memory(
+    machine: &MachineSpec,
+    graph: &Graph,
+    in_flight: usize,
+) -> Result<(), Error> {
+    let threads = (machine.nodelets() * machine.workers_per_nodelet).min(graph.vertex_count());
+    let bytes = in_flight as u64
+        * (graph.vertex_count() * HOST_BYTES_PER_VERTEX + threads * HOST_BYTES_PER_THREAD) as u64;
+    if bytes <= memory::available_bytes() {
+        return Ok(());
+    }
+    Err(Error::BadInput(format!(
+        "the detailed model of {in_flight} queries at once needs about {} MiB, more than this computer has free; use --fidelity flow",
+        bytes >> 20
+    )))
+}
+
+impl<'a> Store<'a> {
+    pub fn new(dataset: &'a Dataset) -> Self {
+        Self {
+            dataset,
+            layouts: Mutex::default(),
+            profiles: Mutex::default(),
+            lone_runs: Mutex::default(),
+            verified: Mutex::default(),
+        }
+    }
+
+    pub fn layout(&self, machine: &MachineSpec) -> Result<Arc<Layout>, Error> {
+        let (key, graph) = (machine.layout_key(), self.dataset.graph()?);
+        if let Some(layout) = lock(&self.layouts).get(&key) {
+            return Ok(layout.clone());
+        }
+        let layout = match machine.placement {
+            DataPlacement::Partitioned => {
+                let parts = Partition::new(
+                    graph,
+                    machine.nodelets(),
+                    Method::Auto,
+                    self.dataset.cache(),
+                );
+                Layout::placed(machine, parts.part_of().to_vec())
+            }
+            _ => Layout::striped(machine, graph.vertex_count()),
+        };
+        Ok(lock(&self.layouts)
+            .entry(key)
+            .or_insert(Arc::new(layout))
+            .clone())
+    }
+
+    /// The answers' digests. The first answer of each approximate kernel meets its verifier here.
+    pub fn digests(
+        &self,
+        unit: &Unit,
+        graph: &Graph,
+        answers: &[Answer],
+    ) -> Result<Vec<u64>, Error> {
+        for (query, answer) in unit.queries.iter().zip(answers) {
+            if !query.kernel.is_exact() && lock(&self.verified).insert(query.kernel) {
+                let wrong = |mismatch| {
+                    Error::Failed(format!(
+                        "the simulated {} answer is wrong: {mismatch}",
+                        query.kernel
+                    ))
+                };
+                query.verify(graph, &unit.options, answer).map_err(wrong)?;
+            }
+        }
+        Ok(answers.iter().map(Answer::digest).collect())
+    }
+
+    fn profile_key(&self, layout: &str, unit: &Unit) -> String {
+        format!(
+            "{KERNEL_VERSION} {PROFILE_VERSION} {} {layout} {}",
+            self.dataset.summary().hash,
+            unit.job.key()
+        )
+    }
+
+    fn remember(&self, key: String, (profile, digests): (Profile, Vec<u64>)) -> Profiled {
+        lock(&self.profiles)
+            .entry(key)
+            .or_insert(Profiled {
+                profile: Arc::new(profile),
+                digests,
+            })
+            .clone()
+    }
+
+    fn known_profile(&self, key: &str) -> Option<Profiled> {
+        let in_memory = lock(&self.profiles).get(key).cloned();
+        in_memory
+            .or_else(|| Some(self.remember(key.into(), self.dataset.cache().get("profile", key)?)))
+    }
+
+    /// `layout` is the machine's layout key.
+    pub fn profile(
+        &self,
+        machine: &MachineSpec,
+        layout: &str,
+        unit: &Unit,
+    ) -> Result<Profiled, Error> {
+        let key = self.profile_key(layout, unit);
+        if let Some(known) = self.known_profile(&key) {
+            return Ok(known);
+        }
+        let (graph, layout) = (self.dataset.graph()?, self.layout(machine)?);
+        unit.check(graph)?;
+        let (profile, answers) = unit.job.profile(&layout, graph);
+        let fresh = (profile, self.digests(unit, graph, &answers)?);
+        self.dataset.cache().put("profile", &key, &fresh);
+        Ok(self.remember(key, fresh))
+    }
+
+    /// Profiles whichever of these distinct units are not known yet, a unit to a core.
+    pub fn profile_all(
+        &self,
+        wanted: Vec<(&MachineSpec, Unit)>,
+        progress: &dyn Progress,
+    ) -> Result<(), Error> {
+        let is_missing = |(machine, unit): &(&MachineSpec, Unit)| {
+            self.known_profile(&self.profile_key(&machine.layout_key(), unit))
+                .is_none()
+        };
+        let mut missing: Vec<_> = wanted.into_par_iter().filter(is_missing).collect();
+        if missing.is_empty() {
+            return Ok(());
+        }
+        // Anything but a lone BFS takes many times as long, so those start first.
+        let cost = |unit: &Unit| {
+            if unit.job.label() == Kernel::Bfs.name() {
+                1
+            } else {
+                16
+            }
+        };
+        missing.sort_by_key(|(_, unit)| std::cmp::Reverse(cost(unit)));
+        progress.begin(
+            "profiling queries",
+            missing.iter().map(|(_, unit)| cost(unit)).sum(),
+        );
+        for (machine, _) in &missing {
+            self.layout(machine)?;
+        }
+        missing.iter().par_bridge().try_for_each(|(machine, unit)| {
+            self.profile(machine, &machine.layout_key(), unit)
+                .map(|_| progress.advance(cost(unit)))
+        })
+    }
+
+    /// Each unit alone on the detailed model.
+    pub fn lone_runs(
+        &self,
+        machine: &MachineSpec,
+        units: &[Unit],
+        record_phases: bool,
+    ) -> Result<Vec<LoneRun>, Error> {
+        let (graph, layout) = (self.dataset.graph()?, self.layout(machine)?);
+        let key = |unit: &Unit| format!("{record_phases} {}", unit.job.key());
+        let mut runs = match &*lock(&self.lone_runs) {
+            (Some(latest), runs) if latest == machine => runs.clone(),
+            _ => HashMap::new(),
+        };
+        let missing: HashMap<String, &Unit> = units
+            .iter()
+            .map(|unit| (key(unit), unit))
+            .filter(|(key, _)| !runs.contains_key(key))
+            .collect();
+        let mut admission = Admission::default();
+        admission.record_phases = record_phases;
+        let run = |(key, unit): (String, &Unit)| {
+            unit.check(graph)?;
+            let mut answers = Vec::new();
+            let report = detailed::simulate(
+                machine,
+                &layout,
+                graph,
+                &[&*unit.job],
+                &admission,
+                &mut |_, found| answers = found,
+            );
+            Ok((
+                key,
+                Arc::new((report, self.digests(unit, graph, &answers)?)),
+            ))
+        };
+        runs.extend(
+            missing
+                .into_par_iter()
+                .map(run)
+                .collect::<Result<Vec<_>, Error>>()?,
+        );
+        let wanted = units.iter().map(|unit| runs[&key(unit)].clone()).collect();
+        *lock(&self.lone_runs) = (Some(machine.clone()), runs);
+        Ok(wanted)
+    }
+}
