@@ -1,11 +1,12 @@
 //! Hands answers to the consumer and keeps the run's clock, which stops while the consumer works.
 
 use std::collections::BTreeMap;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-use pathsim_kernels::Answer;
+use pathsim_kernels::{Answer, Batch};
 
-/// Receives each query's position in the batch and its whole answer, in any order.
+/// Receives each query's position in the batch and its whole answer, in any order. The answer is
+/// lent: clone it to keep it.
 pub type Consumer<'a> = &'a mut dyn FnMut(usize, &Answer);
 
 /// What a run took. All times are real.
@@ -22,13 +23,17 @@ pub struct Report {
     pub finished: Vec<f64>,
     /// What was picked, and what fell back.
     pub notes: Vec<String>,
+    /// What the schedule counted, by name.
     pub counters: BTreeMap<String, f64>,
 }
 
 pub(crate) struct Delivery<'a> {
     consumer: Consumer<'a>,
     started: Instant,
-    stopped: Duration,
+    /// Seconds that the clock has skipped, less those for which it stood still.
+    correction: f64,
+    /// Where each query of the part now running stands in the submitted batch.
+    positions: Vec<usize>,
     pub report: Report,
 }
 
@@ -40,29 +45,93 @@ impl<'a> Delivery<'a> {
         };
         Self {
             consumer,
+            positions: (0..queries).collect(),
             started: Instant::now(),
-            stopped: Duration::ZERO,
+            correction: 0.0,
             report,
         }
     }
 
     pub fn seconds(&self) -> f64 {
-        self.started
-            .elapsed()
-            .saturating_sub(self.stopped)
-            .as_secs_f64()
+        (self.started.elapsed().as_secs_f64() + self.correction).max(0.0)
     }
 
-    /// Hands over an answer. No other thread may be working, since the clock stops.
+    /// Moves the clock on to `seconds` instead of sleeping, when there is nothing to do till then.
+    pub fn idle_until(&mut self, seconds: f64) {
+        self.correction += (seconds - self.seconds()).max(0.0);
+    }
+
+    /// Hands over the answer to the query at `position` of the batch that the schedule was given.
+    /// No other thread may be working, since the clock stops.
     pub fn deliver(&mut self, position: usize, answer: &Answer) {
+        let position = self.positions[position];
         self.report.finished[position] = self.seconds();
         let paused = Instant::now();
         (self.consumer)(position, answer);
-        self.stopped += paused.elapsed();
+        self.correction -= paused.elapsed().as_secs_f64();
     }
 
+    /// Books `work` to `prepare_seconds`, off the clock. It may not depend on the queries.
+    pub fn prepare<T>(&mut self, work: impl FnOnce() -> T) -> T {
+        let paused = Instant::now();
+        let prepared = work();
+        let seconds = paused.elapsed().as_secs_f64();
+        self.correction -= seconds;
+        self.report.prepare_seconds += seconds;
+        prepared
+    }
+
+    /// Adds a note, unless the report has it already.
     pub fn note(&mut self, text: String) {
-        self.report.notes.push(text);
+        if !self.report.notes.contains(&text) {
+            self.report.notes.push(text);
+        }
+    }
+
+    /// Adds `amount` to a counter of the report.
+    pub fn count(&mut self, name: &str, amount: f64) {
+        *self.report.counters.entry(name.to_owned()).or_default() += amount;
+    }
+
+    /// Calls `run` on the queries of `batch` at `members`, as a batch of their own, if any.
+    pub fn part(
+        &mut self,
+        batch: Batch<'_>,
+        members: &[usize],
+        run: impl FnOnce(Batch<'_>, &mut Self),
+    ) {
+        if members.is_empty() {
+            return;
+        }
+        let queries: Vec<_> = members.iter().map(|&at| batch.queries[at]).collect();
+        let arrival = |&at: &usize| batch.arrivals.get(at).copied();
+        let arrivals: Vec<_> = members.iter().filter_map(arrival).collect();
+        let mut part = batch.with_queries(&queries);
+        part.arrivals = &arrivals;
+        let inner = members.iter().map(|&at| self.positions[at]).collect();
+        let outer = std::mem::replace(&mut self.positions, inner);
+        run(part, self);
+        self.positions = outer;
+    }
+
+    /// Calls `run` on all the queries that have arrived, again and again until none is left.
+    pub fn as_they_arrive(&mut self, batch: Batch<'_>, mut run: impl FnMut(Batch<'_>, &mut Self)) {
+        if batch.arrivals.is_empty() {
+            return run(batch, self);
+        }
+        let mut order: Vec<_> = (0..batch.queries.len()).collect();
+        order.sort_by(|&a, &b| batch.arrivals[a].total_cmp(&batch.arrivals[b]));
+        let mut waiting = &order[..];
+        while let Some(&first) = waiting.first() {
+            self.idle_until(batch.arrivals[first]);
+            let now = self.seconds().max(batch.arrivals[first]);
+            let (arrived, later) =
+                waiting.split_at(waiting.partition_point(|&at| batch.arrivals[at] <= now));
+            self.part(batch, arrived, |wave, delivery| {
+                run(wave.with_queries(wave.queries), delivery)
+            });
+            waiting = later;
+        }
     }
 
     pub fn finish(mut self) -> Report {

@@ -14,6 +14,7 @@
 //! # Ok::<(), pathsim_kernels::Error>(())
 //! ```
 
+mod aligned;
 pub mod analysis;
 mod chunked;
 mod delivery;
@@ -23,7 +24,8 @@ mod partitioned;
 mod plain;
 pub mod serving;
 
-use pathsim_kernels::{Batch, Schedule, Tuning};
+use pathsim_graph::cache::Cache;
+use pathsim_kernels::{Batch, Kernel, Schedule, Tuning};
 
 use delivery::Delivery;
 pub use delivery::{Consumer, Report};
@@ -36,6 +38,8 @@ pub struct Settings {
     /// Bytes for the state and answers of the queries in flight. One query always runs.
     pub memory_budget: u64,
     pub tuning: Tuning,
+    /// Keeps what a schedule prepares for a graph, such as partitions. Disabled by default.
+    pub cache: Cache,
 }
 
 impl Default for Settings {
@@ -43,6 +47,7 @@ impl Default for Settings {
         Self {
             memory_budget: (pathsim_graph::memory::available_bytes() / 2).min(4 << 30),
             tuning: Tuning::default(),
+            cache: Cache::disabled(),
         }
     }
 }
@@ -55,13 +60,45 @@ pub fn run(
     consumer: Consumer<'_>,
 ) -> Report {
     let mut delivery = Delivery::start(consumer, batch.queries.len());
-    match schedule {
-        Schedule::Sequential => plain::sequential(batch, &mut delivery),
-        Schedule::Concurrent => plain::concurrent(batch, settings, &mut delivery),
-        other => {
-            delivery.note(format!("{other} fell back to concurrent"));
-            plain::concurrent(batch, settings, &mut delivery);
-        }
-    }
+    dispatch(batch, schedule, settings, &mut delivery);
     delivery.finish()
+}
+
+/// What each schedule's module provides: the kernels that it can run, and how it runs them.
+type Contract = (
+    fn(Kernel) -> bool,
+    fn(Batch<'_>, &Settings, &mut Delivery<'_>),
+);
+
+fn contract(schedule: Schedule) -> Contract {
+    match schedule {
+        Schedule::Sequential => (|_| true, plain::sequential),
+        Schedule::Aligned => (aligned::supports, aligned::run),
+        Schedule::Partitioned => (partitioned::supports, partitioned::run),
+        Schedule::Highways => (highways::supports, highways::run),
+        Schedule::Chunked => (chunked::supports, chunked::run),
+        _ => (|_| true, plain::concurrent),
+    }
+}
+
+/// Gives `schedule` the queries that it supports, and `concurrent` the rest.
+fn dispatch(
+    batch: Batch<'_>,
+    schedule: Schedule,
+    settings: &Settings,
+    delivery: &mut Delivery<'_>,
+) {
+    let (supports, run) = contract(schedule);
+    let (own, rest): (Vec<_>, Vec<_>) =
+        (0..batch.queries.len()).partition(|&at| supports(batch.queries[at].kernel));
+    delivery.part(batch, &own, |part, delivery| run(part, settings, delivery));
+    delivery.part(batch, &rest, |part, delivery| {
+        let present = |kernel: &&Kernel| part.queries.iter().any(|query| query.kernel == **kernel);
+        for kernel in Kernel::ALL.iter().filter(present) {
+            delivery.note(format!(
+                "{schedule} does not run {kernel}, which fell back to concurrent"
+            ));
+        }
+        plain::concurrent(part, settings, delivery);
+    });
 }

@@ -19,7 +19,11 @@ pub(crate) fn answer(batch: Batch<'_>, query: Query) -> (Answer, f64) {
 }
 
 /// Gives each query all cores in turn.
-pub(crate) fn sequential(batch: Batch<'_>, delivery: &mut Delivery<'_>) {
+pub(crate) fn sequential(batch: Batch<'_>, _: &Settings, delivery: &mut Delivery<'_>) {
+    delivery.as_they_arrive(batch, in_turn);
+}
+
+fn in_turn(batch: Batch<'_>, delivery: &mut Delivery<'_>) {
     for (position, &query) in batch.queries.iter().enumerate() {
         // Inside the pool, a loop starts without waking a thread and waiting for it.
         let (answer, setup) = rayon::scope(|_| answer(batch, query));
@@ -30,6 +34,10 @@ pub(crate) fn sequential(batch: Batch<'_>, delivery: &mut Delivery<'_>) {
 
 /// Submits as many queries together as memory allows; idle cores steal from any of them.
 pub(crate) fn concurrent(batch: Batch<'_>, settings: &Settings, delivery: &mut Delivery<'_>) {
+    delivery.as_they_arrive(batch, |wave, delivery| together(wave, settings, delivery));
+}
+
+fn together(batch: Batch<'_>, settings: &Settings, delivery: &mut Delivery<'_>) {
     let bytes = BYTES_PER_VERTEX * batch.graph.vertex_count().max(1) as u64;
     let in_flight = (settings.memory_budget / bytes).max(1) as usize;
     for (wave, queries) in batch.queries.chunks(in_flight).enumerate() {

@@ -1,0 +1,1 @@
+//! Queries that arrive over time.
