@@ -4,6 +4,7 @@ pub mod bench;
 pub mod dataset;
 mod error;
 pub mod explain;
+pub mod plot;
 mod progress;
 pub mod report;
 pub mod serving;
