@@ -32,11 +32,17 @@ fn check(graph: &Graph) {
         assert_eq!(graph.find(&graph.id(vertex)), Some(vertex));
         let neighbors = graph.outgoing().neighbors(vertex);
         assert!(neighbors.is_sorted_by(|a, b| a < b) && !neighbors.contains(&vertex));
-        assert!(neighbors.iter().all(|&to| graph.incoming().neighbors(to).contains(&vertex)));
+        assert!(
+            neighbors
+                .iter()
+                .all(|&to| graph.incoming().neighbors(to).contains(&vertex))
+        );
     }
     let mut file = Vec::new();
-    if write_to("g", &mut file, graph, OutputFormat::Edges).is_ok() {
-        let named = graph.vertices().any(|vertex| graph.id(vertex).parse::<u64>().is_err());
+    if write_to(&mut file, graph, OutputFormat::Edges).is_ok() {
+        let named = graph
+            .vertices()
+            .any(|vertex| graph.id(vertex).parse::<u64>().is_err());
         let options = ReadOptions {
             format: named.then_some(Format::Csv),
             directed: graph.is_directed(),

@@ -1,6 +1,6 @@
 //! Telling a text file's format: by its content first, and by its name where that leaves a doubt.
 
-use super::formats::{dimacs, konect, ligra, metis, mtx};
+use super::formats::{dimacs, graphalytics, konect, ligra, metis, mtx};
 use super::input::{Input, Line};
 use crate::error::quoted;
 use crate::{Error, Format};
@@ -14,9 +14,7 @@ pub(super) fn detect(input: &Input) -> Format {
         Format::Ligra
     } else if dimacs::resembles(input) {
         Format::Dimacs
-    } else if matches!(input.extension().as_str(), "e" | "v")
-        && super::formats::graphalytics::resembles(input)
-    {
+    } else if graphalytics::resembles(input) {
         Format::Graphalytics
     } else if metis::resembles(input) {
         Format::Metis

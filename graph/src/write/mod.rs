@@ -190,20 +190,12 @@ pub fn write(
     Ok(notices)
 }
 
-/// As [`write`](fn@write), to a stream. Errors call it `name`.
-pub fn write_to(
-    name: &str,
-    out: &mut dyn Write,
-    graph: &Graph,
-    format: OutputFormat,
-) -> Result<Vec<String>, Error> {
-    let notices = format.check(graph)?;
-    let written = encode(out, graph, format).and_then(|()| out.flush());
-    written.map_err(|source| Error::Write {
-        file: name.into(),
-        source,
-    })?;
-    Ok(notices)
+/// Writes `graph` to a stream. A graph that [`OutputFormat::check`] refuses is invalid input.
+pub fn write_to(out: &mut dyn Write, graph: &Graph, format: OutputFormat) -> io::Result<()> {
+    format
+        .check(graph)
+        .map_err(|error| io::Error::new(io::ErrorKind::InvalidInput, error))?;
+    encode(out, graph, format)
 }
 
 fn encode(out: &mut dyn Write, graph: &Graph, format: OutputFormat) -> io::Result<()> {

@@ -376,7 +376,6 @@ fn gap_files_have_the_documented_layout_and_are_checked() {
     .concat();
     let mut written = Vec::new();
     write_to(
-        "g",
         &mut written,
         &Graph::from_edges(2, &[(0, 1)], true),
         OutputFormat::Gap,

@@ -50,7 +50,7 @@ fn graphs() -> impl Strategy<Value = Graph> {
 
 fn encoded(graph: &Graph, format: OutputFormat) -> Option<Vec<u8>> {
     let mut file = Vec::new();
-    write_to("g", &mut file, graph, format).ok().map(|_| file)
+    write_to(&mut file, graph, format).ok().map(|_| file)
 }
 
 fn options() -> impl Strategy<Value = ReadOptions> {

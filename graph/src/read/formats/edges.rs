@@ -12,11 +12,15 @@ const CONVINCING: u64 = 8;
 
 pub(super) fn read(reader: &mut Reader, asked: Option<Format>) -> Result<Shape, Error> {
     let remarks = Remarks::of(reader);
-    if asked.is_none() && reader.input.extension() == "mtx" {
-        reader.notices.push(
-            "the file has no Matrix Market banner or size line, so it is read as an edge list"
-                .into(),
-        );
+    let lacks = match reader.input.extension().as_str() {
+        "mtx" => Some("the file has no Matrix Market banner or size line"),
+        "e" => Some("there is no .v file beside this one"),
+        _ => None,
+    };
+    if let Some(lacks) = lacks.filter(|_| asked.is_none()) {
+        reader
+            .notices
+            .push(format!("{lacks}, so it is read as an edge list"));
     }
     let layout = list::infer(reader, asked == Some(Format::Csv))?;
     let first = reader
@@ -129,8 +133,9 @@ fn is_count_line(
     let (line, text) = (row.first_line, row.text.trim().replace('\t', " "));
     let exact = m == edges && n == ids && (m > 1 || largest <= n);
     let with_isolated = m == edges && ids <= n && (m >= CONVINCING || unlike_rows);
-    let listed_twice =
-        n == ids && edges >= CONVINCING && (m.checked_mul(2) == Some(edges) || m == 2 * edges);
+    let listed_twice = (n == ids || largest <= n)
+        && edges >= CONVINCING
+        && (m.checked_mul(2) == Some(edges) || m == 2 * edges);
     if exact || with_isolated || listed_twice {
         let isolated = if ids < n {
             format!("; only the {ids} vertices that have edges are read")
@@ -141,13 +146,18 @@ fn is_count_line(
         return Ok(true);
     }
     let far_from_ids = largest <= n && m / 2 >= n && ids >= largest / 8;
-    if edges >= 4 * CONVINCING && (far_from_ids || (n == ids && m > largest.saturating_add(1))) {
+    let counts_ids = n == ids && m > largest.saturating_add(1);
+    if edges >= 4 * CONVINCING
+        && (far_from_ids
+            || counts_ids
+            || (unlike_rows && numbers.len() == 2 && largest <= n && ids <= n))
+    {
         let cause = format!(
             "'{text}' seems to count {n} vertices and {m} edges, but {edges} edges over {ids} vertices follow; the file may be truncated. Correct or remove the line, or put the header 'source target' above it if it is an edge"
         );
         return Err(reader.input.error(line, cause));
     }
-    if n >= largest && (m == edges || n == ids) {
+    if n >= largest && (m == edges || n == ids || (m > largest && edges >= CONVINCING)) {
         reader.notices.push(format!("line {line}, '{text}', is read as an edge: as a count it does not match the {ids} vertices and {edges} edges below it"));
     }
     Ok(false)

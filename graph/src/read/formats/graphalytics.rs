@@ -15,16 +15,20 @@ use crate::text::blocks::Blocks;
 use crate::text::source::Source;
 use crate::{Error, Format};
 
-/// Whether a file named `.e` or `.v` is what its name says.
+/// Whether this is one of a pair of files named `.e` and `.v`.
 pub(in crate::read) fn resembles(input: &Input) -> bool {
-    let Some(first) = input.data_lines().next() else {
-        return vertex_file(input.path()).is_some();
-    };
-    if input.extension() == "v" {
-        return integers(first.text).is_some_and(|numbers| numbers.len() == 1);
+    let first = input.data_lines().next();
+    match input.extension().as_str() {
+        "e" => vertex_file(input.path()).is_some(),
+        "v" => {
+            input
+                .data_lines()
+                .take(5)
+                .all(|line| integers(line.text).is_some_and(|numbers| numbers.len() == 1))
+                && first.is_some()
+        }
+        _ => false,
     }
-    let mut words = Scanner::new(first.text);
-    words.integer("").and(words.integer("")).is_ok()
 }
 
 /// The file that lists the vertices of the `.e` file at `edges`, gzipped or not.

@@ -133,7 +133,7 @@ pub(in crate::read) fn resembles(input: &Input) -> bool {
         && seen + STRIPPED_LINES >= header.vertices;
     let valid = symmetric
         && if input.whole {
-            complete && seen > 0
+            complete && seen > 0 && (arcs > 0 || named || seen >= header.vertices.max(2))
         } else {
             inner > 0
         };

@@ -277,6 +277,7 @@ fn read_banner(reader: &mut Reader) -> Result<(Direction, String), Error> {
             "symmetric" | "hermitian" => direction = Direction::Symmetric,
             "skew-symmetric" | "skew" => direction = Direction::Skew,
             "pattern" | "integer" | "real" | "double" | "complex" => field = word,
+            "unsigned-integer" => field = "integer".into(),
             "array" | "vector" => {
                 let cause = format!(
                     "this Matrix Market file holds a dense {word}, not a graph; only the coordinate format is read"

@@ -354,7 +354,8 @@ fn choose_weights(
     if called_weight {
         return;
     }
-    if 2 * numbers < cells().count() {
+    // A column with a name of its own may hold codes, some of which look like numbers.
+    if 2 * numbers < cells().count() || (name.is_some() && numbers < cells().count()) {
         notices.push(format!(
             "column {} holds text, so the graph has no weights",
             column + 1
