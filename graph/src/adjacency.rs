@@ -2,7 +2,11 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
+use xxhash_rust::xxh3::{xxh3_64_with_seed, xxh3_128_with_seed};
+
 use crate::Vertex;
+use crate::generate::mix;
 
 /// A weight for each arc, in the narrowest type that holds them all exactly.
 #[derive(Clone, Debug, PartialEq)]
@@ -30,6 +34,18 @@ impl Weights {
                 Self::Byte(values.iter().map(|&w| w as u8).collect())
             }
             narrowest => narrowest,
+        }
+    }
+
+    /// A hash of the weights of `arcs` that does not depend on the variant that stores them.
+    fn hash(&self, arcs: Range<usize>, seed: u64) -> u64 {
+        match self {
+            Self::Unit => seed,
+            Self::Byte(weights) => xxh3_64_with_seed(&weights[arcs], seed),
+            _ => xxh3_64_with_seed(
+                Self::narrowest(arcs.map(|arc| self.get(arc)).collect()).as_bytes(),
+                seed,
+            ),
         }
     }
 
@@ -135,6 +151,22 @@ impl Adjacency {
     #[inline]
     pub fn weights(&self) -> &Weights {
         &self.weights
+    }
+
+    /// The wrapping sum of a hash of each row that has arcs, so the sums of a graph's parts add up
+    /// to that of the whole.
+    pub fn hash_sum(&self) -> u128 {
+        let row_hash = |vertex: Vertex| {
+            let seed = self.weights.hash(self.arcs(vertex), mix(vertex.into()));
+            xxh3_128_with_seed(bytemuck::cast_slice(self.neighbors(vertex)), seed)
+        };
+        let vertices = (0..self.vertex_count() as Vertex)
+            .into_par_iter()
+            .with_min_len(1 << 12);
+        vertices
+            .filter(|&vertex| self.degree(vertex) > 0)
+            .map(row_hash)
+            .reduce(|| 0, u128::wrapping_add)
     }
 
     pub(crate) fn with_weights(self, weights: Weights) -> Self {

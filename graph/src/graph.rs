@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use xxhash_rust::xxh3::Xxh3;
+use xxhash_rust::xxh3::xxh3_128;
 
 use crate::ids::Ids;
 use crate::{Adjacency, Vertex, Weights};
@@ -104,13 +104,18 @@ impl Graph {
     /// A hash of the direction, arcs and weights, in hexadecimal. Ids are left out.
     pub fn content_hash(&self) -> &str {
         self.hash.get_or_init(|| {
-            let mut hasher = Xxh3::new();
-            hasher.update(&[self.is_directed().into()]);
-            hasher.update(&(self.vertex_count() as u64).to_le_bytes());
-            hasher.update(bytemuck::cast_slice(self.outgoing.offsets()));
-            hasher.update(bytemuck::cast_slice(self.outgoing.targets()));
-            hasher.update(self.outgoing.weights().as_bytes());
-            format!("{:032x}", hasher.digest128())
+            Self::hash_of(
+                self.is_directed(),
+                self.vertex_count(),
+                self.outgoing.hash_sum(),
+            )
         })
+    }
+
+    /// The [`content_hash`](Self::content_hash) of a graph that is held in parts, from the wrapping
+    /// sum of each part's outgoing [`Adjacency::hash_sum`].
+    pub fn hash_of(directed: bool, vertices: usize, outgoing_sum: u128) -> String {
+        let words = [directed.into(), vertices as u128, outgoing_sum].map(u128::to_le_bytes);
+        format!("{:032x}", xxh3_128(words.as_flattened()))
     }
 }

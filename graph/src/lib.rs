@@ -31,7 +31,7 @@ pub use format::Format;
 pub use graph::Graph;
 pub use read::{GraphPart, Loaded, ReadOptions, ReadReport, read, read_from, read_part};
 pub use summary::Summary;
-pub use vertex_list::read_vertex_list;
+pub use vertex_list::{read_vertex_list, read_vertex_list_with};
 pub use write::{OutputFormat, write, write_to};
 
 /// A vertex's position in a graph, from 0. A file's own ids map onto these in order.

@@ -32,13 +32,23 @@ const HEADERS: &[&str] = &[
 /// Blank lines and comments are skipped. So is a header such as `source` or `id`, with the lines
 /// above it; under a header with several columns, that one holds the ids.
 pub fn read_vertex_list(path: impl AsRef<Path>, graph: &Graph) -> Result<Vec<Vertex>, Error> {
-    let path = path.as_ref();
+    read_vertex_list_with(path.as_ref(), &|id| graph.find(id))
+}
+
+/// As [`read_vertex_list`], where `lookup` gives the vertex that has an id.
+pub fn read_vertex_list_with(
+    path: &Path,
+    lookup: &dyn Fn(&str) -> Option<Vertex>,
+) -> Result<Vec<Vertex>, Error> {
+    // A spreadsheet may have written the id 7 as `7.0`.
+    let find =
+        |id: &str| lookup(id).or_else(|| lookup(&exact_integer(id.parse().ok()?)?.to_string()));
     let text = read_text(path)?;
     let lines: Vec<(&str, u64)> = text.lines().zip(1..).collect();
     let mut above_ids = lines
         .iter()
         .enumerate()
-        .take_while(|(_, (line, _))| find(graph, &lone_cell(line)).is_none());
+        .take_while(|(_, (line, _))| find(&lone_cell(line)).is_none());
     let header = above_ids.find_map(|(at, (line, _))| Some((at, id_column(line)?)));
     let mut vertices = Vec::new();
     for &(line, number) in &lines[header.map_or(0, |(at, _)| at + 1)..] {
@@ -55,7 +65,7 @@ pub fn read_vertex_list(path: impl AsRef<Path>, graph: &Graph) -> Result<Vec<Ver
                 .or(id.split_once("\t#"))
                 .map(|(id, _)| id.trim())
         };
-        match find(graph, &id).or_else(|| find(graph, uncommented()?)) {
+        match find(&id).or_else(|| find(uncommented()?)) {
             Some(vertex) => vertices.push(vertex),
             None if is_comment(line) || lone_cell(line).is_empty() => {}
             None => {
@@ -83,13 +93,6 @@ pub fn read_vertex_list(path: impl AsRef<Path>, graph: &Graph) -> Result<Vec<Ver
 
 fn is_comment(line: &str) -> bool {
     line.trim_start().starts_with(['#', '%'])
-}
-
-/// A spreadsheet may have written the id 7 as `7.0`.
-fn find(graph: &Graph, id: &str) -> Option<Vertex> {
-    graph
-        .find(id)
-        .or_else(|| graph.find(&exact_integer(id.parse().ok()?)?.to_string()))
 }
 
 /// The line without its quotes and the empty cells around it.

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::{Builder, Run, Weight, bits_for, counts_to_starts};
-use crate::Vertex;
+use crate::{Vertex, memory};
 
 /// The rows of one bucket's vertices.
 pub(super) struct SortedBucket<W> {
@@ -21,7 +21,14 @@ pub(super) fn sort_buckets<W: Weight>(builder: Builder, runs: &[Run]) -> Vec<Sor
         |(items, spare): &mut (Vec<Item<W>>, Vec<Item<W>>), bucket| {
             items.clear();
             items.reserve_exact(runs.iter().map(|run| run.bucket(bucket).len()).sum());
-            for run in runs {
+            for (at, run) in runs.iter().enumerate() {
+                if let Some(later) = runs.get(at + 2) {
+                    later
+                        .bucket(bucket)
+                        .step_by(8)
+                        .take(16)
+                        .for_each(|edge| memory::prefetch(&later.edges, edge));
+                }
                 let range = run.bucket(bucket);
                 items.extend(run.edges[range.clone()].iter().zip(range).map(
                     |(&(from, to), at)| {

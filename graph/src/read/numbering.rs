@@ -7,7 +7,7 @@ use super::batch::Label;
 use super::shape::Shape;
 use crate::build::Edge;
 use crate::ids::{Ids, compare_names};
-use crate::{Format, Vertex};
+use crate::{Format, Vertex, memory};
 
 /// The ids met so far. Small numbers take a bit each; any other id gets a ticket.
 #[derive(Default)]
@@ -134,15 +134,29 @@ impl Numbering {
         for ((_, ticket), vertex) in tickets.drain(..).zip(vertices) {
             by_ticket[ticket as usize] = vertex;
         }
+        let ranks_are_vertices = seen.tickets() == 0 && self.second_side.is_none();
         let marked = match (&self.ids, self.second_side) {
             (Ids::From(first), None) => Marked::From(*first as u32),
-            (_, second_side) => {
+            // A table with an entry for every possible id is quickest, where it is not much larger.
+            _ if seen.bits.len() <= self.vertices / 16 => {
+                let mut by_id = memory::zeroed(64 * seen.bits.len());
+
+                for (id, rank) in seen.marked().zip(0..) {
+                    by_id[id as usize] = if ranks_are_vertices {
+                        rank
+                    } else {
+                        self.vertex(Label::Number(id))
+                    };
+                }
+                Marked::ById(by_id)
+            }
+            _ => {
                 let mut before = 0;
                 let ranked = |&word: &u64| {
                     before += word.count_ones();
                     (word, before - word.count_ones())
                 };
-                let by_rank = (seen.tickets() > 0 || second_side.is_some()).then(|| {
+                let by_rank = (!ranks_are_vertices).then(|| {
                     seen.marked()
                         .map(|id| self.vertex(Label::Number(id)))
                         .collect()
@@ -211,6 +225,7 @@ pub(super) struct Tables {
 
 enum Marked {
     From(u32),
+    ById(Vec<Vertex>),
     Ranked {
         /// Each word of marks, with the number of marks before it.
         words: Vec<(u64, u32)>,
@@ -230,6 +245,7 @@ impl Tables {
         match &self.marked {
             _ if ticketed => replace(edges, |ticket| self.by_ticket[ticket as usize]),
             Marked::From(first) => replace(edges, |id| id - first),
+            Marked::ById(vertices) => replace(edges, |id| vertices[id as usize]),
             Marked::Ranked { words, by_rank } => replace(edges, |id| {
                 let (word, before) = words[id as usize / 64];
                 let rank = before + (word & ((1 << (id % 64)) - 1)).count_ones();

@@ -83,6 +83,27 @@ impl<'a> Scanner<'a> {
         Some(value)
     }
 
+    /// Passes each line that is just two numbers of up to 8 digits around one of `separators`, and
+    /// gives it to `pair`. Most lines of most large files are like that.
+    #[inline]
+    pub fn short_pairs(&mut self, separators: [u8; 2], mut pair: impl FnMut(u32, u32)) {
+        let mut rest = &self.text.as_bytes()[self.at..];
+        let number = |bytes: &[u8]| {
+            let (value, count) = leading_digits(bytes.first_chunk()?);
+            (count == 1 || (count > 1 && bytes[0] != b'0')).then_some((value as u32, count.min(8)))
+        };
+        while let Some(line) = rest.first_chunk::<18>()
+            && let Some((first, middle)) = number(line)
+            && separators.contains(&line[middle])
+            && let Some((second, count)) = number(&line[middle + 1..])
+            && line[middle + 1 + count] == b'\n'
+        {
+            pair(first, second);
+            rest = &rest[middle + count + 2..];
+        }
+        self.at = self.text.len() - rest.len();
+    }
+
     /// The text up to the next blank, line end or `separator`, which must be ASCII.
     #[inline]
     pub fn until(&mut self, separator: u8) -> &'a str {

@@ -196,15 +196,18 @@ fn last_line_end(bytes: &[u8]) -> Option<usize> {
 
 /// Makes every line end `\n`. CR CR LF, from text converted twice, is one line end.
 fn normalise_line_ends(bytes: &mut Vec<u8>) {
-    if let Some(first) = memchr::memchr(b'\r', bytes) {
-        let mut kept = first;
-        for at in first..bytes.len() {
-            let byte = bytes[at];
-            let dropped = matches!(bytes[at..], [b'\r', b'\n', ..] | [b'\r', b'\r', b'\n', ..]);
-            bytes[kept] = if byte == b'\r' { b'\n' } else { byte };
-            kept += usize::from(!dropped);
+    if memchr::memchr(b'\r', bytes).is_some() {
+        let mut normal = Vec::with_capacity(bytes.len() + 1);
+        let mut start = 0;
+        for at in memchr::memchr_iter(b'\r', bytes) {
+            normal.extend_from_slice(&bytes[start..at]);
+            if !matches!(bytes[at + 1..], [b'\n', ..] | [b'\r', b'\n', ..]) {
+                normal.push(b'\n');
+            }
+            start = at + 1;
         }
-        bytes.truncate(kept);
+        normal.extend_from_slice(&bytes[start..]);
+        *bytes = normal;
     }
     if bytes.last() != Some(&b'\n') {
         bytes.push(b'\n');

@@ -170,6 +170,14 @@ fn parts_hold_the_rows_of_the_whole_graph() {
                 );
                 assert_eq!(part.find(&whole.id(2)), Some(2));
             }
+            let sum = parts[0]
+                .outgoing
+                .hash_sum()
+                .wrapping_add(parts[1].outgoing.hash_sum());
+            assert_eq!(
+                Graph::hash_of(options.directed, whole.vertex_count(), sum),
+                whole.content_hash()
+            );
             assert_eq!(parts[0].fingerprint, parts[1].fingerprint);
             assert!(!fingerprints.contains(&parts[0].fingerprint));
             fingerprints.push(parts[0].fingerprint);

@@ -86,7 +86,22 @@ impl<'a> Rows<'a> {
             .reserve(count_lines(block.text.as_bytes()) as usize);
         let (mut scanner, mut line) = (Scanner::new(&block.text), block.first_line);
         let mut row = Vec::new();
+        let pairs = plain && layout.width == 2 && self.ends.is_none();
+        let separators = match layout.separator {
+            Separator::Blanks => [b' ', b'\t'],
+            other => [other.byte(); 2],
+        };
         while !scanner.is_finished() {
+            if pairs {
+                let before = batch.edges.len();
+                scanner.short_pairs(separators, |from, to| batch.edges.push((from, to)));
+                let rows = (batch.edges.len() - before) as u64;
+                tally.unweighted.add(Count {
+                    rows,
+                    first: (rows > 0).then_some(line),
+                });
+                line += rows;
+            }
             let refuse = move |cause| Error::at_line(&self.path, line, cause);
             let start = scanner;
             if plain && let Some((from, to, weight)) = self.plain_row(&mut scanner) {
