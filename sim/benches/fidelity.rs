@@ -25,28 +25,55 @@ const CHANGES: [&str; 7] = [
 ];
 
 fn main() -> Result<(), Box<dyn Error>> {
-    let largest = std::env::args().skip(1).find(|argument| argument != "--bench").map_or(Ok(18), |scale| scale.parse())?;
+    let largest = std::env::args()
+        .skip(1)
+        .find(|argument| argument != "--bench")
+        .map_or(Ok(18), |scale| scale.parse())?;
     let (mut differences, mut other_rounds) = (Vec::new(), 0);
     for scale in 14..=largest {
         let graph = generate::rmat(scale, 1)?;
         // Every node count meets every batch; the changes rotate through them.
-        let pairs = NODES.iter().flat_map(|&nodes| BATCHES.map(|batch| (nodes, batch)));
+        let pairs = NODES
+            .iter()
+            .flat_map(|&nodes| BATCHES.map(|batch| (nodes, batch)));
         let cases = pairs.enumerate().flat_map(|(index, (nodes, (bfs, cc)))| {
             let change = CHANGES[(index + 3 * scale as usize) % CHANGES.len()];
-            let schedules = if bfs + cc > 1 { &[false, true][..] } else { &[false] };
-            schedules.iter().map(move |&concurrent| Case { nodes, bfs, cc, concurrent, change })
+            let schedules = if bfs + cc > 1 {
+                &[false, true][..]
+            } else {
+                &[false]
+            };
+            schedules.iter().map(move |&concurrent| Case {
+                nodes,
+                bfs,
+                cc,
+                concurrent,
+                change,
+            })
         });
         let cases: Vec<Case> = cases.collect();
-        let outcomes: Vec<_> = cases.par_iter().with_max_len(1).map(|case| compare(&graph, case)).collect();
+        let outcomes: Vec<_> = cases
+            .par_iter()
+            .with_max_len(1)
+            .map(|case| compare(&graph, case))
+            .collect();
         for (case, outcome) in cases.iter().zip(outcomes) {
             let by_round = if outcome.by_round { ", by round" } else { "" };
-            println!("{:+6.1}%  scale {scale} {case:?}{by_round}", 100.0 * outcome.difference);
+            println!(
+                "{:+6.1}%  scale {scale} {case:?}{by_round}",
+                100.0 * outcome.difference
+            );
             differences.push(outcome.difference.abs());
             other_rounds += usize::from(outcome.by_round);
         }
     }
     let mean = differences.iter().sum::<f64>() / differences.len() as f64;
     let worst = differences.iter().copied().fold(0.0, f64::max);
-    println!("{} cases: mean {:.1}%, worst {:.1}%; {other_rounds} compared by round", differences.len(), 100.0 * mean, 100.0 * worst);
+    println!(
+        "{} cases: mean {:.1}%, worst {:.1}%; {other_rounds} compared by round",
+        differences.len(),
+        100.0 * mean,
+        100.0 * worst
+    );
     Ok(())
 }

@@ -21,36 +21,85 @@ fn timed<T>(work: impl FnOnce() -> T) -> (T, f64) {
 
 /// GAP's mean time for a search on one thread, on its own Graph500 graph of this scale.
 fn gap_seconds(binary: &str, scale: u32) -> Result<f64, Box<dyn Error>> {
-    let output = Command::new(binary).args(["-g", &scale.to_string(), "-n", "32"]).env("OMP_NUM_THREADS", "1").output()?;
+    let output = Command::new(binary)
+        .args(["-g", &scale.to_string(), "-n", "32"])
+        .env("OMP_NUM_THREADS", "1")
+        .output()?;
     let text = String::from_utf8(output.stdout)?;
-    let average = text.lines().find_map(|line| line.strip_prefix("Average Time:"));
-    Ok(average.ok_or("GAP printed no average time")?.trim().parse()?)
+    let average = text
+        .lines()
+        .find_map(|line| line.strip_prefix("Average Time:"));
+    Ok(average
+        .ok_or("GAP printed no average time")?
+        .trim()
+        .parse()?)
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
-    let mut arguments = std::env::args().skip(1).filter(|argument| argument != "--bench");
+    let mut arguments = std::env::args()
+        .skip(1)
+        .filter(|argument| argument != "--bench");
     let scale = arguments.next().map_or(Ok(20), |scale| scale.parse())?;
     let (graph, generating) = timed(|| generate::rmat(scale, 1));
     let (graph, machine) = (graph?, MachineSpec::default());
     let layout = Layout::striped(&machine, graph.vertex_count());
-    println!("scale {scale} on {} nodes, generated in {generating:.2} s", machine.nodes);
+    println!(
+        "scale {scale} on {} nodes, generated in {generating:.2} s",
+        machine.nodes
+    );
 
-    let task = |kernel, source| Task { query: Query::new(kernel, source), options: Options::default() };
-    let sources = graph.vertices().filter(|&vertex| graph.outgoing().degree(vertex) > 0);
-    let searches: Vec<Task> = sources.take(SOURCES).map(|source| task(Kernel::Bfs, source)).collect();
-    let profiling = timed(|| searches.iter().for_each(|search| drop(search.profile(&layout, &graph)))).1;
+    let task = |kernel, source| Task {
+        query: Query::new(kernel, source),
+        options: Options::default(),
+    };
+    let sources = graph
+        .vertices()
+        .filter(|&vertex| graph.outgoing().degree(vertex) > 0);
+    let searches: Vec<Task> = sources
+        .take(SOURCES)
+        .map(|source| task(Kernel::Bfs, source))
+        .collect();
+    let profiling = timed(|| {
+        searches
+            .iter()
+            .for_each(|search| drop(search.profile(&layout, &graph)))
+    })
+    .1;
     println!("profile of a BFS: {:.3} s", profiling / SOURCES as f64);
-    println!("profile of a CC: {:.3} s", timed(|| task(Kernel::Cc, 0).profile(&layout, &graph)).1);
+    println!(
+        "profile of a CC: {:.3} s",
+        timed(|| task(Kernel::Cc, 0).profile(&layout, &graph)).1
+    );
     if scale > LARGEST_DETAILED_SCALE {
         return Ok(());
     }
-    let simulate = |search: &Task| detailed::simulate(&machine, &layout, &graph, &[search], &Admission::default(), &mut |_, _| {});
-    let (migrations, seconds) = timed(|| searches.iter().map(|search| simulate(search).counters["migrations"]).sum::<u64>());
+    let simulate = |search: &Task| {
+        detailed::simulate(
+            &machine,
+            &layout,
+            &graph,
+            &[search],
+            &Admission::default(),
+            &mut |_, _| {},
+        )
+    };
+    let (migrations, seconds) = timed(|| {
+        searches
+            .iter()
+            .map(|search| simulate(search).counters["migrations"])
+            .sum::<u64>()
+    });
     let each = seconds / SOURCES as f64;
-    println!("detailed BFS: {each:.3} s, {} migrations", migrations / SOURCES as u64);
+    println!(
+        "detailed BFS: {each:.3} s, {} migrations",
+        migrations / SOURCES as u64
+    );
     if let Some(binary) = arguments.next() {
         let native = gap_seconds(&binary, scale)?;
-        println!("GAP's bfs on one thread: {native:.4} s; the detailed model takes {:.1} times that", each / native);
+        println!(
+            "GAP's bfs on one thread: {native:.4} s; the detailed model takes {:.1} times that",
+            each / native
+        );
     }
     Ok(())
 }

@@ -138,6 +138,7 @@ pub(crate) struct ArcSlices<'a> {
 #[derive(Clone, Copy)]
 struct ArcCursor {
     nodelet: usize,
+    population: usize,
     member: usize,
     /// Items of that vertex already taken: its record, and then its arcs.
     taken: usize,
@@ -170,6 +171,7 @@ impl<'a> ArcSlices<'a> {
                 let share = slice(totals[nodelet], cursors[nodelet].len(), teams[nodelet]);
                 cursors[nodelet].push(ArcCursor {
                     nodelet,
+                    population: layout.population(nodelet),
                     member: *member,
                     taken: *next - *passed,
                     items_left: share.len(),
@@ -226,6 +228,15 @@ impl<'a> ArcSlices<'a> {
         cursor.items_left -= count;
         if cursor.taken == items {
             (cursor.member, cursor.taken) = (cursor.member + 1, 0);
+        }
+        if cursor.member + 2 < cursor.population {
+            let member =
+                |ahead: usize| self.layout.member(cursor.nodelet, cursor.member + ahead) as usize;
+            let next = self.arcs.offsets()[member(0)] + cursor.taken;
+            prefetch(self.arcs.targets(), next);
+            prefetch(self.arcs.targets(), next + 16);
+            prefetch(self.arcs.targets(), self.arcs.offsets()[member(1)]);
+            prefetch(self.arcs.offsets(), member(2));
         }
         Some((vertex, first..first + count))
     }

@@ -106,6 +106,7 @@ impl Forest {
     /// Offers each vertex's label to its neighbours. Nothing migrates.
     async fn hook<M: Machine>(&self, machine: &M, arcs: &Adjacency) {
         let step = machine.each_arc("hook", Over::All, arcs, |thread, vertex, grain| {
+            thread.expect(&self.labels, arcs, &grain);
             let label = thread.read(&self.labels, vertex);
             for arc in grain {
                 let neighbor = thread.neighbor(arcs, vertex, arc);

@@ -48,6 +48,7 @@ impl Algorithm for PageRank {
             });
             let dangling = share.await.sum;
             let scatter = machine.each_arc("scatter", Over::All, arcs, |thread, vertex, grain| {
+                thread.expect(&received, arcs, &grain);
                 let share = thread.read(&shares, vertex);
                 for arc in grain {
                     let neighbor = thread.neighbor(arcs, vertex, arc);

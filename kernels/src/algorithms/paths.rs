@@ -65,6 +65,7 @@ impl Traversal {
                 arcs,
                 |thread, vertex, grain| {
                     thread.carry(2);
+                    thread.expect(&self.values, arcs, &grain);
                     let value = thread.read(&self.values, vertex);
                     for arc in grain {
                         let (neighbor, weight) = thread.weighted_neighbor(arcs, vertex, arc);

@@ -249,6 +249,17 @@ pub trait Thread: Hardware {
         (adjacency.targets()[arc], adjacency.weights().get(arc))
     }
 
+    /// Tells a simulator's host that the words at these arcs' targets are needed next. It costs no
+    /// simulated time. Native code needs no help: its loops are short enough to overlap the misses.
+    #[inline(always)]
+    fn expect<T: Word>(&self, array: &Array<T>, adjacency: &Adjacency, arcs: &Range<usize>) {
+        if !Self::PARALLEL {
+            adjacency.targets()[arcs.clone()]
+                .iter()
+                .for_each(|&target| array.prefetch(target));
+        }
+    }
+
     /// Appends `vertex` to its nodelet's queue: a fetch-and-add for the slot, and a write.
     #[inline(always)]
     fn enqueue(&mut self, vertex: Vertex) {

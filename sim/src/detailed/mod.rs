@@ -59,11 +59,14 @@ pub fn simulate(
         end: 0,
     };
     simulation.admit(0);
-    while let Some((id, now)) = simulation.wheel.pop() {
-        if now >= simulation.hardware.next_sample {
-            simulation.hardware.sample(now);
+    let mut due = Vec::new();
+    while simulation.wheel.take_tick(&mut due) {
+        if due[0].1 >= simulation.hardware.next_sample {
+            simulation.hardware.sample(due[0].1);
         }
-        simulation.wake(id, now);
+        due.iter()
+            .for_each(|&(id, _)| simulation.workers[id as usize].prefetch());
+        due.iter().for_each(|&(id, now)| simulation.wake(id, now));
     }
     let Simulation {
         hardware,

@@ -1,12 +1,12 @@
 //! The event queue: a timing wheel with one pending event for each id.
 //!
-//! Events leave in order of their tick, which is 16.384 ns. Within a tick they leave in the order
+//! Events leave in order of their tick, which is 65.536 ns. Within a tick they leave in the order
 //! that they were scheduled. Each keeps its exact time.
 
 use std::collections::BTreeMap;
 
-const TICK_BITS: u32 = 14;
-const SLOT_BITS: u32 = 14;
+const TICK_BITS: u32 = 16;
+const SLOT_BITS: u32 = 12;
 const SLOTS: usize = 1 << SLOT_BITS;
 const NONE: u32 = u32::MAX;
 
@@ -74,21 +74,29 @@ impl Wheel {
         self.occupied[slot / 64] |= 1 << (slot % 64);
     }
 
+    /// Replaces `due` by the events of the next tick that has any. False if there are none.
     #[inline(always)]
-    pub fn pop(&mut self) -> Option<(u32, u64)> {
+    pub fn take_tick(&mut self, due: &mut Vec<(u32, u64)>) -> bool {
         while self.occupied[self.cursor] == 0 {
             self.cursor += 1;
             if self.cursor == self.occupied.len() {
                 self.cursor = 0;
-                self.next_turn()?;
+                if self.next_turn().is_none() {
+                    return false;
+                }
             }
         }
-        let bit = self.occupied[self.cursor].trailing_zeros() as usize;
-        let first = &mut self.slots[(self.cursor * 64 + bit) % SLOTS].0;
-        let (id, entry) = (*first, self.entries[*first as usize]);
-        *first = entry.next;
-        self.occupied[self.cursor] &= !(u64::from(entry.next == NONE) << bit);
-        Some((id, entry.time))
+        let ticks = &mut self.occupied[self.cursor];
+        let slot = (self.cursor * 64 + ticks.trailing_zeros() as usize) % SLOTS;
+        *ticks &= *ticks - 1;
+        let mut id = std::mem::replace(&mut self.slots[slot].0, NONE);
+        due.clear();
+        while id != NONE {
+            let entry = self.entries[id as usize];
+            due.push((id, entry.time));
+            id = entry.next;
+        }
+        true
     }
 
     #[inline(never)]
@@ -108,13 +116,16 @@ mod tests {
 
     #[test]
     fn events_leave_by_tick_and_then_in_the_order_scheduled() {
-        let times = [5 << 40, 20_000, 17_000, 3, 5 << 40, 1 << 28];
+        let times = [5 << 40, 80_000, 70_000, 3, 5 << 40, 1 << 28];
         let mut wheel = Wheel::new();
         for (id, &time) in times.iter().enumerate() {
             wheel.add_id();
             wheel.schedule(id as u32, time);
         }
-        let order: Vec<_> = std::iter::from_fn(|| wheel.pop()).collect();
+        let (mut order, mut due) = (Vec::new(), Vec::new());
+        while wheel.take_tick(&mut due) {
+            order.extend_from_slice(&due);
+        }
         assert_eq!(order, [3, 1, 2, 5, 0, 4].map(|id| (id, times[id as usize])));
     }
 }

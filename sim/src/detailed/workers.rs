@@ -40,6 +40,11 @@ pub(super) struct Worker {
 }
 
 impl Worker {
+    #[inline(always)]
+    pub fn prefetch(&self) {
+        pathsim_graph::memory::prefetch(&self.trace.bursts, self.next_burst as usize);
+    }
+
     pub fn assign(&mut self, index: usize, home: u16, pace: Pace) {
         self.trace.restart(home);
         (self.index, self.home, self.nodelet, self.pace) = (index as u32, home, home, pace);

@@ -303,6 +303,15 @@ impl Demand {
             }
         }
         let busiest = phase.busiest;
+
+        if spec.crowds(phase.kind) {
+            self.seconds[stations.crowds] =
+                accesses * slot / (cores * stations.speeds.len() as f64);
+        } else if migrations == 0.0 && phase.kind == PhaseKind::Loop {
+            // A worker that stays put issues at a full core's pace whenever a crowd joins it.
+            self.visits[stations.crowds] =
+                accesses * (slot * spec.contexts as f64 - alone).max(0.0);
+        }
         let farthest =
             stations.addresses[0].reach(stations.addresses[stations.addresses.len() - 1]);
         self.critical_share = busiest.load() as f64 / phase.total_load.max(1) as f64;

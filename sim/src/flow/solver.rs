@@ -136,7 +136,10 @@ impl<'a> Solver<'a> {
                 self.stations.base_waits[station],
                 self.waits[station],
             );
-            let next = if pressure < 0.5 && wait <= base {
+            let next = if station == self.stations.crowds {
+                worst = worst.max((pressure - wait).abs() / 4.0);
+                (wait + pressure.min(1.0)) / 2.0
+            } else if pressure < 0.5 && wait <= base {
                 base * pressure / (1.0 - pressure)
             } else {
                 let slack = base / (wait + base);

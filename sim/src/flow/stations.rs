@@ -21,6 +21,9 @@ pub(super) struct Stations<'a> {
     ranges: [Range<usize>; Resource::ALL.len()],
     /// Under a priority, writes queue apart from reads.
     pub writes: Range<usize>,
+    /// Stands for the cores that crowds have filled: its load is their share of all cores, and
+    /// so is its wait, which a visit turns into seconds.
+    pub crowds: usize,
     /// The wait at a half-busy station: that of random arrivals with a fixed service time.
     pub base_waits: Vec<f64>,
 }
@@ -48,6 +51,7 @@ impl<'a> Stations<'a> {
         } else {
             take(nodelets)
         };
+        let crowds = take(1).start;
         let speeds = (0..nodelets).map(|nodelet| Speeds {
             latency: spec.memory_latency(nodelet),
             word: (0..spec.channels)
@@ -69,6 +73,7 @@ impl<'a> Stations<'a> {
             flights: Reach::ALL.map(|reach| spec.flight(reach)),
             ranges,
             writes,
+            crowds,
             base_waits: vec![0.0; count],
         };
         for resource in Resource::ALL {

@@ -23,7 +23,10 @@ pub struct Outcome {
 
 pub fn machine(settings: &str) -> MachineSpec {
     let mut machine = MachineSpec::default();
-    for (key, value) in settings.split(' ').filter_map(|setting| setting.split_once('=')) {
+    for (key, value) in settings
+        .split(' ')
+        .filter_map(|setting| setting.split_once('='))
+    {
         machine.set(key, value).unwrap();
     }
     machine
@@ -34,12 +37,25 @@ pub fn both_models(graph: &Graph, case: &Case) -> (Report, Report) {
     let layout = Layout::striped(&machine, graph.vertex_count());
     let mut options = Options::default();
     machine.apply_to(&mut options);
-    let sources = graph.vertices().filter(|&vertex| graph.outgoing().degree(vertex) > 0).skip(case.nodes);
-    let searches = sources.take(case.bfs).map(|source| Query::new(Kernel::Bfs, source));
+    let sources = graph
+        .vertices()
+        .filter(|&vertex| graph.outgoing().degree(vertex) > 0)
+        .skip(case.nodes);
+    let searches = sources
+        .take(case.bfs)
+        .map(|source| Query::new(Kernel::Bfs, source));
     let queries = searches.chain(std::iter::repeat_n(Query::new(Kernel::Cc, 0), case.cc));
-    let tasks: Vec<Task> = queries.map(|query| Task { query, options: options.clone() }).collect();
+    let tasks: Vec<Task> = queries
+        .map(|query| Task {
+            query,
+            options: options.clone(),
+        })
+        .collect();
     let jobs: Vec<&dyn Job> = tasks.iter().map(|task| task as &dyn Job).collect();
-    let profiles: Vec<Profile> = jobs.iter().map(|job| job.profile(&layout, graph).0).collect();
+    let profiles: Vec<Profile> = jobs
+        .iter()
+        .map(|job| job.profile(&layout, graph).0)
+        .collect();
     let mut admission = Admission::default();
     admission.in_flight = (!case.concurrent).then_some(1);
     (
@@ -51,22 +67,52 @@ pub fn both_models(graph: &Graph, case: &Case) -> (Report, Report) {
 pub fn compare(graph: &Graph, case: &Case) -> Outcome {
     let (detailed, flow) = both_models(graph, case);
     if std::env::var_os("PHASES").is_some() {
-        let mut s = format!("{case:?} {:.3} {:.3}\n", detailed.seconds * 1e3, flow.seconds * 1e3);
-        for (a, b) in detailed.phases.iter().zip(&flow.phases) { s += &format!("     {} {} x{}/{} {:.3} {:.3}\n", a.kernel, a.phase, a.count, b.count, a.seconds * 1e3, b.seconds * 1e3); }
-        if (flow.seconds / detailed.seconds - 1.0).abs() > 0.07 { eprint!("{s}"); }
+        let mut s = format!(
+            "{case:?} {:.3} {:.3}\n",
+            detailed.seconds * 1e3,
+            flow.seconds * 1e3
+        );
+        for (a, b) in detailed.phases.iter().zip(&flow.phases) {
+            s += &format!(
+                "     {} {} x{}/{} {:.3} {:.3}\n",
+                a.kernel,
+                a.phase,
+                a.count,
+                b.count,
+                a.seconds * 1e3,
+                b.seconds * 1e3
+            );
+        }
+        if (flow.seconds / detailed.seconds - 1.0).abs() > 0.07 {
+            eprint!("{s}");
+        }
     }
     let rounds = |report: &Report| report.counters.get("cc_rounds").copied();
     let by_round = rounds(&detailed) != rounds(&flow);
-    let seconds = if by_round { at_rounds_of(&flow, &detailed, case) } else { flow.seconds };
-    Outcome { difference: seconds / detailed.seconds - 1.0, by_round }
+    let seconds = if by_round {
+        at_rounds_of(&flow, &detailed, case)
+    } else {
+        flow.seconds
+    };
+    Outcome {
+        difference: seconds / detailed.seconds - 1.0,
+        by_round,
+    }
 }
 
 /// The time of `report` had each CC phase run as often as in `other`, at its own mean cost.
 fn at_rounds_of(report: &Report, other: &Report, case: &Case) -> f64 {
-    let counterparts = report.phases.iter().filter(|time| time.kernel == "cc").map(|time| {
-        let same = other.phases.iter().find(|their| their.kernel == "cc" && their.phase == time.phase);
-        time.seconds * (same.map_or(0, |their| their.count) as f64 / time.count as f64 - 1.0)
-    });
+    let counterparts = report
+        .phases
+        .iter()
+        .filter(|time| time.kernel == "cc")
+        .map(|time| {
+            let same = other
+                .phases
+                .iter()
+                .find(|their| their.kernel == "cc" && their.phase == time.phase);
+            time.seconds * (same.map_or(0, |their| their.count) as f64 / time.count as f64 - 1.0)
+        });
     // Concurrent CC queries are alike, so their rounds overlap.
     report.seconds + counterparts.sum::<f64>() / if case.concurrent { case.cc as f64 } else { 1.0 }
 }
