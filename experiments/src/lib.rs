@@ -1,5 +1,6 @@
 //! Runs, sweeps, calibration, plots and reports for pathsim.
 
+pub mod accuracy;
 pub mod bench;
 pub mod dataset;
 mod error;

@@ -12,12 +12,32 @@ use crate::plot::{Axis, Figure, LineChart, Series};
 type Groups = BTreeMap<String, Vec<(f64, f64, f64)>>;
 
 fn draw(chart: LineChart, groups: Groups) -> Figure {
-    let series = groups.into_iter().enumerate().flat_map(|(index, (name, mut points))| {
-        points.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let predicted = Series::line(format!("{name}: predicted"), points.iter().map(|point| (point.0, point.2))).color(index).marker(1);
-        let measured = Series::markers(format!("{name}: measured"), points.iter().map(|point| (point.0, point.1))).color(index).marker(0);
-        [if points.len() > 2 { predicted.without_markers() } else { predicted }, measured]
-    });
+    let series = groups
+        .into_iter()
+        .enumerate()
+        .flat_map(|(index, (name, mut points))| {
+            points.sort_by(|a, b| a.0.total_cmp(&b.0));
+            let predicted = Series::line(
+                format!("{name}: predicted"),
+                points.iter().map(|point| (point.0, point.2)),
+            )
+            .color(index)
+            .marker(1);
+            let measured = Series::markers(
+                format!("{name}: measured"),
+                points.iter().map(|point| (point.0, point.1)),
+            )
+            .color(index)
+            .marker(0);
+            [
+                if points.len() > 2 {
+                    predicted.without_markers()
+                } else {
+                    predicted
+                },
+                measured,
+            ]
+        });
     chart.with_all(series).draw()
 }
 
@@ -26,25 +46,82 @@ impl Validation {
     pub fn figures(&self) -> Vec<(String, Figure)> {
         let (mut searches, mut mixes) = (Groups::new(), Groups::new());
         for BatchCheck { row, predicted, .. } in &self.batches {
-            let schedule = if row.bfs + row.cc == 1 { Schedule::Concurrent } else { row.schedule };
-            let (groups, x) = if row.cc == 0 { (&mut searches, row.bfs) } else { (&mut mixes, row.cc) };
-            groups.entry(format!("{} nodes, {schedule}", row.nodes)).or_default().push((x as f64, row.seconds, *predicted));
+            let schedule = if row.bfs + row.cc == 1 {
+                Schedule::Concurrent
+            } else {
+                row.schedule
+            };
+            let (groups, x) = if row.cc == 0 {
+                (&mut searches, row.bfs)
+            } else {
+                (&mut mixes, row.cc)
+            };
+            groups
+                .entry(format!("{} nodes, {schedule}", row.nodes))
+                .or_default()
+                .push((x as f64, row.seconds, *predicted));
         }
         let time = "Time for the batch (s)";
         let mut charts = vec![
-            ("bfs".into(), LineChart::new("BFS batches: model against hardware", Axis::log("BFS queries"), Axis::log(time)), searches),
-            ("mixes".into(), LineChart::new("BFS and CC mixes: model against hardware", Axis::linear("CC queries in the batch").including(0.0), Axis::linear(time).including(0.0)), mixes),
+            (
+                "bfs".into(),
+                LineChart::new(
+                    "BFS batches: model against hardware",
+                    Axis::log("BFS queries"),
+                    Axis::log(time),
+                ),
+                searches,
+            ),
+            (
+                "mixes".into(),
+                LineChart::new(
+                    "BFS and CC mixes: model against hardware",
+                    Axis::linear("CC queries in the batch").including(0.0),
+                    Axis::linear(time).including(0.0),
+                ),
+                mixes,
+            ),
         ];
         for benchmark in Benchmark::ALL {
             let by_block = benchmark == Benchmark::PointerChase;
             let mut groups = Groups::new();
-            for MicroCheck { row, predicted, .. } in self.micro.iter().filter(|check| check.row.benchmark == benchmark) {
-                let x = if by_block { row.block.unwrap_or(1) } else { row.threads };
-                groups.entry(format!("{} x {} nodelets", row.nodes, row.nodelets)).or_default().push((x as f64, row.hardware, *predicted));
+            for MicroCheck { row, predicted, .. } in self
+                .micro
+                .iter()
+                .filter(|check| check.row.benchmark == benchmark)
+            {
+                let x = if by_block {
+                    row.block.unwrap_or(1)
+                } else {
+                    row.threads
+                };
+                groups
+                    .entry(format!("{} x {} nodelets", row.nodes, row.nodelets))
+                    .or_default()
+                    .push((x as f64, row.hardware, *predicted));
             }
-            let (title, x) = (format!("{}: model against hardware", benchmark.name()), if by_block { "Elements in a block" } else { "Threads" });
-            charts.push((String::from(benchmark.name()), LineChart::new(title, Axis::log(x), Axis::linear(format!("Rate ({})", benchmark.unit())).including(0.0)), groups));
+            let (title, x) = (
+                format!("{}: model against hardware", benchmark.name()),
+                if by_block {
+                    "Elements in a block"
+                } else {
+                    "Threads"
+                },
+            );
+            charts.push((
+                String::from(benchmark.name()),
+                LineChart::new(
+                    title,
+                    Axis::log(x),
+                    Axis::linear(format!("Rate ({})", benchmark.unit())).including(0.0),
+                ),
+                groups,
+            ));
         }
-        charts.into_iter().filter(|chart| !chart.2.is_empty()).map(|(name, chart, groups)| (name, draw(chart, groups))).collect()
+        charts
+            .into_iter()
+            .filter(|chart| !chart.2.is_empty())
+            .map(|(name, chart, groups)| (name, draw(chart, groups)))
+            .collect()
     }
 }

@@ -18,10 +18,15 @@ fn dot(a: &[f64], b: &[f64]) -> f64 {
 /// Solves a small positive definite system, each row ending in its right-hand side.
 fn solve(mut rows: Vec<Vec<f64>>) -> Vec<f64> {
     for index in 0..rows.len() {
-        let pivot: Vec<f64> = rows[index].iter().map(|value| value / rows[index][index]).collect();
+        let pivot: Vec<f64> = rows[index]
+            .iter()
+            .map(|value| value / rows[index][index])
+            .collect();
         for row in &mut rows {
             let factor = row[index];
-            row.iter_mut().zip(&pivot).for_each(|(value, pivot)| *value -= factor * pivot);
+            row.iter_mut()
+                .zip(&pivot)
+                .for_each(|(value, pivot)| *value -= factor * pivot);
         }
         rows[index] = pivot;
     }
@@ -30,8 +35,13 @@ fn solve(mut rows: Vec<Vec<f64>>) -> Vec<f64> {
 
 /// Moves `point` to where the squares of `residuals` sum least. That returns None for a point
 /// that is not allowed. A parameter that changes nothing stays where it is.
-pub(super) fn minimise(mut point: Vec<f64>, residuals: impl Fn(&[f64]) -> Result<Option<Vec<f64>>, Error>) -> Result<Vec<f64>, Error> {
-    let Some(mut current) = residuals(&point)? else { return Ok(point) };
+pub(super) fn minimise(
+    mut point: Vec<f64>,
+    residuals: impl Fn(&[f64]) -> Result<Option<Vec<f64>>, Error>,
+) -> Result<Vec<f64>, Error> {
+    let Some(mut current) = residuals(&point)? else {
+        return Ok(point);
+    };
     let mut damping = 1e-5;
     for _ in 0..MOST_STEPS {
         let error = dot(&current, &current);
@@ -40,7 +50,11 @@ pub(super) fn minimise(mut point: Vec<f64>, residuals: impl Fn(&[f64]) -> Result
                 let mut moved = point.clone();
                 moved[parameter] += probe;
                 if let Some(there) = residuals(&moved)? {
-                    return Ok(there.iter().zip(&current).map(|(there, here)| (there - here) / probe).collect());
+                    return Ok(there
+                        .iter()
+                        .zip(&current)
+                        .map(|(there, here)| (there - here) / probe)
+                        .collect());
                 }
             }
             Ok(vec![0.0; current.len()])
@@ -48,12 +62,20 @@ pub(super) fn minimise(mut point: Vec<f64>, residuals: impl Fn(&[f64]) -> Result
         let slopes: Vec<Vec<f64>> = (0..point.len()).map(slope).collect::<Result<_, Error>>()?;
         loop {
             let equation = |(index, own): (usize, &Vec<f64>)| {
-                let mut row: Vec<f64> = slopes.iter().map(|other| dot(own, other)).chain([-dot(own, &current)]).collect();
+                let mut row: Vec<f64> = slopes
+                    .iter()
+                    .map(|other| dot(own, other))
+                    .chain([-dot(own, &current)])
+                    .collect();
                 row[index] += damping;
                 row
             };
             let step = solve(slopes.iter().enumerate().map(equation).collect());
-            let trial: Vec<f64> = point.iter().zip(step).map(|(value, step)| value + step.clamp(-LONGEST_STEP, LONGEST_STEP)).collect();
+            let trial: Vec<f64> = point
+                .iter()
+                .zip(step)
+                .map(|(value, step)| value + step.clamp(-LONGEST_STEP, LONGEST_STEP))
+                .collect();
             if let Some(there) = residuals(&trial)?.filter(|there| dot(there, there) < error) {
                 (point, current, damping) = (trial, there, damping / 10.0);
                 break;

@@ -72,15 +72,32 @@ impl Measurements {
 
     fn parse(path: &Path, text: &str) -> Result<Self, Error> {
         let measurements = if parse_table(path, text, &["benchmark", "nodes"]).is_ok() {
-            let table = parse_table(path, text, &["benchmark", "nodes", "nodelets", "threads", "hardware"])?;
-            Self::Micro(table.rows().map(|row| micro_row(&row)).collect::<Result<_, _>>()?)
+            let table = parse_table(
+                path,
+                text,
+                &["benchmark", "nodes", "nodelets", "threads", "hardware"],
+            )?;
+            Self::Micro(
+                table
+                    .rows()
+                    .map(|row| micro_row(&row))
+                    .collect::<Result<_, _>>()?,
+            )
         } else {
             let table = parse_table(path, text, &["nodes", "bfs", "cc", "schedule", "seconds"])?;
             let has_roles = table.has_column("role");
-            Self::Batches(table.rows().map(|row| batch_row(&row, has_roles)).collect::<Result<_, _>>()?)
+            Self::Batches(
+                table
+                    .rows()
+                    .map(|row| batch_row(&row, has_roles))
+                    .collect::<Result<_, _>>()?,
+            )
         };
         if measurements.measured().is_empty() {
-            return Err(Error::BadInput(format!("{}: there are no rows under the header", path.display())));
+            return Err(Error::BadInput(format!(
+                "{}: there are no rows under the header",
+                path.display()
+            )));
         }
         Ok(measurements)
     }
@@ -94,7 +111,9 @@ impl Measurements {
 
     pub(super) fn fit_rows(&self) -> Self {
         match self {
-            Self::Batches(rows) => Self::Batches(rows.iter().filter(|row| row.fit).cloned().collect()),
+            Self::Batches(rows) => {
+                Self::Batches(rows.iter().filter(|row| row.fit).cloned().collect())
+            }
             Self::Micro(rows) => Self::Micro(rows.iter().filter(|row| row.fit).cloned().collect()),
         }
     }
@@ -103,17 +122,35 @@ impl Measurements {
 /// Concurrent BFS queries, and RedisGraph's seconds for them.
 pub(super) fn redisgraph() -> Result<Vec<(usize, f64)>, Error> {
     let table = parse_table("redisgraph.csv", REDISGRAPH, &["concurrent_bfs", "seconds"])?;
-    table.rows().map(|row| Ok((whole(&row, "concurrent_bfs", 1, 1 << 20)?, positive(&row, "seconds")?))).collect()
+    table
+        .rows()
+        .map(|row| {
+            Ok((
+                whole(&row, "concurrent_bfs", 1, 1 << 20)?,
+                positive(&row, "seconds")?,
+            ))
+        })
+        .collect()
 }
 
 fn whole(row: &Row<'_>, column: &str, least: usize, most: usize) -> Result<usize, Error> {
     let value = row.integer(column)? as usize;
-    if (least..=most).contains(&value) { Ok(value) } else { Err(row.error(column, format!("it must be from {least} to {most}")).into()) }
+    if (least..=most).contains(&value) {
+        Ok(value)
+    } else {
+        Err(row
+            .error(column, format!("it must be from {least} to {most}"))
+            .into())
+    }
 }
 
 fn positive(row: &Row<'_>, column: &str) -> Result<f64, Error> {
     let value = row.number(column)?;
-    if value > 0.0 && value.is_finite() { Ok(value) } else { Err(row.error(column, "it must be above 0").into()) }
+    if value > 0.0 && value.is_finite() {
+        Ok(value)
+    } else {
+        Err(row.error(column, "it must be above 0").into())
+    }
 }
 
 fn is_fit(row: &Row<'_>, role: &str) -> Result<bool, Error> {
@@ -125,12 +162,17 @@ fn is_fit(row: &Row<'_>, role: &str) -> Result<bool, Error> {
 }
 
 fn batch_row(row: &Row<'_>, has_roles: bool) -> Result<BatchRow, Error> {
-    let schedule = row.text("schedule")?.parse().ok().filter(|schedule| matches!(schedule, Schedule::Sequential | Schedule::Concurrent));
+    let schedule = row
+        .text("schedule")?
+        .parse()
+        .ok()
+        .filter(|schedule| matches!(schedule, Schedule::Sequential | Schedule::Concurrent));
     let batch = BatchRow {
         nodes: whole(row, "nodes", 1, 1024)?,
         bfs: whole(row, "bfs", 0, 1 << 20)?,
         cc: whole(row, "cc", 0, 1 << 20)?,
-        schedule: schedule.ok_or_else(|| row.error("schedule", "it must be sequential or concurrent"))?,
+        schedule: schedule
+            .ok_or_else(|| row.error("schedule", "it must be sequential or concurrent"))?,
         seconds: positive(row, "seconds")?,
         fit: !has_roles || is_fit(row, row.text("role")?)?,
     };
@@ -141,18 +183,35 @@ fn batch_row(row: &Row<'_>, has_roles: bool) -> Result<BatchRow, Error> {
 }
 
 fn micro_row(row: &Row<'_>) -> Result<MicroRow, Error> {
-    let benchmark: Benchmark = row.text("benchmark")?.parse().map_err(|error| row.error("benchmark", error))?;
-    if row.optional_text("unit").is_some_and(|unit| !unit.eq_ignore_ascii_case(benchmark.unit())) {
-        return Err(row.error("unit", format!("{} is measured in {}", benchmark.name(), benchmark.unit())).into());
+    let benchmark: Benchmark = row
+        .text("benchmark")?
+        .parse()
+        .map_err(|error| row.error("benchmark", error))?;
+    if row
+        .optional_text("unit")
+        .is_some_and(|unit| !unit.eq_ignore_ascii_case(benchmark.unit()))
+    {
+        return Err(row
+            .error(
+                "unit",
+                format!("{} is measured in {}", benchmark.name(), benchmark.unit()),
+            )
+            .into());
     }
     let micro = MicroRow {
         benchmark,
         nodes: whole(row, "nodes", 1, 1024)?,
         nodelets: whole(row, "nodelets", 1, 64)?,
         threads: whole(row, "threads", 1, 1 << 17)?,
-        block: row.optional_text("block").map(|_| whole(row, "block", 1, 1 << 23)).transpose()?,
+        block: row
+            .optional_text("block")
+            .map(|_| whole(row, "block", 1, 1 << 23))
+            .transpose()?,
         hardware: positive(row, "hardware")?,
-        vendor_simulator: row.optional_text("vendor_simulator").map(|_| positive(row, "vendor_simulator")).transpose()?,
+        vendor_simulator: row
+            .optional_text("vendor_simulator")
+            .map(|_| positive(row, "vendor_simulator"))
+            .transpose()?,
         fit: is_fit(row, row.optional_text("role").unwrap_or("fit"))?,
     };
     if benchmark == Benchmark::PingPong && micro.nodes * micro.nodelets < 2 {

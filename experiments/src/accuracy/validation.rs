@@ -60,7 +60,11 @@ impl Errors {
     fn of(errors: impl Iterator<Item = f64>) -> Option<Self> {
         let errors: Vec<f64> = errors.map(f64::abs).collect();
         let worst = errors.iter().copied().reduce(f64::max)?;
-        Some(Self { rows: errors.len(), mean: errors.iter().sum::<f64>() / errors.len() as f64, worst })
+        Some(Self {
+            rows: errors.len(),
+            mean: errors.iter().sum::<f64>() / errors.len() as f64,
+            worst,
+        })
     }
 }
 
@@ -80,17 +84,40 @@ pub struct Validation {
 
 impl Default for Validation {
     fn default() -> Self {
-        let (batches, batch_errors, samples, micro, micro_errors, vendor_errors, redisgraph) = Default::default();
-        Self { schema_version: 1, batches, batch_errors, samples, micro, micro_errors, vendor_errors, redisgraph }
+        let (batches, batch_errors, samples, micro, micro_errors, vendor_errors, redisgraph) =
+            Default::default();
+        Self {
+            schema_version: 1,
+            batches,
+            batch_errors,
+            samples,
+            micro,
+            micro_errors,
+            vendor_errors,
+            redisgraph,
+        }
     }
 }
 
 impl Validation {
-    pub fn check_batches(&mut self, machine: &MachineSpec, rows: &[BatchRow], bench: Bench<'_>, progress: &dyn Progress) -> Result<(), Error> {
+    pub fn check_batches(
+        &mut self,
+        machine: &MachineSpec,
+        rows: &[BatchRow],
+        bench: Bench<'_>,
+        progress: &dyn Progress,
+    ) -> Result<(), Error> {
         let (seconds, samples) = bench.batches(machine, rows, progress)?;
-        let check = |(row, predicted): (&BatchRow, f64)| BatchCheck { row: row.clone(), predicted, error: predicted / row.seconds - 1.0 };
+        let check = |(row, predicted): (&BatchRow, f64)| BatchCheck {
+            row: row.clone(),
+            predicted,
+            error: predicted / row.seconds - 1.0,
+        };
         (self.batches, self.samples) = (rows.iter().zip(seconds).map(check).collect(), samples);
-        let judged = self.batches.iter().filter(|check| !check.row.fit && check.row.bfs + check.row.cc >= LEAST_JUDGED_QUERIES);
+        let judged = self
+            .batches
+            .iter()
+            .filter(|check| !check.row.fit && check.row.bfs + check.row.cc >= LEAST_JUDGED_QUERIES);
         self.batch_errors = Errors::of(judged.map(|check| check.error));
         Ok(())
     }
@@ -98,9 +125,18 @@ impl Validation {
     pub fn check_micro(&mut self, machine: &MachineSpec, rows: &[MicroRow]) -> Result<(), Error> {
         let check = |(row, predicted): (&MicroRow, f64)| {
             let error = |value: f64| value / row.hardware - 1.0;
-            MicroCheck { row: row.clone(), predicted, error: error(predicted), vendor_error: row.vendor_simulator.map(error) }
+            MicroCheck {
+                row: row.clone(),
+                predicted,
+                error: error(predicted),
+                vendor_error: row.vendor_simulator.map(error),
+            }
         };
-        self.micro = rows.iter().zip(micro_rates(machine, rows)?).map(check).collect();
+        self.micro = rows
+            .iter()
+            .zip(micro_rates(machine, rows)?)
+            .map(check)
+            .collect();
         self.micro_errors = Errors::of(self.micro.iter().map(|check| check.error));
         self.vendor_errors = Errors::of(self.micro.iter().filter_map(|check| check.vendor_error));
         Ok(())
@@ -110,7 +146,9 @@ impl Validation {
     pub fn compare_with_redisgraph(&mut self) -> Result<(), Error> {
         let times = redisgraph()?;
         let overhead = times.first().map_or(0.0, |single| single.1);
-        let comparable = self.batches.iter().filter(|BatchCheck { row, .. }| row.cc == 0 && (row.schedule == Schedule::Concurrent || row.bfs == 1));
+        let comparable = self.batches.iter().filter(|BatchCheck { row, .. }| {
+            row.cc == 0 && (row.schedule == Schedule::Concurrent || row.bfs == 1)
+        });
         let compare = |BatchCheck { row, predicted, .. }: &BatchCheck| {
             let &(queries, seconds) = times.iter().find(|time| time.0 == row.bfs)?;
             Some(RedisComparison {

@@ -18,7 +18,7 @@ use crate::dataset::Dataset;
 
 /// A kernel's queries are all profiled while their number times the graph's size is under this.
 const MOST_PROFILED_WORK: usize = 10_000_000_000;
-const BFS_SAMPLE: usize = 48;
+const BFS_SAMPLE: usize = 32;
 /// Other traversals cross every arc several times, so they cost far more and vary less.
 const OTHER_SAMPLE: usize = 8;
 /// From this size up, which is R-MAT scale 24, even small batches of drawn sources use the
