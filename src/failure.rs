@@ -3,7 +3,7 @@
 use std::error::Error;
 use std::fmt;
 
-use pathsim::{graph, kernels, sim};
+use pathsim::{experiments, graph, kernels, sim};
 
 /// A refusal of the user's flags or files.
 #[derive(Debug)]
@@ -33,6 +33,9 @@ pub fn exit_status(error: &anyhow::Error) -> u8 {
 fn is_bad_input(error: &(dyn Error + 'static)) -> bool {
     error.is::<BadInput>()
         || error.is::<kernels::Error>()
+        || error
+            .downcast_ref()
+            .is_some_and(experiments::Error::is_bad_input)
         || error.is::<sim::Error>()
         || error.downcast_ref().is_some_and(graph::Error::is_bad_input)
 }

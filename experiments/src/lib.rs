@@ -1,4 +1,19 @@
 //! Runs, sweeps, calibration, plots and reports for pathsim.
+//!
+//! ```
+//! use pathsim_experiments::dataset::GraphSource;
+//! use pathsim_experiments::{Experiment, run};
+//! use pathsim_graph::cache::Cache;
+//! use pathsim_kernels::Schedule;
+//!
+//! let mut experiment = Experiment::default();
+//! experiment.graph = GraphSource::Rmat { scale: 8, seed: 1, weighted: false };
+//! experiment.queries = vec![5];
+//! let results = run(&experiment, &Cache::disabled(), &())?;
+//! let simulated = &results.curves()[0];
+//! assert!(simulated.speedup(5, Schedule::Concurrent) > Some(1.0));
+//! # Ok::<(), pathsim_experiments::Error>(())
+//! ```
 
 pub mod accuracy;
 pub mod bench;
@@ -8,6 +23,7 @@ pub mod explain;
 pub mod plot;
 mod progress;
 pub mod report;
+pub mod run;
 pub mod serving;
 pub mod simulated;
 pub mod sweep;
@@ -16,3 +32,4 @@ pub mod workload;
 
 pub use error::Error;
 pub use progress::Progress;
+pub use run::{Experiment, Results, run};

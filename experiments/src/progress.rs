@@ -2,7 +2,7 @@
 
 /// Receives progress, from any thread. `()` ignores it.
 pub trait Progress: Sync {
-    /// A stage of `total` units of work begins.
+    /// A stage of `total` units of work begins. The total is 0 if it is unknown.
     fn begin(&self, _stage: &str, _total: u64) {}
 
     fn advance(&self, _units: u64) {}

@@ -34,6 +34,10 @@ impl Mix {
         self.0.iter().map(|share| share.0)
     }
 
+    pub fn uses_weights(&self) -> bool {
+        self.kernels().any(Kernel::uses_weights)
+    }
+
     /// Each kernel's queries among `total`. The largest remainders round up, earlier kernels first.
     pub fn counts(&self, total: usize) -> Vec<(Kernel, usize)> {
         let sum: f64 = self.0.iter().map(|share| share.1).sum();
@@ -85,6 +89,13 @@ impl Mix {
                 )
             })
             .collect()
+    }
+}
+
+impl Default for Mix {
+    /// The published mix, 80:20.
+    fn default() -> Self {
+        Self(vec![(Kernel::Bfs, 80.0), (Kernel::Cc, 20.0)])
     }
 }
 

@@ -1,8 +1,137 @@
-//! `pathsim query`.
+//! `pathsim query`: whole answers, in the graph's own ids.
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use pathsim::experiments::dataset::Dataset;
+use pathsim::experiments::simulated::{Fidelity, Request, Simulator};
+use pathsim::graph::{Graph, Vertex};
+use pathsim::host;
+use pathsim::kernels::{Answer, Batch, Kernel, Query, Schedule};
+
+use crate::failure::bad_input;
+use crate::flags::{GraphFlags, KernelFlags, MachineFlags, TuningFlags};
+use crate::output;
 
 #[derive(clap::Args)]
-pub struct Args {}
+pub struct Args {
+    /// bfs, cc, sssp, sswp, ssnp, viterbi, pagerank, kcore, ppr, dfs or walk
+    kernel: Kernel,
+    /// The vertex to start from [default: one drawn with --seed]
+    #[arg(long, value_name = "ID", allow_negative_numbers = true)]
+    source: Option<String>,
+    /// A query from each id of this file; the lines are then `source id value`
+    #[arg(long, value_name = "FILE", conflicts_with = "source")]
+    sources: Option<PathBuf>,
+    /// Where to run
+    #[arg(long, default_value = "host", ignore_case = true)]
+    backend: Backend,
+    /// How the queries share the computer [default: auto on host, sequential on sim]
+    #[arg(long, value_name = "NAME")]
+    schedule: Option<Schedule>,
+    /// The simulator's model: detailed, flow, or auto to choose by size
+    #[arg(long, value_name = "NAME", default_value = "auto")]
+    fidelity: Fidelity,
+    #[command(flatten)]
+    graph: GraphFlags,
+    #[command(flatten)]
+    machine: MachineFlags,
+    #[command(flatten)]
+    kernels: KernelFlags,
+    #[command(flatten)]
+    tuning: TuningFlags,
+}
 
-pub fn run(_args: Args) -> anyhow::Result<()> {
-    anyhow::bail!("`query` is not built yet")
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Backend {
+    Host,
+    Sim,
+}
+
+impl Args {
+    fn queries(&self, dataset: &Dataset) -> anyhow::Result<Vec<Query>> {
+        let (graph, kernel) = (dataset.graph()?, self.kernel);
+        let sources = match (&self.source, &self.sources) {
+            (Some(id), _) => {
+                let found = graph.find(id).or_else(|| graph.find(id.trim()));
+                vec![found.ok_or_else(|| bad_input(format!("--source: the graph has no vertex '{id}'")))?]
+            }
+            (_, Some(path)) => pathsim::graph::read_vertex_list(path, graph)?,
+            _ if kernel.takes_source() => {
+                let (vertex, id) = dataset.draw_sources(self.graph.seed, 1)?.remove(0);
+                output::notice(format!("no --source is given, so {kernel} starts from vertex {id}"));
+                vec![vertex]
+            }
+            _ => Vec::new(),
+        };
+        if kernel.takes_source() {
+            return Ok(sources.into_iter().map(|source| Query::new(kernel, source)).collect());
+        }
+        if !sources.is_empty() {
+            output::notice(format!("{kernel} takes no source, so the one given is not used"));
+        }
+        Ok(vec![Query::new(kernel, 0)])
+    }
+}
+
+pub fn run(args: Args) -> anyhow::Result<()> {
+    let machine = args.machine.resolve_one()?;
+    let mut options = args.kernels.options(args.graph.seed)?;
+    machine.apply_to(&mut options);
+    let dataset = args.graph.dataset(args.kernel.uses_weights())?;
+    let (graph, queries) = (dataset.graph()?, args.queries(&dataset)?);
+    let batch = Batch::new(graph, &queries, &options)?;
+    output::notices(dataset.summary().weights_notice([args.kernel]));
+    let (settings, simulator) = (args.tuning.host_settings(), Simulator::new(&dataset));
+    let named = args.sources.is_some() && args.kernel.takes_source();
+
+    // Answers come in any order and are printed in the sources', so a group of them is held.
+    let answer_bytes = size_of::<f64>() * graph.vertex_count().max(1);
+    let group_size = (settings.memory_budget as usize / 2 / answer_bytes).max(1);
+    for group in queries.chunks(group_size) {
+        let mut answers = vec![None; group.len()];
+        let mut keep = |position: usize, answer: &Answer| answers[position] = Some(answer.clone());
+        output::notices(match args.backend {
+            Backend::Host => {
+                let schedule = args.schedule.unwrap_or(Schedule::Auto);
+                let notes = host::run(batch.with_queries(group), schedule, &settings, &mut keep).notes;
+                if args.schedule.is_some() { notes } else { Vec::new() }
+            }
+            Backend::Sim => {
+                let schedule = args.schedule.unwrap_or(Schedule::Sequential);
+                let mut request = Request::new(machine.clone(), group.into(), schedule);
+                request.options = options.clone();
+                request.tuning = settings.tuning.clone();
+                request.fidelity = args.fidelity;
+                simulator.answers(&request, &mut keep)?
+            }
+        });
+        for (query, answer) in group.iter().zip(answers) {
+            let answer = answer.ok_or_else(|| anyhow::anyhow!("a query was left unanswered"))?;
+            let source = named.then_some(query.source);
+            output::stream(|out| write_answer(out, graph, query.kernel, source, &answer))?;
+        }
+    }
+    output::notices(dataset.cache().take_notices());
+    Ok(())
+}
+
+/// A line a vertex. After a `source`, a sparse answer has lines only for the vertices it touched.
+fn write_answer(out: &mut dyn Write, graph: &Graph, kernel: Kernel, source: Option<Vertex>, answer: &Answer) -> io::Result<()> {
+    let id = |vertex| output::printable(&graph.id(vertex));
+    let prefix = source.map(|source| id(source) + " ").unwrap_or_default();
+    let mut write_line = |vertex: Vertex, value: f64| {
+        write!(out, "{prefix}{} ", id(vertex))?;
+        match kernel {
+            Kernel::Cc => writeln!(out, "{}", id(value as Vertex)),
+            Kernel::Bfs | Kernel::Dfs if value.is_infinite() => writeln!(out, "{}", i64::MAX),
+            _ if value.is_infinite() => writeln!(out, "Infinity"),
+            _ if value == 0.0 || (1e-4..1e16).contains(&value) => writeln!(out, "{}", value + 0.0),
+            _ => writeln!(out, "{value:e}"),
+        }
+    };
+    match answer {
+        Answer::Sparse(entries) if source.is_some() => entries.iter().try_for_each(|&(vertex, value)| write_line(vertex, value)),
+        _ => graph.vertices().try_for_each(|vertex| write_line(vertex, answer.value(vertex))),
+    }
 }

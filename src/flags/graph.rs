@@ -2,7 +2,13 @@
 
 use std::path::PathBuf;
 
+use pathsim::experiments::Experiment;
+use pathsim::experiments::dataset::{Dataset, GraphSource};
+use pathsim::experiments::workload::DEFAULT_SEED;
 use pathsim::graph::Format;
+use pathsim::graph::cache::Cache;
+
+use crate::output::{self, Progress};
 
 #[derive(clap::Args, Clone, Debug)]
 #[command(next_help_heading = "Graph")]
@@ -33,8 +39,35 @@ pub struct GraphFlags {
     #[arg(
         long,
         value_name = "N",
-        default_value_t = 1,
+        default_value_t = DEFAULT_SEED,
         allow_negative_numbers = true
     )]
     pub seed: u64,
+}
+
+impl GraphFlags {
+    /// A generated graph gets weights only if `weighted`; a file has whatever it has.
+    pub fn source(&self, weighted: bool) -> GraphSource {
+        match &self.graph {
+            Some(path) => GraphSource::File {
+                path: path.clone(),
+                format: self.format.map(|format| format.name().into()),
+                directed: self.directed,
+            },
+            None => GraphSource::Rmat {
+                scale: self.scale.unwrap_or(Experiment::DEFAULT_SCALE),
+                seed: self.seed,
+                weighted,
+            },
+        }
+    }
+
+    /// Opens the graph with the user's cache, and passes on what the reader and the cache had to say.
+    pub fn dataset(&self, weighted: bool) -> anyhow::Result<Dataset> {
+        let _progress = Progress::new("loading the graph");
+        let dataset = Dataset::open(self.source(weighted), Cache::open())?;
+        output::notices(dataset.notices());
+        output::notices(dataset.cache().take_notices());
+        Ok(dataset)
+    }
 }

@@ -7,7 +7,7 @@ mod tuning;
 
 pub use graph::GraphFlags;
 pub use kernel::KernelFlags;
-pub use machine::MachineFlags;
+pub use machine::{MachineFlags, Overrides};
 pub use tuning::TuningFlags;
 
 /// A parser for a whole number from 1 to `most`.

@@ -87,3 +87,23 @@ pub fn printable(text: &str) -> String {
     }
     shown
 }
+
+/// `lead` and then `text`, broken at spaces into lines that are indented as far as `lead`.
+pub fn wrapped(lead: &str, text: &str) -> String {
+    const WIDTH: usize = 100;
+    let indent = lead.chars().count();
+    let (mut lines, mut column) = (lead.to_owned(), indent);
+    for word in printable(text).split_whitespace() {
+        let length = word.chars().count();
+        if column > indent && column + 1 + length > WIDTH {
+            lines += &format!("\n{:indent$}", "");
+            column = indent;
+        } else if column > indent {
+            lines.push(' ');
+            column += 1;
+        }
+        lines += word;
+        column += length;
+    }
+    lines
+}

@@ -5,6 +5,8 @@ use std::time::Duration;
 
 use indicatif::{MultiProgress, ProgressBar, ProgressFinish, ProgressStyle};
 
+const SPINNER: &str = "{spinner} {elapsed:>3} {wide_msg}";
+
 static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
 
 pub(super) fn suspend<T>(print: impl FnOnce() -> T) -> T {
@@ -18,7 +20,7 @@ impl Progress {
     /// A spinner, until [`set`](Self::set) says how much there is to do.
     pub fn new(task: &str) -> Self {
         let bar = BARS.add(ProgressBar::no_length().with_finish(ProgressFinish::AndClear));
-        bar.set_style(style("{spinner} {elapsed:>3} {wide_msg}"));
+        bar.set_style(style(SPINNER));
         bar.set_message(super::printable(task));
         if !bar.is_hidden() {
             bar.enable_steady_tick(Duration::from_millis(200));
@@ -39,6 +41,23 @@ impl Progress {
     /// Says what is being done now.
     pub fn describe(&self, task: &str) {
         self.0.set_message(super::printable(task));
+    }
+}
+
+impl pathsim::experiments::Progress for Progress {
+    fn begin(&self, stage: &str, total: u64) {
+        self.describe(stage);
+        self.0.reset();
+        if total == 0 {
+            self.0.unset_length();
+            self.0.set_style(style(SPINNER));
+        } else {
+            self.set(0, total);
+        }
+    }
+
+    fn advance(&self, units: u64) {
+        self.0.inc(units);
     }
 }
 

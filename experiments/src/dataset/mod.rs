@@ -1,14 +1,19 @@
 //! The graph of an experiment, loaded only when something needs more than its summary.
 
-use std::path::{Path, PathBuf};
+mod source;
+
+use std::path::Path;
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 use pathsim_graph::cache::Cache;
-use pathsim_graph::{Graph, ReadOptions, Vertex, generate};
+use pathsim_graph::{Graph, Vertex};
+use pathsim_kernels::Kernel;
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use serde::{Deserialize, Serialize};
-use xxhash_rust::xxh3::Xxh3;
+
+pub use source::GraphSource;
+pub(crate) use source::optional_path_as_text;
 
 use crate::Error;
 
@@ -16,22 +21,6 @@ use crate::Error;
 const DATASET_VERSION: u32 = 1;
 /// Sources are drawn and cached in lists of at least this many, so one list serves most batches.
 const LEAST_DRAW: usize = 1024;
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(tag = "kind", rename_all = "snake_case")]
-pub enum GraphSource {
-    /// Graph500 R-MAT with 2^scale vertices; weights are seeded integers from 1 to 255.
-    Rmat {
-        scale: u32,
-        seed: u64,
-        weighted: bool,
-    },
-    File {
-        path: PathBuf,
-        format: Option<String>,
-        directed: bool,
-    },
-}
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -53,6 +42,12 @@ impl GraphSummary {
             weighted: graph.is_weighted(),
             hash: graph.content_hash().into(),
         }
+    }
+
+    /// What to tell a user who runs `kernels` that use weights on a graph without them.
+    pub fn weights_notice(&self, kernels: impl IntoIterator<Item = Kernel>) -> Option<String> {
+        let kernel = kernels.into_iter().find(|kernel| kernel.uses_weights() && !self.weighted)?;
+        Some(format!("the graph has no weights, so {kernel} uses unit weights: 1 on every edge"))
     }
 
     /// Vertices and stored arcs together: what a traversal's cost follows.
@@ -133,6 +128,20 @@ impl Dataset {
         Ok(self.graph.get_or_init(|| graph))
     }
 
+    /// The vertices that a file lists, each with its id.
+    pub fn read_sources(&self, path: &Path) -> Result<Vec<(Vertex, String)>, Error> {
+        let key = self.key.as_ref().zip(source::hash_file(path));
+        let key = key.map(|(graph, list)| format!("{graph} listed {list:x}"));
+        if let Some(sources) = key.as_ref().and_then(|key| self.cache.get("sources", key)) {
+            return Ok(sources);
+        }
+        let graph = self.graph()?;
+        let vertices = pathsim_graph::read_vertex_list(path, graph)?;
+        let sources: Vec<_> = vertices.into_iter().map(|vertex| (vertex, graph.id(vertex))).collect();
+        key.iter().for_each(|key| self.cache.put("sources", key, &sources));
+        Ok(sources)
+    }
+
     /// Seeded sources among the vertices with edges out, each with the id that its file gave it.
     /// They are distinct until those run out, and the first ones do not depend on `count`.
     pub fn draw_sources(&self, seed: u64, count: usize) -> Result<Vec<(Vertex, String)>, Error> {
@@ -192,69 +201,3 @@ pub(crate) fn draw(
     candidates[..count].to_vec()
 }
 
-fn hash_file(path: &Path) -> Option<u128> {
-    path.metadata().ok().filter(|metadata| metadata.is_file())?;
-    let mut hasher = Xxh3::new();
-    std::io::copy(
-        &mut std::io::BufReader::with_capacity(1 << 20, std::fs::File::open(path).ok()?),
-        &mut hasher,
-    )
-    .ok()?;
-    Some(hasher.digest128())
-}
-
-impl GraphSource {
-    fn content_key(&self) -> Option<String> {
-        match self {
-            Self::Rmat { .. } => Some(format!("{self:?}")),
-            Self::File { path, .. } if path == Path::new("-") => None,
-            // The name can hint at the format, and a Graphalytics file has its vertices beside it.
-            Self::File { path, .. } => {
-                let plain = if path.extension().is_some_and(|ending| ending == "gz") {
-                    path.with_extension("")
-                } else {
-                    path.clone()
-                };
-                let beside = ["v", "v.gz"].map(|ending| hash_file(&plain.with_extension(ending)));
-                Some(format!("{self:?} {:x} {beside:x?}", hash_file(path)?))
-            }
-        }
-    }
-
-    fn load(&self, cache: &Cache) -> Result<(Graph, Vec<String>), Error> {
-        match *self {
-            Self::Rmat {
-                scale,
-                seed,
-                weighted,
-            } => {
-                generate::check_rmat_fits(scale)?;
-                let graph = cache
-                    .graph(&format!("{DATASET_VERSION} rmat {scale} {seed}"), || {
-                        generate::rmat(scale, seed)
-                    })?;
-                Ok((
-                    if weighted {
-                        graph.with_seeded_weights(seed)
-                    } else {
-                        graph
-                    },
-                    Vec::new(),
-                ))
-            }
-            Self::File {
-                ref path,
-                ref format,
-                directed,
-            } => {
-                let format = format
-                    .as_deref()
-                    .map(str::parse)
-                    .transpose()
-                    .map_err(|error| Error::BadInput(format!("{error}")))?;
-                let loaded = pathsim_graph::read(path, &ReadOptions { format, directed })?;
-                Ok((loaded.graph, loaded.report.notices))
-            }
-        }
-    }
-}

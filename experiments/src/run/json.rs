@@ -1,0 +1,121 @@
+//! `results.json`, written and read back.
+
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+use std::path::Path;
+
+use serde::{Deserialize, Serialize, Serializer};
+use serde_json::Value;
+use serde_json::ser::Formatter;
+
+use super::{Results, SCHEMA_VERSION};
+use crate::Error;
+
+/// Down to a run's fields, each has a line. The long arrays below them do not.
+const DEEPEST_INDENT: usize = 3;
+
+impl Results {
+    pub fn to_json(&self) -> String {
+        let mut text = Vec::new();
+        let mut serializer = serde_json::Serializer::with_formatter(&mut text, Outline::default());
+        self.serialize(&mut serializer).expect("results hold only text, numbers and lists");
+        String::from_utf8_lossy(&text).into_owned() + "\n"
+    }
+
+    /// Reads a `results.json`, or the one in a folder.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
+        #[derive(Deserialize)]
+        struct Versioned {
+            schema_version: u32,
+        }
+        let path = path.as_ref();
+        let path = if path.is_dir() { path.join("results.json") } else { path.to_owned() };
+        let text = pathsim_graph::text::read_text(&path)?;
+        let refuse = |cause: String| Error::from(pathsim_graph::Error::in_file(&path, cause));
+        let malformed = |error| refuse(format!("these are not the results of `pathsim run`: {error}"));
+        let Versioned { schema_version } = serde_json::from_str(&text).map_err(malformed)?;
+        if schema_version > SCHEMA_VERSION {
+            return Err(refuse(format!(
+                "schema version {schema_version} needs a newer pathsim; this one reads {SCHEMA_VERSION}"
+            )));
+        }
+        serde_json::from_str(&text).map_err(malformed)
+    }
+}
+
+pub(super) fn whole_where_possible<S: Serializer>(
+    counters: &BTreeMap<String, f64>,
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
+    let number = |value: f64| match value as u64 {
+        whole if whole as f64 == value => Value::from(whole),
+        _ => Value::from(value),
+    };
+    let finite = counters.iter().filter(|(_, value)| value.is_finite());
+    serializer.collect_map(finite.map(|(name, &value)| (name, number(value))))
+}
+
+/// Indents objects and lists of objects near the top, and keeps everything else on its line.
+#[derive(Default)]
+struct Outline {
+    /// For each open object or array, whether its items have lines of their own.
+    open: Vec<bool>,
+    /// An array's item is about to start.
+    in_array: bool,
+}
+
+impl Outline {
+    fn new_line<W: ?Sized + Write>(&mut self, out: &mut W) -> io::Result<()> {
+        let depth = self.open.len();
+        let Some(broken) = self.open.last_mut().filter(|_| depth <= DEEPEST_INDENT) else {
+            return Ok(());
+        };
+        *broken = true;
+        write!(out, "\n{}", "  ".repeat(depth))
+    }
+
+    fn close<W: ?Sized + Write>(&mut self, out: &mut W, bracket: &str) -> io::Result<()> {
+        if self.open.pop() == Some(true) {
+            write!(out, "\n{}", "  ".repeat(self.open.len()))?;
+        }
+        out.write_all(bracket.as_bytes())
+    }
+}
+
+impl Formatter for Outline {
+    fn begin_array<W: ?Sized + Write>(&mut self, out: &mut W) -> io::Result<()> {
+        self.open.push(false);
+        out.write_all(b"[")
+    }
+
+    fn begin_array_value<W: ?Sized + Write>(&mut self, out: &mut W, first: bool) -> io::Result<()> {
+        self.in_array = true;
+        out.write_all(if first { b"" } else { b"," })
+    }
+
+    fn end_array<W: ?Sized + Write>(&mut self, out: &mut W) -> io::Result<()> {
+        self.close(out, "]")
+    }
+
+    fn begin_object<W: ?Sized + Write>(&mut self, out: &mut W) -> io::Result<()> {
+        if self.in_array {
+            self.new_line(out)?;
+        }
+        self.open.push(false);
+        out.write_all(b"{")
+    }
+
+    fn begin_object_key<W: ?Sized + Write>(&mut self, out: &mut W, first: bool) -> io::Result<()> {
+        out.write_all(if first { b"" } else { b"," })?;
+        self.new_line(out)
+    }
+
+    fn begin_object_value<W: ?Sized + Write>(&mut self, out: &mut W) -> io::Result<()> {
+        self.in_array = false;
+        out.write_all(b": ")
+    }
+
+    fn end_object<W: ?Sized + Write>(&mut self, out: &mut W) -> io::Result<()> {
+        self.close(out, "}")
+    }
+}

@@ -1,0 +1,135 @@
+//! `pathsim run`: the main job.
+
+mod summary;
+mod tables;
+
+use std::path::PathBuf;
+
+use pathsim::experiments::run::{Backend, OutFolder, run_on};
+use pathsim::experiments::simulated::Fidelity;
+use pathsim::experiments::workload::Mix;
+use pathsim::experiments::Experiment;
+use pathsim::kernels::Schedule;
+
+use crate::flags::{GraphFlags, KernelFlags, MachineFlags, TuningFlags, count_to};
+use crate::output::{self, Progress};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Workload")]
+pub struct Args {
+    /// Shares by count: 80:20 (BFS:CC), bfs=70,cc=20,sssp=10, or one kernel's name
+    #[arg(long, default_value_t)]
+    mix: Mix,
+    /// Batch sizes
+    #[arg(long, value_name = "N[,N...]", value_delimiter = ',', default_value = "5,10,20,40,80")]
+    #[arg(value_parser = count_to(Experiment::MOST_QUERIES), allow_negative_numbers = true)]
+    queries: Vec<usize>,
+    /// One vertex id a line, used in order instead of drawn sources
+    #[arg(long, value_name = "FILE")]
+    sources: Option<PathBuf>,
+    /// Where to run
+    #[arg(long, value_name = "NAME[,NAME...]", value_delimiter = ',', default_value = "both", ignore_case = true)]
+    backend: Vec<Backends>,
+    /// sequential, concurrent, aligned, partitioned, highways, chunked or auto
+    #[arg(long, value_name = "NAME[,NAME...]", value_delimiter = ',', default_value = "sequential,concurrent")]
+    schedule: Vec<Schedule>,
+    /// The simulator's model: detailed, flow, or auto to choose by size
+    #[arg(long, value_name = "NAME", default_value = "auto")]
+    fidelity: Fidelity,
+    /// Repeat each measured run, and report the median and the spread
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = count_to(10_000), allow_negative_numbers = true)]
+    repeat: usize,
+    /// The folder for results and plots [default: a new one under pathsim-out]
+    #[arg(long, value_name = "DIR", help_heading = "Results")]
+    out: Option<PathBuf>,
+    /// Replace the results that are already in --out
+    #[arg(long, help_heading = "Results")]
+    force: bool,
+    /// Print results.json instead of the table
+    #[arg(long, help_heading = "Results")]
+    json: bool,
+    #[command(flatten)]
+    graph: GraphFlags,
+    #[command(flatten)]
+    machine: MachineFlags,
+    #[command(flatten)]
+    kernels: KernelFlags,
+    #[command(flatten)]
+    tuning: TuningFlags,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Backends {
+    Sim,
+    Host,
+    Cluster,
+    Both,
+    All,
+}
+
+impl Backends {
+    fn members(&self) -> &'static [Backend] {
+        match self {
+            Self::Sim => &[Backend::Sim],
+            Self::Host => &[Backend::Host],
+            Self::Cluster => &[Backend::Cluster],
+            Self::Both => &[Backend::Sim, Backend::Host],
+            Self::All => &[Backend::Sim, Backend::Host, Backend::Cluster],
+        }
+    }
+}
+
+/// The first of each item, in order.
+fn distinct<T: PartialEq>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    let mut kept = Vec::new();
+    for item in items {
+        if !kept.contains(&item) {
+            kept.push(item);
+        }
+    }
+    kept
+}
+
+impl Args {
+    fn experiment(&self) -> anyhow::Result<Experiment> {
+        let mut experiment = Experiment::default();
+        experiment.graph = self.graph.source(self.mix.uses_weights());
+        experiment.seed = self.graph.seed;
+        experiment.sources_file = self.sources.clone();
+        experiment.mix = self.mix.clone();
+        experiment.queries = distinct(self.queries.iter().copied());
+        experiment.backends = distinct(self.backend.iter().flat_map(Backends::members).copied());
+        experiment.schedules = distinct(self.schedule.iter().copied());
+        experiment.machines = self.machine.resolve()?;
+        experiment.fidelity = self.fidelity;
+        experiment.options = self.kernels.options(self.graph.seed)?;
+        experiment.tuning = self.tuning.tuning();
+        experiment.memory_budget = self.tuning.memory_budget;
+        experiment.repeat = self.repeat;
+        experiment.check()?;
+        Ok(experiment)
+    }
+}
+
+pub fn run(args: Args) -> anyhow::Result<()> {
+    let experiment = args.experiment()?;
+    let out = OutFolder::new(args.out.clone(), args.force)?;
+    let dataset = args.graph.dataset(experiment.mix.uses_weights())?;
+    let mut results = run_on(&experiment, &dataset, &Progress::new("choosing sources"))?;
+    results.record_flags(std::env::args_os().skip(1).map(|flag| flag.to_string_lossy().into()));
+    output::notices(&results.notices);
+    output::notices(dataset.cache().take_notices());
+
+    // Saved before a closed pipe can end the command, and printed even if the disk is full.
+    let saved = out.save(&results);
+    let printed = if args.json {
+        output::notices(&results.caveats);
+        output::line(results.to_json().trim_end())
+    } else {
+        output::line(summary::of(&results))
+    };
+    let folder = saved?;
+    printed?;
+    output::status(format_args!("Results are in {}", folder.display()));
+    Ok(())
+}
