@@ -1,0 +1,10 @@
+//! The two timing models, through the crate's public API.
+
+mod agreement;
+mod answers;
+mod bottlenecks;
+mod capacity;
+mod comparison;
+mod keys;
+mod machines;
+mod timing;
