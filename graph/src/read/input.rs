@@ -30,9 +30,18 @@ impl Line<'_> {
     }
 }
 
+/// Whether the first line of `line` is a comment, or a rule or fence from a pasted table.
 pub(super) fn is_comment(line: &str) -> bool {
     let line = line.trim_start_matches([' ', '\t']);
-    line.starts_with(['#', '%']) || line.starts_with("// ")
+    match line.as_bytes() {
+        [b'#' | b'%', ..] | [b'/', b'/', b' ', ..] | [b'`', b'`', b'`', ..] => true,
+        [b'-' | b'=' | b'|' | b'+', ..] => {
+            let line = line.lines().next().unwrap_or(line);
+            (line.contains("---") || line.contains("==="))
+                && line.chars().all(|c| "-=+|: \t".contains(c))
+        }
+        _ => false,
+    }
 }
 
 pub(super) fn lines(block: &Block) -> impl Iterator<Item = Line<'_>> + Clone {
@@ -102,9 +111,13 @@ impl<'a> Input<'a> {
         self.head_lines().filter(Line::is_data)
     }
 
-    /// The comments above the first line of data, without their marks.
+    /// The comments above the data, without their marks. A short title may stand among them.
     pub fn top_comments(&self) -> impl Iterator<Item = Line<'_>> {
-        let above = self.head_lines().take_while(|line| !line.is_data());
+        let mut titles = 0;
+        let above = self.head_lines().take_while(move |line| {
+            titles += usize::from(line.is_data());
+            !line.is_data() || (titles <= 2 && line.text.starts_with(char::is_alphabetic))
+        });
         above.filter(Line::is_comment).map(|line| Line {
             text: line.text.trim().trim_start_matches(['#', '%', '/']).trim(),
             ..line

@@ -141,19 +141,18 @@ impl<'a> Blocks<'a> {
         Error::at_line(self.path(), self.next_line + count_lines(bytes), cause)
     }
 
-    /// Each line is UTF-8 if it can be, so the result does not depend on where blocks are cut.
+    /// Only bytes that are not UTF-8 are taken as Windows-1252, so a file may mix the two, and
+    /// the result does not depend on where blocks are cut.
     fn decode(&mut self, bytes: Vec<u8>) -> String {
         const BOM: &str = "\u{feff}";
         let text = String::from_utf8(bytes).unwrap_or_else(|error| {
             self.encoding = "Windows-1252";
-            let lines = error.as_bytes().split_inclusive(|&byte| byte == b'\n');
-            lines
-                .map(|line| line.strip_prefix(BOM.as_bytes()).unwrap_or(line))
-                .map(|line| match str::from_utf8(line) {
-                    Ok(line) => line.into(),
-                    Err(_) => WINDOWS_1252.decode_without_bom_handling(line).0,
-                })
-                .collect()
+            let mut text = String::with_capacity(error.as_bytes().len());
+            for chunk in error.as_bytes().utf8_chunks() {
+                text.push_str(chunk.valid());
+                text.push_str(&WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0);
+            }
+            text
         });
         // Files that were joined have marks in the middle too.
         match memchr::memchr(BOM.as_bytes()[0], text.as_bytes()) {

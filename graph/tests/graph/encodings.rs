@@ -26,6 +26,12 @@ fn every_spelling_of_a_file_gives_the_same_graph() {
 }
 
 #[test]
+fn a_line_may_mix_utf8_and_windows_1252() {
+    let loaded = read_from("g", &b"Zo\xeb,Andr\xc3\xa9"[..], &UNDIRECTED).unwrap();
+    assert_eq!(describe(&loaded.graph), "André-Zoë");
+}
+
+#[test]
 fn a_gzip_file_cut_anywhere_is_truncated() {
     let file = gzip(b"1 2\n2 3\n3 4\n");
     for len in 2..file.len() {

@@ -203,6 +203,7 @@ fn konect() {
                 "bipartite",
             ),
             ("% sym unweighted / % 1 3 3 / 1 2", "1-2 3", ""),
+            ("My copy / % bip unweighted / 1 1", "1-2", "skipped line 1"),
             ("% sym unweighted / 3 2 / 1 2 / 1 3", "1-2 1-3 2-3", ""),
             ("% asym posweighted / 1 2  .5", "1-2:0.5", "--directed"),
         ],

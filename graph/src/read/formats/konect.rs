@@ -51,6 +51,14 @@ pub(super) fn read(reader: &mut Reader) -> Result<Shape, Error> {
             .check_claim(Some(line), total(first, second), 0)?;
     }
 
+    let last_comment = reader
+        .input
+        .top_comments()
+        .last()
+        .map(|comment| comment.number);
+    if let Some(line) = last_comment {
+        reader.skip_titles(line);
+    }
     let layout = Layout::of_numbers(&reader.input);
     let sides = |from: u64, to: u64| match from.max(to) >> 62 {
         0 => Ok((2 * from, 2 * to + 1)),

@@ -111,7 +111,7 @@ fn banner<'a>(input: &'a Input) -> Option<(Line<'a>, Vec<String>)> {
             .to_lowercase();
         let words = text
             .strip_prefix("matrixmarket")?
-            .split([' ', '\t', ',', ';', '"']);
+            .split(|c: char| c.is_whitespace() || ",;\"".contains(c));
         let words: Vec<String> = words
             .filter(|word| !word.is_empty())
             .map(String::from)

@@ -204,7 +204,10 @@ impl<'a> Rows<'a> {
         let first_line = || text.split_once('\n').unwrap_or((text, ""));
         if is_comment(text) {
             let (comment, rest) = first_line();
-            let attached = !comment.trim_start()[1..].starts_with([' ', '\t']);
+            let attached = comment
+                .trim_start()
+                .strip_prefix(['#', '%'])
+                .is_some_and(|name| !name.starts_with([' ', '\t']));
             if !layout.numeric
                 && attached
                 && sample::row(comment, layout.separator, false).len() == layout.width
@@ -222,7 +225,9 @@ impl<'a> Rows<'a> {
             tally.repeated_headers.note(line);
             return Ok(rest);
         }
+        let unsplit = layout.separator == Separator::Blanks || row.len() < 2;
         if layout.numeric
+            && unsplit
             && (layout.source, layout.target) == (0, 1)
             && !sample::starts_with_two_integers(row)
         {
@@ -242,7 +247,11 @@ impl<'a> Rows<'a> {
         }
         let (Some(from), Some(to)) = (self.id(row, layout.source)?, self.id(row, layout.target)?)
         else {
-            let hint = if row.len() == 1 && layout.numeric && self.ends.is_none() {
+            let hint = if row.len() == 1
+                && cell::is_integer(&row[0])
+                && layout.numeric
+                && self.ends.is_none()
+            {
                 "; for lines of a vertex and its neighbours, give --format adjacency"
             } else {
                 ""

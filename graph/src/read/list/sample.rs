@@ -134,10 +134,22 @@ pub(super) fn numeric_separator(records: &[Record]) -> Option<Separator> {
         .into_iter()
         .rev()
         .map(|separator| (separator, pairs(separator)));
-    counted
+    let (separator, _) = counted
         .max_by_key(|&(_, pairs)| pairs)
-        .filter(|&(_, pairs)| pairs > 0)
-        .map(|(separator, _)| separator)
+        .filter(|&(_, pairs)| pairs > 0)?;
+    // Where single tabs separate the columns, a space is inside a cell, as in `1 250,5`.
+    let tabbed = |record: &Record| {
+        record.text.contains('\t')
+            && !record.text.starts_with('\t')
+            && !record.text.contains("\t\t")
+    };
+    let spaced = |record: &&Record| {
+        row(record.text, Separator::Tab, true) != row(record.text, separator, true)
+    };
+    let tabs = separator == Separator::Blanks
+        && records.iter().all(tabbed)
+        && 2 * records.iter().filter(spaced).count() < records.len();
+    Some(if tabs { Separator::Tab } else { separator })
 }
 
 /// The separator of records whose ids may be names. `preferred` is the header's.
