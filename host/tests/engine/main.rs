@@ -3,6 +3,7 @@
 mod analysis;
 mod chunked;
 mod dispatch;
+mod groups;
 mod highways;
 mod partitioned;
 mod serving;
