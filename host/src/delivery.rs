@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::time::Instant;
 
-use pathsim_kernels::{Answer, Batch};
+use pathsim_kernels::{Answer, Batch, Kernel};
 
 /// Receives each query's position in the batch and its whole answer, in any order. The answer is
 /// lent: clone it to keep it.
@@ -132,6 +132,21 @@ impl<'a> Delivery<'a> {
             });
             waiting = later;
         }
+    }
+
+    /// Calls `run` on each kernel's queries among those that have arrived, until none is left.
+    pub fn by_kernel(
+        &mut self,
+        batch: Batch<'_>,
+        mut run: impl FnMut(Kernel, Batch<'_>, &mut Self),
+    ) {
+        self.as_they_arrive(batch, |wave, delivery| {
+            for &kernel in Kernel::ALL {
+                let of_kernel = |&at: &usize| wave.queries[at].kernel == kernel;
+                let members: Vec<_> = (0..wave.queries.len()).filter(of_kernel).collect();
+                delivery.part(wave, &members, |part, delivery| run(kernel, part, delivery));
+            }
+        });
     }
 
     pub fn finish(mut self) -> Report {

@@ -16,20 +16,31 @@
 
 mod aligned;
 pub mod analysis;
+mod auto;
 mod chunked;
 mod delivery;
+mod engine;
+mod frontier;
 mod highways;
+mod lane;
+mod lone;
 mod machine;
 mod partitioned;
 mod plain;
+mod prepared;
+mod pruned;
 pub mod serving;
+mod vectors;
 
+use pathsim_graph::Graph;
 use pathsim_graph::cache::Cache;
 use pathsim_kernels::{Batch, Kernel, Schedule, Tuning};
 
 use delivery::Delivery;
 pub use delivery::{Consumer, Report};
+pub use engine::Engine;
 pub use machine::Host;
+pub use vectors::Vectors;
 
 /// How the engine may use the computer.
 #[derive(Clone, Debug)]
@@ -40,6 +51,8 @@ pub struct Settings {
     pub tuning: Tuning,
     /// Keeps what a schedule prepares for a graph, such as partitions. Disabled by default.
     pub cache: Cache,
+    /// The vector instructions of `aligned` and `auto`.
+    pub vectors: Vectors,
 }
 
 impl Default for Settings {
@@ -48,7 +61,15 @@ impl Default for Settings {
             memory_budget: (pathsim_graph::memory::available_bytes() / 2).min(4 << 30),
             tuning: Tuning::default(),
             cache: Cache::disabled(),
+            vectors: Vectors::default(),
         }
+    }
+}
+
+impl Settings {
+    /// How many times `bytes_per_vertex` fit the memory budget.
+    pub(crate) fn fitting(&self, graph: &Graph, bytes_per_vertex: u64) -> usize {
+        (self.memory_budget / (bytes_per_vertex * graph.vertex_count().max(1) as u64)) as usize
     }
 }
 
@@ -77,6 +98,7 @@ fn contract(schedule: Schedule) -> Contract {
         Schedule::Partitioned => (partitioned::supports, partitioned::run),
         Schedule::Highways => (highways::supports, highways::run),
         Schedule::Chunked => (chunked::supports, chunked::run),
+        Schedule::Auto => (|_| true, auto::run),
         _ => (|_| true, plain::concurrent),
     }
 }

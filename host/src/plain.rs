@@ -38,8 +38,7 @@ pub(crate) fn concurrent(batch: Batch<'_>, settings: &Settings, delivery: &mut D
 }
 
 fn together(batch: Batch<'_>, settings: &Settings, delivery: &mut Delivery<'_>) {
-    let bytes = BYTES_PER_VERTEX * batch.graph.vertex_count().max(1) as u64;
-    let in_flight = (settings.memory_budget / bytes).max(1) as usize;
+    let in_flight = settings.fitting(batch.graph, BYTES_PER_VERTEX).max(1);
     for (wave, queries) in batch.queries.chunks(in_flight).enumerate() {
         let answers: Vec<_> = queries
             .par_iter()

@@ -57,13 +57,13 @@ named_enum! {
 }
 
 named_enum! {
-    /// Where Expressway runs its first step, on the highways.
+    /// How Expressway runs its first step, on the highways.
     HighwayPolicy, "highway policy" {
-        /// ExFDis in the paper.
+        /// To the end, with the highways spread as the graph is.
         ExFDis = "exfdis",
-        /// ExHDis in the paper.
+        /// As `ExFDis`, but only until the frontier starts to shrink.
         ExHDis = "exhdis",
-        /// ExFSin in the paper.
+        /// To the end, on a copy of all the highways in each process or nodelet.
         ExFSin = "exfsin",
     }
 }

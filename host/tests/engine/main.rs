@@ -1,6 +1,8 @@
 //! The engine, through its public API.
 
+mod aligned;
 mod analysis;
+mod auto;
 mod chunked;
 mod dispatch;
 mod groups;

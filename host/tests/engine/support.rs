@@ -188,3 +188,11 @@ pub fn assert_as_sequential(
     }
     report
 }
+
+/// `count` queries from evenly spread vertices that have arcs.
+pub fn spread_queries(graph: &Graph, kernel: Kernel, count: usize) -> Vec<Query> {
+    let has_arcs = |&vertex: &Vertex| graph.outgoing().degree(vertex) > 0;
+    let sources: Vec<_> = graph.vertices().filter(has_arcs).collect();
+    let query = |index| Query::new(kernel, sources[index * sources.len() / count]);
+    (0..count).map(query).collect()
+}

@@ -1,0 +1,137 @@
+//! The schedule `auto`: picks a method for each kernel's queries, from their number and the graph.
+
+use pathsim_kernels::rules::Rule;
+use pathsim_kernels::{Batch, Kernel};
+
+use crate::aligned::paths::{Arcs, Width};
+use crate::prepared::{Prepared, Survey};
+use crate::{Delivery, Settings, aligned, lone, plain};
+
+/// Traversals that spread over more rounds than this overlap too little to share one.
+const SMALL_WORLD_SPREAD: f64 = 8.0;
+/// A shared traversal costs about as much as this many lone searches.
+const SEARCHES_WORTH_SHARING: usize = 20;
+/// The same for path queries.
+const PATHS_WORTH_SHARING: usize = 8;
+/// Pruning costs about as much as it saves this many lone path queries.
+const PATHS_WORTH_PRUNING: usize = 4;
+/// Arcs a vertex below which there is little to prune.
+const DEGREE_WORTH_PRUNING: usize = 8;
+
+pub(crate) fn run(batch: Batch<'_>, settings: &Settings, delivery: &mut Delivery<'_>) {
+    run_prepared(batch, &Prepared::new(batch.graph), settings, delivery);
+}
+
+pub(crate) fn run_prepared(
+    batch: Batch<'_>,
+    prepared: &Prepared<'_>,
+    settings: &Settings,
+    delivery: &mut Delivery<'_>,
+) {
+    delivery.by_kernel(batch, |kernel, batch, delivery| {
+        let mut choice = Choice {
+            batch,
+            prepared,
+            settings,
+            delivery,
+        };
+        let method = choice.run(kernel);
+        delivery.note(format!("auto picked for {kernel}: {method}"));
+    });
+}
+
+/// One kernel's queries. Each method runs them, and returns what it picked.
+struct Choice<'a, 'd> {
+    batch: Batch<'a>,
+    prepared: &'a Prepared<'a>,
+    settings: &'a Settings,
+    delivery: &'a mut Delivery<'d>,
+}
+
+impl<'a> Choice<'a, '_> {
+    fn run(&mut self, kernel: Kernel) -> String {
+        let Batch { graph, options, .. } = self.batch;
+        match kernel.rule() {
+            Some(Rule::Hops) => self.searches(),
+            Some(Rule::Shortest) if !graph.is_weighted() => self.searches(),
+            Some(Rule::Label) => {
+                self.one_by_one(&|_| lone::cc::components(graph));
+                "a sampling union-find".into()
+            }
+            Some(rule) => self.paths(rule),
+            None if kernel == Kernel::PageRank => {
+                self.one_by_one(&|_| lone::pagerank::ranks(graph, options.iterations));
+                "pulling shares".into()
+            }
+            None => {
+                plain::concurrent(self.batch, self.settings, self.delivery);
+                "concurrent".into()
+            }
+        }
+    }
+
+    fn one_by_one(&mut self, answer: &lone::Method<'_>) {
+        lone::in_waves(self.batch, self.settings, self.delivery, answer);
+    }
+
+    /// The survey, if there are at least `queries` and the graph is a small world.
+    fn small_world_for(&mut self, queries: usize) -> Option<&'a Survey> {
+        let (prepared, enough) = (self.prepared, self.batch.queries.len() >= queries);
+        let survey = enough.then(|| self.delivery.prepare(|| prepared.survey()));
+        survey.filter(|survey| survey.spread <= SMALL_WORLD_SPREAD)
+    }
+
+    fn searches(&mut self) -> String {
+        let (graph, prepared) = (self.batch.graph, self.prepared);
+        if let Some(survey) = self.small_world_for(SEARCHES_WORTH_SHARING)
+            && aligned::searches::fits(graph, survey, self.settings)
+        {
+            let width = aligned::searches::run(self.batch, survey, self.settings, self.delivery);
+            return format!("aligned, {width} searches a traversal, a bit each");
+        }
+        let guides = self.delivery.prepare(|| prepared.guides());
+        let (arcs, reverse) = (graph.outgoing(), graph.incoming());
+        self.one_by_one(&|query| lone::bfs::depths(arcs, reverse, guides, &[query.source]));
+        "a direction-switching search for each query".into()
+    }
+
+    fn paths(&mut self, rule: Rule) -> String {
+        let (graph, prepared) = (self.batch.graph, self.prepared);
+        let weighing = self.delivery.prepare(|| prepared.weighing());
+        let (mut arcs, mut on) = (Arcs { graph, weighing }, String::new());
+        let all = graph.outgoing().arc_count();
+        let worth_pruning = graph.is_weighted()
+            && all >= DEGREE_WORTH_PRUNING * graph.vertex_count()
+            && self.small_world_for(PATHS_WORTH_PRUNING).is_some();
+        if (worth_pruning || prepared.has_pruned(rule))
+            && let Some(pruned) = self.delivery.prepare(|| prepared.pruned(rule))
+        {
+            arcs = Arcs {
+                graph: &pruned.graph,
+                weighing: &pruned.weighing,
+            };
+            let percent = 100.0 * pruned.graph.outgoing().arc_count() as f64 / all as f64;
+            on = format!(", on the {percent:.0}% of edges that no detour through a hub beats");
+        }
+        if let Some(survey) = self.small_world_for(PATHS_WORTH_SHARING)
+            && aligned::paths::fits(graph, self.settings)
+        {
+            let width = Width::narrowest(rule, arcs.weighing, survey);
+            aligned::paths::run(
+                self.batch,
+                rule,
+                arcs,
+                width,
+                survey,
+                self.settings,
+                self.delivery,
+            );
+            let (lanes, bits, vectors) =
+                (width.lanes(), width.bits(), self.settings.vectors.name());
+            return format!("aligned, {lanes} lanes of {bits} bits ({vectors}){on}");
+        }
+        let Arcs { graph, weighing } = arcs;
+        self.one_by_one(&|query| lone::paths::best(graph.outgoing(), weighing, rule, query.source));
+        format!("delta-stepping for each query{on}")
+    }
+}

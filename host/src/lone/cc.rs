@@ -1,0 +1,122 @@
+//! Connected components by a sampling union-find.
+//!
+//! Two arcs a vertex join up most of the largest component, whose other arcs can then be skipped.
+//! After Sutton, Ben-Nun and Barak, "Optimizing Parallel Graph Connectivity Computation via
+//! Subgraph Sampling" (2018).
+
+use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::Relaxed;
+
+use pathsim_graph::{Graph, Vertex, memory};
+use pathsim_kernels::Answer;
+use rayon::prelude::*;
+
+use crate::frontier::look_ahead;
+
+const SAMPLED_ARCS: usize = 2;
+/// Vertices asked for their component, to find the largest.
+const POLLED_VERTICES: usize = 256;
+const TASK_VERTICES: usize = 4096;
+
+/// Each vertex's parent. A root is the smallest vertex of its tree.
+struct Forest(Vec<AtomicU32>);
+
+impl Forest {
+    #[inline(always)]
+    fn parent(&self, vertex: Vertex) -> Vertex {
+        self.0[vertex as usize].load(Relaxed)
+    }
+
+    /// Halves the path on the way. That is safe in a race, as any ancestor stays one.
+    #[inline(always)]
+    fn root(&self, mut vertex: Vertex) -> Vertex {
+        loop {
+            let parent = self.parent(vertex);
+            let above = self.parent(parent);
+            if above == parent {
+                return parent;
+            }
+            self.0[vertex as usize].store(above, Relaxed);
+            vertex = above;
+        }
+    }
+
+    #[inline(always)]
+    fn join(&self, mut a: Vertex, mut b: Vertex) {
+        loop {
+            (a, b) = (self.root(a), self.root(b));
+            let (low, high) = (a.min(b), a.max(b));
+            let hook = || self.0[high as usize].compare_exchange(high, low, Relaxed, Relaxed);
+            if low == high || hook().is_ok() {
+                return;
+            }
+        }
+    }
+
+    /// The commonest root among evenly spread vertices.
+    fn likely_largest(&self) -> Vertex {
+        let polled = (0..self.0.len()).step_by(self.0.len().div_ceil(POLLED_VERTICES) | 1);
+        let mut roots: Vec<_> = polled.map(|vertex| self.root(vertex as Vertex)).collect();
+        roots.sort_unstable();
+        let commonest = roots.chunk_by(|a, b| a == b).max_by_key(|run| run.len());
+        commonest.map_or(0, |run| run[0])
+    }
+}
+
+/// Calls `visit` on each task's vertices that are `chosen`, which is cheaper without a branch.
+fn in_tasks(
+    vertices: usize,
+    chosen: impl Fn(Vertex) -> bool + Sync,
+    visit: impl Fn(&[Vertex]) + Sync,
+) {
+    let tasks = (0..vertices).into_par_iter().step_by(TASK_VERTICES);
+    tasks.for_each(|first| {
+        let (mut list, mut len) = ([0; TASK_VERTICES], 0);
+        for vertex in first as Vertex..vertices.min(first + TASK_VERTICES) as Vertex {
+            list[len] = vertex;
+            len += usize::from(chosen(vertex));
+        }
+        visit(&list[..len]);
+    });
+}
+
+pub(crate) fn components(graph: &Graph) -> Answer {
+    let (vertices, arcs) = (graph.vertex_count(), graph.outgoing());
+    let mut ids = 0..;
+    let forest = Forest(memory::filled_with(vertices, || {
+        ids.next().unwrap_or(0).into()
+    }));
+    let has_arcs = |vertex| arcs.degree(vertex) > 0;
+    in_tasks(vertices, has_arcs, |list| {
+        for (index, &vertex) in list.iter().enumerate() {
+            look_ahead(arcs, list, index);
+            for &neighbor in arcs.neighbors(vertex).iter().take(SAMPLED_ARCS) {
+                forest.join(vertex, neighbor);
+            }
+        }
+    });
+    // An arc out of the largest component is found from its other end.
+    let largest = forest.likely_largest();
+    let reverse = graph.is_directed().then(|| graph.incoming());
+    let unfinished = |vertex| {
+        let unsampled = arcs.degree(vertex) > SAMPLED_ARCS
+            || reverse.is_some_and(|reverse| reverse.degree(vertex) > 0);
+        unsampled & (forest.root(vertex) != forest.root(largest))
+    };
+    in_tasks(vertices, unfinished, |list| {
+        for &vertex in list {
+            let unsampled = arcs.neighbors(vertex).iter().skip(SAMPLED_ARCS);
+            let inward = reverse.map_or(&[][..], |reverse| reverse.neighbors(vertex));
+            for &neighbor in unsampled.chain(inward) {
+                forest.join(vertex, neighbor);
+            }
+        }
+    });
+    let mut labels = memory::zeroed(vertices);
+    let each = labels
+        .par_iter_mut()
+        .enumerate()
+        .with_min_len(TASK_VERTICES);
+    each.for_each(|(vertex, label)| *label = forest.root(vertex as Vertex));
+    Answer::U32(labels)
+}
