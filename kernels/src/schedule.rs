@@ -77,6 +77,8 @@ pub struct Tuning {
     pub without: Vec<Part>,
     /// How many waiting queries `aligned` may reorder; all of them if unset.
     pub window: Option<usize>,
+    /// KiB in one partition of `partitioned`; from the detected cache if unset.
+    pub partition_kib: Option<usize>,
     /// The backend chooses if unset.
     pub highway_policy: Option<HighwayPolicy>,
 }

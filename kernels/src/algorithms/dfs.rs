@@ -5,11 +5,13 @@
 //! vertices on the path.
 
 use super::{Algorithm, Input, Traits, compare};
-use crate::machine::{Access, Array, Hardware, Machine, Thread};
+use crate::machine::{Access, Array, Flags, Hardware, Machine, Thread};
 use crate::{Answer, Mismatch};
 
-/// Positions, and a stack frame of a parent and a next arc.
-const WORDS_PER_VERTEX: usize = 3;
+/// A flag, a position, and a stack frame of a parent and a next arc.
+const WORDS_PER_VERTEX: usize = 4;
+/// The most arcs in one step, since a simulator buffers a step's operations.
+const GRAIN: usize = 256;
 
 pub struct Dfs;
 
@@ -24,15 +26,13 @@ impl Algorithm for Dfs {
     }
 
     async fn run<M: Machine>(&self, machine: &M, Input { graph, source, .. }: Input<'_>) -> Answer {
-        let arcs = graph.outgoing();
-        let order = machine
-            .set_up(WORDS_PER_VERTEX, || {
-                Array::filled(graph.vertex_count(), u32::MAX)
-            })
-            .await;
+        let (arcs, vertices) = (graph.outgoing(), graph.vertex_count());
+        let allocate = || (Flags::new(vertices), Array::filled(vertices, u32::MAX));
+        let (visited, order) = machine.set_up(WORDS_PER_VERTEX, allocate).await;
         let (mut path, mut found, mut reached) = (Vec::new(), Some(source), 0);
         let search = machine.serial("search", |thread| {
-            if let Some(vertex) = found.take() {
+            if let Some(vertex) = found {
+                thread.write_own(&visited, vertex, true);
                 thread.write(&order, vertex, reached);
                 reached += 1;
                 path.push((vertex, thread.arcs(arcs, vertex)));
@@ -41,10 +41,11 @@ impl Algorithm for Dfs {
             let Some((vertex, left)) = path.last_mut() else {
                 return false;
             };
-            if let Some(arc) = left.next() {
+            found = left.take(GRAIN).find_map(|arc| {
                 let neighbor = thread.neighbor(arcs, *vertex, arc);
-                found = (thread.read(&order, neighbor) == u32::MAX).then_some(neighbor);
-            } else {
+                (!thread.is_set(&visited, neighbor)).then_some(neighbor)
+            });
+            if found.is_none() && left.start == left.end {
                 thread.visit(*vertex, Access::Read, 2);
                 path.pop();
             }

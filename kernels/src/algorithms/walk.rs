@@ -3,17 +3,18 @@
 //! A step takes a uniformly chosen arc, or returns to the source from a dead end. The choice is a
 //! hash of the seed, source, walk and step, so the order of work cannot change it.
 
-use std::collections::HashMap;
-
-use pathsim_graph::Vertex;
+use pathsim_graph::{Vertex, memory};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::{Algorithm, Input, Traits, compare};
 use crate::machine::{Access, Hardware, Machine, Thread};
 use crate::{Answer, Mismatch, Options};
 
-/// The most threads that share a query's walks.
-const WALKERS: u32 = 1024;
+/// The most walks of one query that are under way at once. Walk `w + WALKERS` follows walk `w`.
+pub const WALKERS: u32 = 1024;
+
+/// Visits that a [`Tally`] lists before it adds them up.
+const LISTED_VISITS: usize = 1 << 15;
 
 /// Which of `degree` arcs a walk takes at `step`, counted from 0.
 #[inline]
@@ -21,6 +22,75 @@ pub fn choose_arc(seed: u64, source: Vertex, walk: u32, step: u32, degree: usize
     let key = [source, walk, step].map(u32::to_le);
     let draw = xxh3_64_with_seed(bytemuck::cast_slice(&key), seed);
     ((u128::from(draw) * degree as u128) >> 64) as usize
+}
+
+/// Counts visits in memory that follows the vertices visited. Appending to a list and sorting it
+/// now and then misses the cache less than a hash table does.
+#[derive(Debug, Default)]
+pub struct Tally {
+    listed: Vec<Vertex>,
+    counts: Vec<(Vertex, f64)>,
+}
+
+impl Tally {
+    #[inline]
+    pub fn visit(&mut self, vertex: Vertex) {
+        self.listed.push(vertex);
+        if self.listed.len() >= LISTED_VISITS.max(self.counts.len()) {
+            self.add_up();
+        }
+    }
+
+    /// Each vertex visited, in ascending order, with its count.
+    pub fn into_counts(mut self) -> Vec<(Vertex, f64)> {
+        self.add_up();
+        self.counts
+    }
+
+    fn add_up(&mut self) {
+        self.listed.sort_unstable();
+        let runs = self.listed.chunk_by(|a, b| a == b);
+        self.counts.extend(runs.map(|run| (run[0], run.len() as f64)));
+        self.listed.clear();
+        // The stable sort finds the two ascending runs, and merges them.
+        self.counts.sort_by_key(|entry| entry.0);
+        self.counts.dedup_by(|later, first| {
+            let same = later.0 == first.0;
+            if same {
+                first.1 += later.1;
+            }
+            same
+        });
+    }
+}
+
+struct Walker {
+    walk: u32,
+    step: u32,
+    vertex: Vertex,
+}
+
+impl Walker {
+    /// Takes a step, or starts the next walk. Says whether there was one.
+    #[inline(always)]
+    fn advance(&mut self, thread: &mut impl Thread, input: Input<'_>, tally: &mut Tally) -> bool {
+        let (arcs, source, options) = (input.graph.outgoing(), input.source, input.options);
+        thread.visit(self.vertex, Access::Update, 1);
+        tally.visit(self.vertex);
+        if self.step == options.walk_length {
+            (self.walk, self.step, self.vertex) = (self.walk.saturating_add(WALKERS), 0, source);
+            return self.walk < options.walks;
+        }
+        let out = thread.arcs(arcs, self.vertex);
+        let choice = choose_arc(options.seed, source, self.walk, self.step, out.len());
+        self.vertex = match out.is_empty() {
+            true => source,
+            false => thread.neighbor(arcs, self.vertex, out.start + choice),
+        };
+        self.step += 1;
+        memory::prefetch(arcs.offsets(), self.vertex as usize);
+        true
+    }
 }
 
 pub(crate) struct Walk;
@@ -39,43 +109,25 @@ impl Algorithm for Walk {
         format!("{} {} {}", options.walks, options.walk_length, options.seed)
     }
 
-    async fn run<M: Machine>(
-        &self,
-        machine: &M,
-        Input {
-            graph,
-            source,
-            options,
-        }: Input<'_>,
-    ) -> Answer {
-        let arcs = graph.outgoing();
-        let mut visits: HashMap<Vertex, f64> = HashMap::new();
-        let mut walkers: Vec<_> = (0..options.walks.min(WALKERS))
-            .map(|walk| (walk, 0, source))
-            .collect();
-        let homes: Vec<usize> = (0..walkers.len())
-            .map(|walker| walker % machine.nodelets())
-            .collect();
-        let walk = machine.spawn("walk", &homes, |thread, walker| {
-            let (walk, step, vertex) = &mut walkers[walker];
-            thread.visit(*vertex, Access::Update, 1);
-            *visits.entry(*vertex).or_default() += 1.0;
-            if *step == options.walk_length {
-                (*walk, *step, *vertex) = (walk.saturating_add(WALKERS), 0, source);
-                return *walk < options.walks;
-            }
-            let out = thread.arcs(arcs, *vertex);
-            let choice = choose_arc(options.seed, source, *walk, *step, out.len());
-            *vertex = if out.is_empty() {
-                source
-            } else {
-                thread.neighbor(arcs, *vertex, out.start + choice)
-            };
-            *step += 1;
-            true
+    async fn run<M: Machine>(&self, machine: &M, input: Input<'_>) -> Answer {
+        let walkers = (0..input.options.walks.min(WALKERS)).map(|walk| Walker {
+            walk,
+            step: 0,
+            vertex: input.source,
+        });
+        // A simulated thread is one walker. A real core takes them in turn, to overlap its misses.
+        let mut crews: Vec<Vec<Walker>> = match M::Thread::PARALLEL {
+            true => vec![walkers.collect()],
+            false => walkers.map(|walker| vec![walker]).collect(),
+        };
+        let homes: Vec<usize> = (0..crews.len()).map(|crew| crew % machine.nodelets()).collect();
+        let mut tally = Tally::default();
+        let walk = machine.spawn("walk", &homes, |thread, crew| {
+            crews[crew].retain_mut(|walker| walker.advance(thread, input, &mut tally));
+            !crews[crew].is_empty()
         });
         walk.await;
-        Answer::sparse(visits)
+        Answer::Sparse(tally.into_counts())
     }
 
     /// Replays the walks one after another; only the random choices are shared with the kernel.

@@ -1,0 +1,243 @@
+//! BFS and the path rules. In its turn a query works through its best keys first, a small range
+//! at a time, as delta-stepping does. The two inner loops decide by arithmetic, not by branches:
+//! in cache, mispredicted branches are most of what Dijkstra's algorithm costs.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use pathsim_graph::{Vertex, memory};
+use pathsim_kernels::{Answer, Part};
+
+use super::buffers::{Buffers, Operation, Turn, Work};
+use super::layout::{BUNDLE, Layout, Slot};
+use super::metric::{Key, Pace};
+use super::waves::{self, Context, Needs};
+use crate::Delivery;
+
+pub fn knob(name: &str, default: f64) -> f64 {
+    std::env::var(name).map_or(default, |v| v.parse().unwrap())
+}
+
+/// A round takes everything as good as the best of this many entries, so that it takes a fair
+/// share of them however the weights are spread.
+const SAMPLES: usize = 16;
+
+/// A search over keys of type `K`.
+#[derive(Clone, Copy)]
+pub(super) struct Search<'a, K> {
+    pub context: Context<'a>,
+    pub pace: Pace,
+    pub maximises: bool,
+    pub start: K,
+    pub unreached: K,
+}
+
+impl<K: Key> Search<'_, K> {
+    /// Answers every source. `cross` gives the key that an arc of some cost offers to its far end.
+    pub fn run<W: Copy + Sync>(
+        self,
+        costs: &[[W; BUNDLE]],
+        cross: impl Fn(K, W) -> K + Copy + Sync,
+        sources: &[Vertex],
+        delivery: &mut Delivery<'_>,
+    ) {
+        let layout = self.context.layout;
+        let needs = Needs {
+            bytes: (2 * size_of::<K>() * layout.rows.len()) as u64 * knob("MEM", 1.0) as u64,
+            approximate: false,
+        };
+        let sequential = AtomicU64::new(0);
+        waves::run(self.context, sources, needs, delivery, &|sources| {
+            let relax = |keys: &mut [K], lists: &mut Lists<K>| relax(layout, costs, cross, keys, lists);
+            let (keys, work) = self.solve(sources, &relax);
+            (self.answers(keys, &sequential), work)
+        });
+        waves::count_sequential(delivery, sequential.into_inner());
+    }
+
+    /// Each query's keys, by slot.
+    fn solve(self, sources: &[Vertex], relax: &dyn Fn(&mut [K], &mut Lists<K>) -> u64) -> (Vec<Vec<K>>, Work) {
+        let Context { layout, graph, .. } = self.context;
+        let degree = graph.outgoing().arc_count() as f64 / graph.vertex_count() as f64;
+        let round = self.pace.times(knob("ROUND", 3.0) / degree.max(1.0));
+        // The fewer edges a partition loses, the more of them it takes to cross it.
+        let turn_range = self.pace.times(knob("TURN", 0.1) / layout.cut_share.max(1e-9));
+        let yields = self.context.uses(Part::YieldByValue) && layout.cut_share > 0.0;
+        let mut buffers = Buffers::new(self.context);
+        let (mut keys, mut pending) = (Vec::new(), Vec::new());
+        for (query, &source) in (0..).zip(sources) {
+            let slot = layout.slot_of[source as usize];
+            let mut own = memory::filled_with(layout.rows.len(), || self.unreached);
+            own[slot as usize] = self.start;
+            keys.push(own);
+            // The best key that the query has waiting at each partition.
+            let mut best = vec![self.unreached; layout.parts()];
+            best[buffers.send(query, slot, self.start, self.start.into())] = self.start;
+            pending.push(best);
+        }
+        let mut lists = Lists::default();
+        let work = buffers.drain(sources.len(), &mut |turn, operations, buffers| {
+            let (keys, pending) = (&mut keys[turn.query as usize], &mut pending[turn.query as usize]);
+            let mut floor = operations.iter().fold(self.unreached, |floor, next| least(floor, next.value));
+            let limit = match yields {
+                true => turn_range.after(pending.iter().copied().fold(floor, least)),
+                false => self.unreached,
+            };
+            pending[turn.part] = self.unreached;
+            let mut send = |Entry { slot, key }| {
+                let part = buffers.send(turn.query, slot, key, key.into());
+                pending[part] = least(pending[part], key);
+            };
+            lists.start(operations);
+            let mut edges = 0;
+            while lists.waiting_count > 0 {
+                if edges >= turn.edge_limit {
+                    lists.waiting[..lists.waiting_count].iter().copied().for_each(&mut send);
+                    break;
+                }
+                let bar = lists.bar(round.after(floor));
+                floor = lists.select(layout, turn, keys, bar, limit, &mut send);
+                edges += relax(keys, &mut lists);
+            }
+            edges
+        });
+        (keys, work)
+    }
+
+    /// Also adds up the edges of the vertices reached, which is Dijkstra's work.
+    fn answers(self, keys: Vec<Vec<K>>, sequential: &AtomicU64) -> Vec<Answer> {
+        let layout = self.context.layout;
+        // Each answer takes over the memory of the keys before it, which is already mapped.
+        let mut spare = Vec::new();
+        let answer = |keys: Vec<K>| {
+            let rows = keys.iter().zip(&layout.rows);
+            let edges = rows.map(|(&key, row)| u64::from(row.degree * u32::from(key != self.unreached)));
+            sequential.fetch_add(edges.sum(), Relaxed);
+            layout.restore(&keys, &mut spare, |key| key.value(self.maximises));
+            K::answer(std::mem::replace(&mut spare, keys))
+        };
+        keys.into_iter().map(answer).collect()
+    }
+}
+
+#[inline(always)]
+fn least<K: Key>(a: K, b: K) -> K {
+    std::hint::select_unpredictable(b < a, b, a)
+}
+
+/// A vertex, and the key with which it was listed. It is stale once the vertex has a better one.
+#[derive(Clone, Copy, Default)]
+struct Entry<K> {
+    slot: Slot,
+    key: K,
+}
+
+/// Vertices still to be expanded. Both vectors have room beyond their counts, so that a loop can
+/// always write an entry, and count it only if it is wanted.
+#[derive(Default)]
+struct Lists<K> {
+    waiting: Vec<Entry<K>>,
+    waiting_count: usize,
+    chosen: Vec<Entry<K>>,
+    chosen_count: usize,
+}
+
+impl<K: Key> Lists<K> {
+    fn start(&mut self, operations: &[Operation<K>]) {
+        make_room(&mut self.waiting, operations.len());
+        for (entry, operation) in self.waiting.iter_mut().zip(operations) {
+            (entry.slot, entry.key) = (operation.slot, operation.value);
+        }
+        self.waiting_count = operations.len();
+    }
+
+    /// The worst key that the next round takes: `usual`, unless that would take too few.
+    fn bar(&self, usual: K) -> K {
+        let waiting = &self.waiting[..self.waiting_count];
+        let sample = waiting.iter().step_by(waiting.len().div_ceil(SAMPLES));
+        let best = sample.fold(waiting[0].key, |best, entry| least(best, entry.key));
+        if best > usual { best } else { usual }
+    }
+
+    /// Chooses the entries up to `bar`, drops the stale ones, and sends away those beyond `limit`
+    /// or in another partition. Returns about the best key listed.
+    #[inline(never)]
+    fn select(
+        &mut self,
+        layout: &Layout,
+        turn: Turn,
+        keys: &[K],
+        bar: K,
+        limit: K,
+        send: &mut impl FnMut(Entry<K>),
+    ) -> K {
+        make_room(&mut self.chosen, self.waiting_count);
+        let here = layout.slots(turn.part);
+        let own = &keys[here.clone()];
+        let waiting = &mut self.waiting[..self.waiting_count];
+        let chosen = &mut self.chosen[..waiting.len()];
+        let (mut kept, mut taken, mut floor) = (0, 0, bar);
+        for at in 0..waiting.len() {
+            let entry = waiting[at];
+            let Some(&key) = own.get((entry.slot as usize).wrapping_sub(here.start)) else {
+                send(entry);
+                continue;
+            };
+            let (fresh, due) = (key == entry.key, entry.key <= bar);
+            if entry.key > limit {
+                if fresh {
+                    send(entry);
+                }
+                continue;
+            }
+            (chosen[taken], waiting[kept]) = (entry, entry);
+            taken += usize::from(fresh & due);
+            kept += usize::from(fresh & !due);
+            floor = least(floor, entry.key);
+        }
+        (self.waiting_count, self.chosen_count) = (kept, taken);
+        floor
+    }
+}
+
+#[inline(always)]
+fn make_room<K: Key>(list: &mut Vec<Entry<K>>, len: usize) {
+    #[cold]
+    fn grow<K: Key>(list: &mut Vec<Entry<K>>, len: usize) {
+        list.resize(2 * len, Entry::default());
+    }
+    if list.len() < len {
+        grow(list, len);
+    }
+}
+
+/// Offers each chosen vertex's key along its arcs, and lists the neighbours that improve.
+/// Returns the edges processed.
+#[inline(never)]
+fn relax<K: Key, W: Copy>(
+    layout: &Layout,
+    costs: &[[W; BUNDLE]],
+    cross: impl Fn(K, W) -> K,
+    keys: &mut [K],
+    lists: &mut Lists<K>,
+) -> u64 {
+    let (mut count, mut edges) = (lists.waiting_count, 0);
+    let (rows, targets) = (&layout.rows[..], &layout.targets[..]);
+    for &Entry { slot, key } in &lists.chosen[..lists.chosen_count] {
+        let row = rows[slot as usize];
+        edges += u64::from(row.degree);
+        for bundle in row.bundles() {
+            make_room(&mut lists.waiting, count + BUNDLE);
+            let room = &mut lists.waiting[count..count + BUNDLE];
+            let mut listed = 0;
+            for (slot, cost) in targets[bundle].into_iter().zip(costs[bundle]) {
+                let (key, held) = (cross(key, cost), &mut keys[slot as usize]);
+                room[listed] = Entry { slot, key };
+                listed += usize::from(key < *held);
+                *held = least(*held, key);
+            }
+            count += listed;
+        }
+    }
+    lists.waiting_count = count;
+    edges
+}
