@@ -1,0 +1,185 @@
+//! The values of queries under a monotone [`Rule`].
+
+use std::ops::Range;
+
+use pathsim_graph::{Adjacency, Vertex, Weights, memory};
+use pathsim_kernels::Answer;
+use pathsim_kernels::highways::Selection;
+use pathsim_kernels::rules::Rule;
+
+use super::changes::{Window, ones};
+use super::value::Value;
+use super::{Changes, Lanes, Step, Values};
+use crate::part::{Layout, Part, Slot};
+
+/// How many rows ahead of the one in hand the next are fetched.
+const AHEAD: usize = 6;
+
+/// Up to `L` queries. Another process's slot holds the best offer that this one has made to it, so
+/// offers are combined, and one that is no better than an earlier one is never sent.
+pub(super) struct Paths<T, const L: usize> {
+    rule: Rule,
+    sources: Vec<Vertex>,
+    heaviest: T,
+    values: Vec<[T; L]>,
+}
+
+impl<T: Value, const L: usize> Paths<T, L> {
+    pub fn start(rule: Rule, sources: &[Vertex], part: &Part) -> Box<dyn Values> {
+        let layout = &part.layout;
+        let mut values = memory::filled_with(layout.slot_count(), || [T::from_real(rule.unreached()); L]);
+        if rule == Rule::Label {
+            for (slot, labels) in values.iter_mut().enumerate() {
+                labels[..sources.len()].fill(T::from_real(rule.start(layout.vertex(slot))));
+            }
+        } else {
+            for (lane, &source) in sources.iter().enumerate() {
+                if let Some(slot) = layout.slot(source) {
+                    values[slot][lane] = T::from_real(rule.start(source));
+                }
+            }
+        }
+        let heaviest = T::from_real(part.weights.heaviest);
+        Box::new(Self { rule, sources: sources.to_vec(), heaviest, values })
+    }
+}
+
+impl<T: Value, const L: usize> Values for Paths<T, L> {
+    fn push(&mut self, step: Step<'_>, changes: &mut Changes) -> bool {
+        let (rule, unreached) = (self.rule, [T::from_real(self.rule.unreached()); L]);
+        let offers = step.active.iter().map(|&row| (row, self.values[step.first + row as usize]));
+        let offers: Vec<_> = offers.filter(|offer| offer.1 != unreached).collect();
+        let overflows = |any, value: &T| any | value.overflows(rule, self.heaviest);
+        if offers.iter().flat_map(|offer| &offer.1).fold(false, overflows) {
+            return false;
+        }
+        for rows in step.rows.into_iter().flatten() {
+            Window::each(&mut self.values, changes, step.cuts, &|window| relax(rule, &offers, rows, window));
+        }
+        true
+    }
+
+    fn write(&mut self, entries: &[(Slot, Lanes)], out: &mut Vec<u8>) {
+        for &(slot, lanes) in entries {
+            let values = &self.values[slot as usize];
+            match L {
+                1 => values[0].write(out),
+                _ => ones(lanes.into()).for_each(|lane| values[lane].write(out)),
+            }
+        }
+    }
+
+    fn read(&mut self, entries: &[(Slot, Lanes)], input: &mut &[u8], changes: &mut Changes) {
+        for &(slot, lanes) in entries {
+            let (held, mut improved) = (&mut self.values[slot as usize], 0);
+            let mut take = |lane: usize| {
+                let offer = T::read(input);
+                let better = offer.improves(self.rule, held[lane]);
+                held[lane] = std::hint::select_unpredictable(better, offer, held[lane]);
+                improved |= Lanes::from(better) << lane;
+            };
+            match L {
+                1 => take(0),
+                _ => ones(lanes.into()).for_each(take),
+            }
+            changes.mark(slot as usize, improved);
+        }
+    }
+
+    fn export(&self, slots: Range<usize>, out: &mut Vec<u8>) {
+        let used = self.sources.len().min(L);
+        for values in &self.values[slots] {
+            values[..used].iter().for_each(|value| value.write(out));
+        }
+    }
+
+    fn import(&mut self, slots: Range<usize>, input: &mut &[u8]) {
+        let used = self.sources.len().min(L);
+        for values in &mut self.values[slots] {
+            for held in &mut values[..used] {
+                let theirs = T::read(input);
+                *held = std::hint::select_unpredictable(theirs.improves(self.rule, *held), theirs, *held);
+            }
+        }
+    }
+
+    fn answer(&self, lane: usize, layout: &Layout) -> Answer {
+        let (rule, source) = (self.rule, self.sources[lane]);
+        let unreached = T::from_real(rule.unreached());
+        T::answer(layout.spread(
+            |slot| self.values[slot][lane],
+            |vertex| match rule == Rule::Label || vertex == source {
+                true => T::from_real(rule.start(vertex)),
+                false => unreached,
+            },
+        ))
+    }
+
+    fn select(&self, first: usize, rows: &Adjacency, [forward, backward]: [bool; 2], selection: &mut Selection) {
+        let (rule, unreached) = (self.rule, T::from_real(self.rule.unreached()));
+        for (row, here) in self.values[first..][..rows.vertex_count()].iter().enumerate() {
+            for (arc, (target, weight)) in rows.arcs(row as Slot).zip(rows.weighted(row as Slot)) {
+                let (there, weight) = (&self.values[target as usize], T::from_real(weight));
+                let delivers = |from: &[T; L], to: &[T; L]| {
+                    let offers = from.map(|value| value.cross(rule, weight));
+                    (0..L).fold(false, |any, lane| any | (offers[lane] == to[lane]) & (to[lane] != unreached))
+                };
+                if forward && delivers(here, there) || backward && delivers(there, here) {
+                    selection.add(arc);
+                }
+            }
+        }
+    }
+}
+
+/// Picks a loop that is compiled for the rule and the weights.
+fn relax<T: Value, const L: usize>(rule: Rule, offers: &[(Slot, [T; L])], rows: &Adjacency, window: Window<'_, [T; L]>) {
+    macro_rules! weighted {
+        ($rule:expr) => {
+            match rows.weights() {
+                Weights::Byte(bytes) => relax_with(|| $rule, offers, rows, window, |arcs| bytes[arcs].iter().map(|&weight| T::from(weight))),
+                other => relax_with(|| $rule, offers, rows, window, |arcs| arcs.map(|arc| T::from_real(other.get(arc)))),
+            }
+        };
+    }
+    let unit = |arcs: Range<usize>| arcs.map(|_| T::from(1));
+    match rule {
+        Rule::Hops => relax_with(|| Rule::Hops, offers, rows, window, unit),
+        Rule::Label => relax_with(|| Rule::Label, offers, rows, window, unit),
+        Rule::Shortest => weighted!(Rule::Shortest),
+        Rule::Widest => weighted!(Rule::Widest),
+        Rule::Narrowest => weighted!(Rule::Narrowest),
+        Rule::Viterbi => weighted!(Rule::Viterbi),
+    }
+}
+
+/// Makes each row's offers along its arcs. `rule` is a closure so that it is a constant here.
+#[inline(never)]
+fn relax_with<T: Value, const L: usize, W: Iterator<Item = T>>(
+    rule: impl Fn() -> Rule,
+    offers: &[(Slot, [T; L])],
+    rows: &Adjacency,
+    window: Window<'_, [T; L]>,
+    weights: impl Fn(Range<usize>) -> W,
+) {
+    for (index, &(row, value)) in offers.iter().enumerate() {
+        if let Some(&(later, _)) = offers.get(index + AHEAD) {
+            memory::prefetch(rows.targets(), rows.offsets()[later as usize]);
+        }
+        let arcs = window.arcs(rows, row);
+        for (&target, weight) in rows.targets()[arcs.clone()].iter().zip(weights(arcs)) {
+            let slot = target as usize - window.first;
+            let held = &mut window.values[slot];
+            let offer: [T; L] = std::array::from_fn(|lane| value[lane].cross(rule(), weight));
+            let better = |lane: usize| offer[lane].improves(rule(), held[lane]);
+            let improved = (0..L).fold(0, |lanes, lane| lanes | Lanes::from(better(lane)) << lane);
+            if improved != 0 {
+                *held = std::array::from_fn(|lane| if better(lane) { offer[lane] } else { held[lane] });
+                window.words[slot / 64] |= 1 << (slot % 64);
+                if L > 1 {
+                    window.lanes[slot] |= improved;
+                }
+            }
+        }
+    }
+}
