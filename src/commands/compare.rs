@@ -1,8 +1,135 @@
 //! `pathsim compare`.
 
-#[derive(clap::Args)]
-pub struct Args {}
+use std::path::PathBuf;
 
-pub fn run(_args: Args) -> anyhow::Result<()> {
-    anyhow::bail!("`compare` is not built yet")
+use pathsim::experiments::explain::Shift;
+use pathsim::experiments::report::{Entry, Pair, Source, pairs};
+
+use super::report::read;
+use crate::failure::bad_input;
+use crate::output::{self, Table};
+
+const MOST_PHASES: usize = 6;
+
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example: pathsim compare cores --before nodelet.cores=24 --after nodelet.cores=48"
+)]
+pub struct Args {
+    /// The folder of a run or a sweep
+    #[arg(value_name = "BEFORE")]
+    first: PathBuf,
+    /// Another [default: the same, to compare two of its runs]
+    #[arg(value_name = "AFTER")]
+    second: Option<PathBuf>,
+    /// Take only the runs of BEFORE with this machine key, schedule, queries and so on; repeatable
+    #[arg(long, value_name = "KEY=VALUE")]
+    before: Vec<String>,
+    /// The same for AFTER
+    #[arg(long, value_name = "KEY=VALUE")]
+    after: Vec<String>,
+    /// The same for both
+    #[arg(long = "where", value_name = "KEY=VALUE")]
+    both: Vec<String>,
+    /// Print every pair's comparison as JSON
+    #[arg(long)]
+    json: bool,
+}
+
+fn choose<'a>(
+    source: &'a Source,
+    own: &[String],
+    shared: &[String],
+) -> anyhow::Result<Vec<&'a Entry>> {
+    let mut entries = Vec::from_iter(&source.entries);
+    if entries.is_empty() {
+        return Err(bad_input(format!(
+            "{} holds no batches to compare; give the folder of a run or a sweep",
+            source.name
+        )));
+    }
+    for condition in own.iter().chain(shared) {
+        let (key, value) = (condition.split_once('='))
+            .ok_or_else(|| bad_input(format!("`{condition}` has no `=`; write it like nodes=8")))?;
+        let example = &entries[0].label;
+        let none = bad_input(format!(
+            "no run left in {} has {condition}; one of them is: {example}",
+            source.name
+        ));
+        entries.retain(|entry| entry.has(&key.trim().to_lowercase(), value.trim()));
+        if entries.is_empty() {
+            return Err(none);
+        }
+    }
+    Ok(entries)
+}
+
+pub fn run(args: Args) -> anyhow::Result<()> {
+    if args.second.is_none() && (args.before.is_empty() || args.after.is_empty()) {
+        return Err(bad_input(
+            "give two folders, or one with both --before KEY=VALUE and --after KEY=VALUE",
+        ));
+    }
+    let first = read(&args.first)?;
+    let second = args.second.as_deref().map(read).transpose()?;
+    let before = choose(&first, &args.before, &args.both)?;
+    let after = choose(second.as_ref().unwrap_or(&first), &args.after, &args.both)?;
+    let pairs = pairs(&before, &after)?;
+    match Pair::foremost(&pairs) {
+        Some(foremost) if !args.json => output::line(describe(&pairs, foremost).join("\n\n")),
+        _ => output::json(&serde_json::json!({"schema_version": 1, "pairs": pairs})),
+    }
+}
+
+fn shifts(name: &str, shifts: &[Shift]) -> String {
+    let mut table = Table::new([name, "before", "after"]);
+    for shift in shifts.iter().take(MOST_PHASES) {
+        table.row([
+            shift.name.clone(),
+            output::seconds(shift.before),
+            output::seconds(shift.after),
+        ]);
+    }
+    table.to_string()
+}
+
+/// The paragraphs of the output.
+fn describe(pairs: &[Pair], foremost: &Pair) -> Vec<String> {
+    let found = &foremost.comparison;
+    let mut changes = Table::new(["changed", "before", "after"]);
+    for change in &found.changes {
+        changes.row([&change.key, &change.before, &change.after]);
+    }
+    let mut times = Table::new(["run", "before", "after", "speed-up"]);
+    for pair in pairs {
+        let [before, after] = [
+            pair.comparison.before_seconds,
+            pair.comparison.after_seconds,
+        ]
+        .map(|seconds| seconds.map_or("out of memory".into(), output::seconds));
+        let speedup = pair
+            .comparison
+            .speedup
+            .map_or("-".into(), |speedup| format!("{speedup:.2}x"));
+        times.row([pair.label(), before, after, speedup]);
+    }
+    let changes = if found.changes.is_empty() {
+        "No setting differs.".into()
+    } else {
+        changes.to_string()
+    };
+    let mut paragraphs = vec![changes, times.to_string()];
+    if !found.reasons.is_empty() {
+        let heading = match pairs.len() {
+            1 => "Why:".into(),
+            _ => format!("Why, for {}:", output::printable(&foremost.label())),
+        };
+        let reasons = found
+            .reasons
+            .iter()
+            .map(|reason| format!("\n  {}", output::printable(reason)));
+        paragraphs.push(heading + &String::from_iter(reasons));
+        paragraphs.push(shifts("phase", &found.phases));
+    }
+    paragraphs
 }

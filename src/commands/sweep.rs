@@ -1,8 +1,313 @@
 //! `pathsim sweep`.
 
-#[derive(clap::Args)]
-pub struct Args {}
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
 
-pub fn run(_args: Args) -> anyhow::Result<()> {
-    anyhow::bail!("`sweep` is not built yet")
+use anyhow::Context;
+use pathsim::experiments::sweep::{Findings, Record, Shard, Study, Sweep};
+use pathsim::graph::Format;
+use pathsim::graph::cache::Cache;
+use pathsim::kernels::{Options, Tuning};
+
+use crate::failure::bad_input;
+use crate::flags::{KernelFlags, TuningFlags, count_to};
+use crate::output::{self, Progress, Table};
+
+/// A longer sweep prints only its fastest and slowest points.
+const MOST_ROWS: usize = 60;
+
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example: pathsim sweep --vary nodelet.cores=12,24,48 --queries 80 --out cores"
+)]
+pub struct Args {
+    /// The sweep's folder. A sweep that was stopped goes on from the points saved here
+    #[arg(long, value_name = "DIR", required_unless_present = "merge")]
+    out: Option<PathBuf>,
+    /// Run only the Ith of N parts
+    #[arg(long, value_name = "I/N")]
+    shard: Option<Shard>,
+    /// Run nothing, but write a Slurm script with a task for each of N shards
+    #[arg(long, value_name = "N", conflicts_with = "shard", value_parser = count_to(100_000))]
+    slurm: Option<usize>,
+    /// Gather the shards in these folders into --out, or else into the first
+    #[arg(long, value_name = "DIR", num_args = 1..)]
+    #[arg(conflicts_with_all = ["shard", "slurm", "resume", "StudyFlags", "KernelFlags", "TuningFlags"])]
+    merge: Vec<PathBuf>,
+    /// Take the study from --out, in place of a file or flags
+    #[arg(long, conflicts_with_all = ["StudyFlags", "KernelFlags", "TuningFlags"])]
+    resume: bool,
+    #[command(flatten)]
+    study: StudyFlags,
+    #[command(flatten)]
+    kernels: KernelFlags,
+    #[command(flatten)]
+    tuning: TuningFlags,
+}
+
+/// None has a default of its own, so that only those given replace a study file's.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Study")]
+struct StudyFlags {
+    /// A study file. Flags replace what it says
+    #[arg(value_name = "STUDY.toml")]
+    file: Option<PathBuf>,
+    /// Vary a machine key, or mix, scale, graph, queries, schedule, seed, machine or fidelity;
+    /// repeatable. A value may be a range, FIRST..LAST[:STEP]
+    #[arg(long, value_name = "KEY=A,B...")]
+    vary: Vec<String>,
+    /// Hold a key at one value; repeatable
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
+    /// A Graph500 R-MAT graph with 2^S vertices [default: 18]
+    #[arg(long, value_name = "S[,S...]", conflicts_with = "graph")]
+    scale: Option<String>,
+    /// A graph file, rmat:SCALE or grid:ROWSxCOLUMNS
+    #[arg(long, value_name = "FILE")]
+    graph: Option<String>,
+    /// The file's format, if detecting it fails
+    #[arg(long, value_name = "NAME")]
+    format: Option<Format>,
+    /// Keep the direction of the file's edges
+    #[arg(long)]
+    directed: bool,
+    /// Seeds the graph and the sources [default: 1]
+    #[arg(long, value_name = "N")]
+    seed: Option<String>,
+    /// pathfinder (the default), crnch, chick, or a TOML file
+    #[arg(long, value_name = "NAME|FILE")]
+    machine: Option<String>,
+    /// Nodes, from 1 to 1024
+    #[arg(long, value_name = "N[,N...]")]
+    nodes: Option<String>,
+    /// Shares by count: 80:20 (BFS:CC, the default), bfs=70,cc=20,sssp=10, or one kernel
+    #[arg(long)]
+    mix: Option<String>,
+    /// Batch sizes; `largest` is as many as fit the machine [default: 5,10,20,40,80]
+    #[arg(long, value_name = "N[,N...]")]
+    queries: Option<String>,
+    /// One vertex id a line, used in order instead of drawn sources
+    #[arg(long, value_name = "FILE")]
+    sources: Option<String>,
+    /// [default: sequential,concurrent]
+    #[arg(long, value_name = "NAME[,NAME...]")]
+    schedule: Option<String>,
+    /// auto (the default), detailed or flow
+    #[arg(long, value_name = "NAME")]
+    fidelity: Option<String>,
+    /// A sweep always runs on the simulator
+    #[arg(long, hide = true, value_parser = ["sim"])]
+    backend: Option<String>,
+    /// What to plot: seconds (the default), speedup, throughput, migrations, remotes, utilization
+    /// or largest_batch
+    #[arg(long, value_name = "NAME[,NAME...]", value_delimiter = ',')]
+    plot: Vec<String>,
+}
+
+fn key_and_rest<'a>(flag: &str, text: &'a str) -> anyhow::Result<(&'static str, &'a str)> {
+    let example = || {
+        bad_input(format!(
+            "`{flag} {text}` has no `=`; write it like `{flag} core.clock_mhz=450`"
+        ))
+    };
+    let (key, rest) = text.split_once('=').ok_or_else(example)?;
+    Ok((Study::key(key)?, rest.trim()))
+}
+
+fn split(list: &str) -> Vec<&str> {
+    list.split(',').map(str::trim).collect()
+}
+
+impl StudyFlags {
+    fn study(&self) -> anyhow::Result<Study> {
+        let mut study = self
+            .file
+            .as_deref()
+            .map_or_else(|| Ok(Study::default()), Study::read)?;
+        let mut given = HashSet::new();
+        let mut once =
+            |key: &'static str| match given.insert(if key == "scale" { "graph" } else { key }) {
+                true => Ok(()),
+                false => Err(bad_input(format!(
+                    "the flags settle `{key}` twice; give all its values in one place"
+                ))),
+            };
+        for text in &self.vary {
+            let (key, values) = key_and_rest("--vary", text)?;
+            once(key)?;
+            let values = split(values);
+            if key == "mix"
+                && values
+                    .iter()
+                    .any(|mix| mix.contains('=') && !mix.contains('+'))
+            {
+                return Err(bad_input(
+                    "commas separate the mixes to try, so join one mix's shares with `+`, as in --vary mix=80:20,bfs=70+sssp=30",
+                ));
+            }
+            study.vary(key, &values)?;
+        }
+        for text in &self.set {
+            let (key, value) = key_and_rest("--set", text)?;
+            once(key)?;
+            study.set(key, value)?;
+        }
+        let single = [
+            ("graph", &self.graph),
+            ("seed", &self.seed),
+            ("machine", &self.machine),
+            ("mix", &self.mix),
+            ("fidelity", &self.fidelity),
+        ];
+        let lists = [
+            ("scale", &self.scale),
+            ("nodes", &self.nodes),
+            ("queries", &self.queries),
+            ("schedule", &self.schedule),
+        ];
+        let single = single.map(|(key, value)| (key, value.as_deref().map(|value| vec![value])));
+        let lists = lists.map(|(key, list)| (key, list.as_deref().map(split)));
+        for (key, values) in single.into_iter().chain(lists) {
+            if let Some(values) = values {
+                once(key)?;
+                study.set_list(key, &values)?;
+            }
+        }
+        if let Some(path) = &self.sources {
+            study.read_sources_from(path);
+        }
+        if !self.plot.is_empty() {
+            study.plots = self
+                .plot
+                .iter()
+                .map(|name| name.parse())
+                .collect::<Result<_, _>>()?;
+        }
+        study.format = self
+            .format
+            .map(|format| format.name().into())
+            .or(study.format);
+        study.directed |= self.directed;
+        Ok(study)
+    }
+}
+
+/// This command, without the flags that ask for only a part of the sweep.
+fn whole_command() -> Vec<String> {
+    let mut arguments = std::env::args_os()
+        .skip(1)
+        .map(|word| word.to_string_lossy().into_owned());
+    let mut words = vec!["pathsim".to_owned()];
+    while let Some(word) = arguments.next() {
+        match word
+            .split_once('=')
+            .map_or((&*word, false), |(flag, _)| (flag, true))
+        {
+            ("--shard" | "--slurm", true) => {}
+            ("--shard" | "--slurm", false) => drop(arguments.next()),
+            _ => words.push(word),
+        }
+    }
+    words
+}
+
+impl Args {
+    fn study(&self) -> anyhow::Result<Study> {
+        if self.tuning.memory_budget.is_some() {
+            return Err(bad_input(
+                "--memory-budget is for the host; a sweep runs on the simulator",
+            ));
+        }
+        let mut study = self.study.study()?;
+        let options = self.kernels.options(Options::default().seed)?;
+        if options != Options::default() {
+            study.options = options;
+        }
+        if self.tuning.tuning() != Tuning::default() {
+            study.tuning = self.tuning.tuning();
+        }
+        study.command = whole_command();
+        Ok(study)
+    }
+}
+
+pub fn run(args: Args) -> anyhow::Result<()> {
+    let out = args
+        .out
+        .as_ref()
+        .or(args.merge.first())
+        .context("give --out")?;
+    if !args.merge.is_empty() {
+        return print(&Findings::merge(&args.merge, out)?, out);
+    }
+    let (cache, progress) = (Cache::open(), Progress::new("checking the study"));
+    let sweep = match args.resume {
+        true => Sweep::resume(out, cache.clone())?,
+        false => Sweep::new(args.study()?, cache.clone())?,
+    };
+    output::notices(sweep.notices());
+    if let Some(shards) = args.slurm {
+        let program = std::env::current_exe().context("cannot find this program's own path")?;
+        let script = sweep.write_slurm_script(out, shards, &program)?;
+        output::status(
+            "Submit this script with sbatch, and afterwards run `pathsim sweep --merge` on its folder.",
+        );
+        return output::line(script.display());
+    }
+    let findings = sweep.run(out, args.shard.unwrap_or(Shard::WHOLE), &progress)?;
+    drop(progress);
+    output::notices(cache.take_notices());
+    print(&findings, out)
+}
+
+fn print(findings: &Findings, out: &Path) -> anyhow::Result<()> {
+    output::notices(findings.notes());
+    let study = findings.study();
+    let mut records: Vec<&Record> = findings.records().collect();
+    if records.len() > MOST_ROWS {
+        let seconds = |record: &Record| record.seconds.unwrap_or(f64::INFINITY);
+        records.sort_by(|a, b| seconds(a).total_cmp(&seconds(b)));
+        output::line(format!(
+            "The 10 fastest and 10 slowest of {} points:",
+            records.len()
+        ))?;
+        records.drain(10..records.len() - 10);
+    }
+    let keys = || study.varied_keys().chain(["schedule"]);
+    let mut table = Table::new(
+        keys()
+            .chain(["queries", "time", "bottleneck", "busy"])
+            .chain(
+                records
+                    .iter()
+                    .any(|record| !record.slow_parts().is_empty())
+                    .then_some("slow"),
+            ),
+    );
+    for record in records {
+        let values = keys().map(|key| study.value(record.point, key).unwrap_or("").to_owned());
+        let bottleneck = record.bottleneck();
+        table.row(
+            values.chain([
+                record.queries.to_string(),
+                record
+                    .seconds
+                    .map_or("out of memory".into(), output::seconds),
+                bottleneck.map_or("-".into(), |found| found.resource.clone()),
+                bottleneck.map_or("-".into(), |found| {
+                    format!("{:.0}%", 100.0 * found.utilization)
+                }),
+                record.slow_parts(),
+            ]),
+        );
+    }
+    output::line(table)?;
+    output::status(match findings.missing() {
+        None => format!("Results are in {}", out.display()),
+        Some(missing) => format!(
+            "Results are in {}, where {missing}; `pathsim sweep --merge` gathers shards",
+            out.display()
+        ),
+    });
+    Ok(())
 }

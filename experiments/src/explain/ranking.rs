@@ -52,6 +52,7 @@ pub struct Gain {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Ranking {
+    pub schema_version: u32,
     pub fidelity: Fidelity,
     pub seconds: f64,
     pub explanation: Explanation,
@@ -145,6 +146,7 @@ pub fn rank(
     let mut gains: Vec<Gain> = gains?.into_iter().flatten().collect();
     gains.sort_by(|a, b| b.speedup.total_cmp(&a.speedup));
     Ok(Ranking {
+        schema_version: 1,
         fidelity: before.fidelity,
         seconds: report.seconds,
         explanation: Explanation::of(&request.machine, &report),

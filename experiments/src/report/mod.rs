@@ -1,1 +1,14 @@
-//! The `report` study.
+//! One self-contained HTML page for the results of runs, sweeps and services.
+
+mod charts;
+mod entry;
+pub(crate) mod files;
+mod html;
+mod page;
+mod pairs;
+mod source;
+
+pub use entry::Entry;
+pub use page::page;
+pub use pairs::{Pair, pairs};
+pub use source::Source;

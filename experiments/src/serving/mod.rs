@@ -1,1 +1,243 @@
-//! The `serving` study.
+//! Latency and throughput against load, as queries arrive over time.
+
+mod arrivals;
+mod results;
+
+use pathsim_graph::Vertex;
+use pathsim_host::Settings;
+use pathsim_kernels::{Batch, Options, Query, Schedule};
+use pathsim_sim::{MachineSpec, Report};
+use rayon::prelude::*;
+
+pub use arrivals::Arrivals;
+pub use results::{Curve, Latency, LoadPoint, Served};
+
+use crate::dataset::Dataset;
+use crate::explain::Explanation;
+use crate::simulated::{Fidelity, Request, Simulator};
+use crate::workload::{DEFAULT_SEED, Mix};
+use crate::{Error, Progress};
+
+/// How fast the queries come.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Loads {
+    /// At the arrivals' own times.
+    AsGiven,
+    /// Queries a second.
+    Rates(Vec<f64>),
+    /// Shares of each backend's capacity: its throughput when all the queries are there at once.
+    Shares(Vec<f64>),
+}
+
+/// Arrivals, and the systems that serve them.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Service {
+    pub arrivals: Arrivals,
+    /// For the arrivals that name no kernel.
+    pub mix: Mix,
+    pub loads: Loads,
+    /// A simulated curve for each.
+    pub machines: Vec<MachineSpec>,
+    pub on_host: bool,
+    pub schedules: Vec<Schedule>,
+    pub in_flight: Option<usize>,
+    pub fidelity: Fidelity,
+    /// For the arrivals that name no source, each with its id. Drawn if there are none.
+    pub sources: Vec<(Vertex, String)>,
+    pub seed: u64,
+    pub options: Options,
+    /// The host's. The simulator takes their tuning.
+    pub settings: Settings,
+    /// Whether simulated runs keep when each phase ran, for a trace.
+    pub record_phases: bool,
+}
+
+impl Service {
+    /// A service with no backend yet.
+    pub fn new(arrivals: Arrivals, mix: Mix, loads: Loads) -> Self {
+        Self {
+            arrivals,
+            mix,
+            loads,
+            machines: Vec::new(),
+            on_host: false,
+            schedules: vec![Schedule::Concurrent],
+            in_flight: None,
+            fidelity: Fidelity::Auto,
+            sources: Vec::new(),
+            seed: DEFAULT_SEED,
+            options: Options::default(),
+            settings: Settings::default(),
+            record_phases: false,
+        }
+    }
+
+    pub fn run(&self, dataset: &Dataset, progress: &dyn Progress) -> Result<Served, Error> {
+        self.check_loads()?;
+        let kernels = self.arrivals.kernels(&self.mix, self.seed);
+        let spare = if self.sources.is_empty() {
+            let needed = kernels
+                .iter()
+                .filter(|kernel| kernel.takes_source())
+                .count();
+            dataset.draw_sources(self.seed, needed)?
+        } else {
+            self.sources.clone()
+        };
+        let (queries, ids): (Vec<Query>, Vec<String>) = self
+            .arrivals
+            .queries(&kernels, dataset, &spare)?
+            .into_iter()
+            .unzip();
+        let mut served = Served::new(self, dataset, kernels, ids);
+        let simulator = Simulator::new(dataset);
+        for &schedule in &self.schedules {
+            for machine in &self.machines {
+                let request = self.request(machine, &queries, schedule);
+                served
+                    .curves
+                    .push(self.simulated(&simulator, &request, progress)?);
+            }
+            if self.on_host {
+                let batch = Batch::new(dataset.graph()?, &queries, &self.options)?;
+                served
+                    .curves
+                    .push(self.measured(batch, schedule, progress)?);
+            }
+        }
+        Ok(served)
+    }
+
+    fn check_loads(&self) -> Result<(), Error> {
+        let (Loads::Rates(numbers) | Loads::Shares(numbers)) = &self.loads else {
+            return self.arrivals.times(None).map(drop);
+        };
+        if let Some(bad) = numbers
+            .iter()
+            .find(|number| !(number.is_finite() && **number > 0.0))
+        {
+            return Err(Error::BadInput(format!(
+                "a rate or a load must be above 0, not {bad}"
+            )));
+        }
+        match &self.loads {
+            Loads::Rates(rates) => rates
+                .iter()
+                .try_for_each(|&rate| self.arrivals.times(Some(rate)).map(drop)),
+            _ => self.arrivals.times(Some(f64::MAX)).map(drop),
+        }
+    }
+
+    /// Each load's rate and arrival times.
+    fn offers(&self, capacity: f64) -> Result<Vec<(Option<f64>, Vec<f64>)>, Error> {
+        let mut rates = match &self.loads {
+            Loads::AsGiven => return Ok(vec![(self.arrivals.rate(), self.arrivals.times(None)?)]),
+            Loads::Rates(rates) => rates.clone(),
+            Loads::Shares(shares) => shares.iter().map(|share| share * capacity).collect(),
+        };
+        rates.sort_by(f64::total_cmp);
+        rates.dedup();
+        (rates.into_iter())
+            .map(|rate| Ok((Some(rate), self.arrivals.times(Some(rate))?)))
+            .collect()
+    }
+
+    fn request(&self, machine: &MachineSpec, queries: &[Query], schedule: Schedule) -> Request {
+        let mut request = Request::new(machine.clone(), queries.to_vec(), schedule);
+        (request.options, request.tuning) = (self.options.clone(), self.settings.tuning.clone());
+        request.fidelity = self.fidelity;
+        request.admission.in_flight = self.in_flight;
+        request.admission.record_phases = self.record_phases;
+        let all_drawn = self.sources.is_empty() && !self.arrivals.names_sources();
+        request.source_seed = all_drawn.then_some(self.seed);
+        request
+    }
+
+    fn simulated(
+        &self,
+        simulator: &Simulator<'_>,
+        request: &Request,
+        progress: &dyn Progress,
+    ) -> Result<Curve, Error> {
+        simulator.prepare([request], progress)?;
+        let at_once = simulator.simulate(request)?;
+        let mut curve = Curve::new(
+            request.schedule,
+            Some((&request.machine, at_once.fidelity)),
+            at_once.notes,
+        );
+        let capacity = match at_once.outcome {
+            Ok(report) => request.queries.len() as f64 / report.seconds,
+            Err(shortage) => {
+                curve.notes.push(format!(
+                    "{} can run out of {}; limit the queries in flight, of which about {} fit",
+                    curve.name(),
+                    shortage.ran_out,
+                    shortage.largest_batch
+                ));
+                return Ok(curve);
+            }
+        };
+        let offers = self.offers(capacity)?;
+        progress.begin("simulating each load", offers.len() as u64);
+        let serve = |(rate, arrivals): (Option<f64>, Vec<f64>)| {
+            let mut request = request.clone();
+            request.admission.arrivals.clone_from(&arrivals);
+            let outcome = simulator.simulate(&request)?.outcome;
+            let report: Report = outcome
+                .map_err(|shortage| Error::Failed(format!("ran out of {}", shortage.ran_out)))?;
+            let ends = report.spans.iter().map(|span| span.end);
+            let mut point = LoadPoint::new(rate, capacity, arrivals, ends);
+            point.explanation = Some(Explanation::of(&request.machine, &report));
+            point.report = Some(report);
+            progress.advance(1);
+            Ok(point)
+        };
+        curve.points = offers
+            .into_par_iter()
+            .with_max_len(1)
+            .map(serve)
+            .collect::<Result<_, Error>>()?;
+        curve.capacity = Some(capacity);
+        Ok(curve)
+    }
+
+    fn measured(
+        &self,
+        batch: Batch<'_>,
+        schedule: Schedule,
+        progress: &dyn Progress,
+    ) -> Result<Curve, Error> {
+        let serve = |batch| {
+            pathsim_host::serving::serve(
+                batch,
+                schedule,
+                self.in_flight,
+                &self.settings,
+                &|_, _| (),
+            )
+        };
+        progress.begin("measuring this computer's capacity", 1);
+        // The first queries pay for faulting the graph in, which a running service has done.
+        serve(batch.with_queries(&batch.queries[..batch.queries.len().min(4)]));
+        let at_once = serve(batch);
+        let capacity = batch.queries.len() as f64 / at_once.seconds;
+        let mut curve = Curve::new(schedule, None, at_once.notes);
+        let offers = self.offers(capacity)?;
+        progress.begin("serving each load on this computer", offers.len() as u64);
+        for (rate, arrivals) in &offers {
+            let ends = serve(batch.arriving(arrivals)?).finished;
+            curve.points.push(LoadPoint::new(
+                *rate,
+                capacity,
+                arrivals.clone(),
+                ends.into_iter(),
+            ));
+            progress.advance(1);
+        }
+        curve.capacity = Some(capacity);
+        Ok(curve)
+    }
+}

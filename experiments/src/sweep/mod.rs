@@ -1,1 +1,36 @@
-//! The `sweep` study.
+//! Simulates every combination of some machine keys and workloads.
+//!
+//! A [`Study`] says what to vary. A [`Sweep`] is a study whose every point has been checked, and it
+//! saves each point in a folder as it ends. [`Findings`] are what such folders hold.
+//!
+//! ```
+//! use pathsim_experiments::sweep::{Shard, Study, Sweep};
+//! use pathsim_graph::cache::Cache;
+//!
+//! let mut study = Study::default();
+//! study.set("scale", "8")?;
+//! study.set("queries", "4")?;
+//! study.set("schedule", "concurrent")?;
+//! study.vary("core.clock_mhz", &["225", "450"])?;
+//! let folder = tempfile::tempdir().unwrap();
+//! let findings = Sweep::new(study, Cache::disabled())?.run(folder.path(), Shard::WHOLE, &())?;
+//! let seconds: Vec<_> = findings.records().map(|record| record.seconds).collect();
+//! assert!(seconds[1] < seconds[0]);
+//! # Ok::<(), pathsim_experiments::Error>(())
+//! ```
+
+mod engine;
+mod file;
+mod findings;
+mod folder;
+mod plots;
+mod point;
+mod shard;
+mod study;
+mod values;
+
+pub use engine::Sweep;
+pub use findings::{Findings, Metric, Record};
+pub use shard::Shard;
+pub(crate) use shard::shell_word;
+pub use study::Study;

@@ -6,11 +6,11 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use pathsim_graph::files::write_atomic;
 use pathsim_sim::{PhaseSpan, Report, Resource};
 use serde_json::{Value, json};
 
 use crate::Error;
+use crate::report::files::write_with;
 
 /// One simulated run. Its phases show if it ran with `Admission::record_phases`.
 #[derive(Clone, Debug)]
@@ -93,8 +93,7 @@ fn microseconds(seconds: f64) -> f64 {
 
 /// Writes the timelines to `path`, whole or not at all.
 pub fn write(path: &Path, timelines: &[Timeline<'_>]) -> Result<(), Error> {
-    write_atomic(path, |out| write_to(out, timelines))
-        .map_err(|error| Error::Failed(format!("cannot write {}: {error}", path.display())))
+    write_with(path, |out| write_to(out, timelines))
 }
 
 fn write_to(out: &mut dyn Write, timelines: &[Timeline<'_>]) -> io::Result<()> {

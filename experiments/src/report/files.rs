@@ -1,0 +1,83 @@
+//! Reads and writes the files of a results folder, each whole or not at all.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use pathsim_graph::files::write_atomic;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::Error;
+use crate::plot::Figure;
+use crate::run::spreadsheet_safe;
+
+fn cannot_write(path: &Path) -> impl Fn(io::Error) -> Error {
+    move |error| Error::Failed(format!("cannot write {}: {error}", path.display()))
+}
+
+pub(crate) fn create_folder(path: &Path) -> Result<(), Error> {
+    if path.exists() && !path.is_dir() {
+        return Err(Error::BadInput(format!(
+            "{} is a file, not a folder",
+            path.display()
+        )));
+    }
+    std::fs::create_dir_all(path).map_err(cannot_write(path))
+}
+
+pub(crate) fn write_with(
+    path: &Path,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<(), Error> {
+    write_atomic(path, write).map_err(cannot_write(path))
+}
+
+pub(crate) fn write_text(path: &Path, text: &str) -> Result<(), Error> {
+    write_with(path, |out| out.write_all(text.as_bytes()))
+}
+
+pub(crate) fn write_json(path: &Path, value: &impl Serialize) -> Result<(), Error> {
+    write_with(path, |out| {
+        serde_json::to_writer_pretty(&mut *out, value)?;
+        writeln!(out)
+    })
+}
+
+pub(crate) fn save_figure(figure: &Figure, folder: &Path, name: &str) -> Result<(), Error> {
+    figure
+        .save(folder, name)
+        .map_err(cannot_write(&folder.join(name)))
+}
+
+pub(crate) fn write_csv<'a>(
+    path: &Path,
+    header: impl IntoIterator<Item = &'a str>,
+    rows: impl IntoIterator<Item = Vec<String>>,
+) -> Result<(), Error> {
+    write_with(path, |out| {
+        let mut writer = csv::Writer::from_writer(out);
+        writer.write_record(header)?;
+        for row in rows {
+            writer.write_record(row.iter().map(|cell| spreadsheet_safe(cell).into_owned()))?;
+        }
+        writer.flush()
+    })
+}
+
+/// Reads a file whose `schema_version` is at most `newest`.
+pub(crate) fn read_json<T: DeserializeOwned>(path: &Path, newest: u32) -> Result<T, Error> {
+    let refuse = |cause: String| Error::BadInput(format!("{}: {cause}", path.display()));
+    let damaged = |error: serde_json::Error| {
+        refuse(format!(
+            "pathsim did not write this, or it is damaged: {error}"
+        ))
+    };
+    let value: serde_json::Value =
+        serde_json::from_str(&pathsim_graph::text::read_text(path)?).map_err(damaged)?;
+    match value["schema_version"].as_u64() {
+        Some(version) if version > u64::from(newest) => Err(refuse(format!(
+            "schema version {version} needs a newer pathsim; this one reads {newest}"
+        ))),
+        _ => serde_json::from_value(value).map_err(damaged),
+    }
+}

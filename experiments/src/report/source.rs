@@ -1,0 +1,330 @@
+//! The results of a run, a sweep or a service, in the one shape that pages and comparisons take.
+
+use std::path::Path;
+
+use pathsim_sim::MachineSpec;
+
+use super::entry::{Entry, run_entry, size, sweep_entry};
+use super::html::number;
+use crate::explain::percent;
+use crate::plot::Figure;
+use crate::run::{Backend, Curve, Run};
+use crate::serving::Served;
+use crate::sweep::{Findings, Record, shell_word};
+use crate::{Error, Results};
+
+#[derive(Clone, Debug)]
+pub(super) struct Table {
+    pub title: &'static str,
+    pub header: Vec<String>,
+    pub rows: Vec<Vec<String>>,
+}
+
+/// A folder of results.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Source {
+    /// Its path, as given.
+    pub name: String,
+    /// Empty for a service.
+    pub entries: Vec<Entry>,
+    /// What it lacks, if it is an unfinished sweep.
+    pub missing: Option<String>,
+    pub(super) heading: String,
+    pub(super) description: String,
+    pub(super) facts: Vec<String>,
+    pub(super) figures: Vec<Figure>,
+    pub(super) tables: Vec<Table>,
+    /// Seconds against batch size under the last schedule, to draw beside other sources'.
+    pub(super) curves: Vec<(String, Vec<(f64, f64)>)>,
+    /// Those that no entry holds.
+    pub(super) machines: Vec<MachineSpec>,
+    pub(super) command: String,
+    pub(super) study_file: Option<String>,
+}
+
+pub(super) fn seconds(seconds: Option<f64>) -> String {
+    seconds.map_or("out of memory".into(), number)
+}
+
+fn command(words: &[String]) -> String {
+    Vec::from_iter(words.iter().map(|word| shell_word(word))).join(" ")
+}
+
+fn header<'a>(names: impl IntoIterator<Item = &'a str>) -> Vec<String> {
+    names.into_iter().map(String::from).collect()
+}
+
+fn bottleneck_cells(bottleneck: Option<&pathsim_sim::Bottleneck>) -> [String; 2] {
+    bottleneck
+        .map(|found| [found.resource.clone(), percent(found.utilization)])
+        .unwrap_or_default()
+}
+
+impl Source {
+    /// Reads the folder of a run, a sweep or a service, or a run's results.json.
+    pub fn read(path: &Path) -> Result<Self, Error> {
+        let source = if Findings::is_in(path) {
+            Self::of_sweep(&Findings::read(path)?)?
+        } else if Served::is_in(path) {
+            Self::of_service(&Served::read(path)?)
+        } else if path.is_dir() && !path.join("results.json").exists() {
+            return Err(Error::BadInput(format!(
+                "{} holds no results; give a folder that run, sweep or serve wrote",
+                path.display()
+            )));
+        } else {
+            Self::of_run(&Results::load(path)?)?
+        };
+        Ok(Self {
+            name: path.display().to_string(),
+            ..source
+        })
+    }
+
+    pub(super) fn title(&self) -> String {
+        format!("{}: {}", self.name, self.heading)
+    }
+
+    fn of_run(results: &Results) -> Result<Self, Error> {
+        let (experiment, curves) = (&results.experiment, results.curves());
+        let runs = || {
+            curves
+                .iter()
+                .flat_map(|curve| curve.runs.iter().map(move |&run| (curve, run)))
+        };
+        let row = |(curve, run): (&Curve<'_>, &Run)| {
+            let speedup = curve
+                .speedup(run.queries, run.schedule)
+                .map(|speedup| format!("{speedup:.2}"));
+            let cells = [
+                curve.name.clone(),
+                run.queries.to_string(),
+                run.schedule.to_string(),
+                seconds(run.seconds),
+                speedup.unwrap_or_default(),
+            ];
+            [&cells[..], &bottleneck_cells(run.bottleneck.as_ref())].concat()
+        };
+        let all_runs = Table {
+            title: "Every run",
+            header: header([
+                "Backend",
+                "Queries",
+                "Schedule",
+                "Seconds",
+                "Speed-up",
+                "Bottleneck",
+                "Busy",
+            ]),
+            rows: runs().map(row).collect(),
+        };
+        let mut facts = vec![format!(
+            "The graph has {}. The seed is {}.",
+            size(&results.graph),
+            results.seed
+        )];
+        if runs().any(|(_, run)| run.backend != Backend::Sim) {
+            facts.push(format!(
+                "Measured on {}, with {} threads.",
+                results.computer.cpu, results.computer.threads
+            ));
+        }
+        let notes = std::collections::BTreeSet::from_iter(runs().flat_map(|(_, run)| &run.notes));
+        let notes = results.notices.iter().chain(&results.caveats).chain(notes);
+        facts.extend(notes.map(|note| format!("Note: {note}.")));
+        let curve = |curve: &Curve<'_>| {
+            let schedule = *experiment.schedules.last()?;
+            let point =
+                |&queries: &usize| Some((queries as f64, curve.seconds(queries, schedule)?));
+            let mut points: Vec<_> = experiment.queries.iter().filter_map(point).collect();
+            points.sort_by(|a, b| a.0.total_cmp(&b.0));
+            (points.len() > 1).then(|| (format!("{}, {schedule}", curve.name), points))
+        };
+        let charts = results
+            .time_chart()
+            .into_iter()
+            .chain(results.speedup_chart());
+        Ok(Self {
+            heading: format!("mix {} on {}", experiment.mix, experiment.graph),
+            entries: runs()
+                .map(|(curve, run)| run_entry(results, curve, run))
+                .collect::<Result<_, _>>()?,
+            facts,
+            figures: charts.map(|chart| chart.draw()).collect(),
+            tables: against_host(&curves)
+                .into_iter()
+                .chain([all_runs])
+                .collect(),
+            curves: curves.iter().filter_map(curve).collect(),
+            command: results.command.clone(),
+            ..Self::default()
+        })
+    }
+
+    fn of_sweep(findings: &Findings) -> Result<Self, Error> {
+        let study = findings.study();
+        let keys = || study.varied_keys().chain(["schedule"]);
+        let has_slow = findings
+            .records()
+            .any(|record| !record.slow_parts().is_empty());
+        let row = |record: &Record| {
+            let values = keys().map(|key| study.value(record.point, key).unwrap_or("").to_owned());
+            let migrations = record.counter("migrations").map(|count| count.to_string());
+            let cells = [
+                record.queries.to_string(),
+                seconds(record.seconds),
+                migrations.unwrap_or_default(),
+            ];
+            let slow = has_slow.then(|| record.slow_parts());
+            values
+                .chain(cells)
+                .chain(bottleneck_cells(record.bottleneck()))
+                .chain(slow)
+                .collect()
+        };
+        let columns = ["queries", "seconds", "migrations", "bottleneck", "busy"];
+        let mut facts = vec![format!("Simulated points: {}.", study.points())];
+        for graph in findings.records().map(|record| &record.graph) {
+            let fact = format!("Graph: {}.", size(graph));
+            facts.extend((!facts.contains(&fact)).then_some(fact));
+        }
+        let notes = findings.missing().into_iter().chain(findings.notes());
+        facts.extend(notes.map(|note| format!("Note: {note}.")));
+        let varied = Vec::from_iter(study.varied_keys()).join(", ");
+        Ok(Self {
+            heading: match (&*study.title, &*varied) {
+                ("", "") => "a sweep".into(),
+                ("", varied) => format!("a sweep of {varied}"),
+                (title, _) => title.into(),
+            },
+            description: study.description.clone(),
+            entries: findings
+                .records()
+                .map(|record| sweep_entry(findings, record))
+                .collect::<Result<_, _>>()?,
+            missing: findings.missing(),
+            facts,
+            figures: findings
+                .figures()
+                .into_iter()
+                .map(|named| named.1)
+                .collect(),
+            tables: vec![Table {
+                title: "Every point",
+                header: header(
+                    keys()
+                        .chain(columns)
+                        .chain(has_slow.then_some("slow parts")),
+                ),
+                rows: findings.records().map(row).collect(),
+            }],
+            command: command(&study.command),
+            study_file: findings.study_file().map(String::from),
+            ..Self::default()
+        })
+    }
+
+    fn of_service(served: &Served) -> Self {
+        let rows = served.points().map(|(curve, point)| {
+            let latency = point.latency;
+            let numbers = [point.rate, point.load]
+                .into_iter()
+                .chain([point.throughput, latency.p50, latency.p95, latency.p99].map(Some));
+            let bottleneck = point
+                .explanation
+                .as_ref()
+                .and_then(|found| found.bottleneck.as_ref());
+            let cells = numbers.map(|value| value.map(number).unwrap_or_default());
+            [curve.name()]
+                .into_iter()
+                .chain(cells)
+                .chain(bottleneck_cells(bottleneck))
+                .collect()
+        });
+        let limit = served
+            .in_flight
+            .map_or("no limit on those".into(), |limit| {
+                format!("at most {limit}")
+            });
+        let mut facts = vec![
+            format!(
+                "The graph has {}. The seed is {}.",
+                size(&served.graph),
+                served.seed
+            ),
+            format!("{} queries, with {limit} in flight.", served.kernels.len()),
+        ];
+        facts.extend(
+            served
+                .curves
+                .iter()
+                .flat_map(|curve| &curve.notes)
+                .map(|note| format!("Note: {note}.")),
+        );
+        Self {
+            heading: "latency and throughput".into(),
+            facts,
+            figures: served.figures().into_iter().map(|named| named.1).collect(),
+            tables: vec![Table {
+                title: "Every load",
+                header: header([
+                    "System",
+                    "Offered a second",
+                    "Load",
+                    "Answered a second",
+                    "Median (s)",
+                    "95th (s)",
+                    "99th (s)",
+                    "Bottleneck",
+                    "Busy",
+                ]),
+                rows: rows.collect(),
+            }],
+            machines: served
+                .curves
+                .iter()
+                .filter_map(|curve| curve.machine.clone())
+                .collect(),
+            command: command(&served.command),
+            ..Self::default()
+        }
+    }
+}
+
+fn against_host(curves: &[Curve<'_>]) -> Option<Table> {
+    let host = curves.iter().find(|curve| curve.backend == Backend::Host)?;
+    let mut rows = Vec::new();
+    for curve in curves.iter().filter(|curve| curve.backend == Backend::Sim) {
+        for run in &curve.runs {
+            if let Some((simulated, measured)) =
+                run.seconds.zip(host.seconds(run.queries, run.schedule))
+            {
+                let batch = [
+                    curve.name.clone(),
+                    run.queries.to_string(),
+                    run.schedule.to_string(),
+                ];
+                rows.push(
+                    [
+                        batch,
+                        [simulated, measured, measured / simulated].map(number),
+                    ]
+                    .concat(),
+                );
+            }
+        }
+    }
+    (!rows.is_empty()).then(|| Table {
+        title: "Simulated against host",
+        header: header([
+            "Machine",
+            "Queries",
+            "Schedule",
+            "Simulated (s)",
+            "Host (s)",
+            "Host over simulated",
+        ]),
+        rows,
+    })
+}

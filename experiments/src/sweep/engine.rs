@@ -1,0 +1,381 @@
+//! Checks a study, and runs its points.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::path::{Path, PathBuf};
+
+use pathsim_graph::Vertex;
+use pathsim_graph::cache::Cache;
+use pathsim_kernels::{Batch, KERNEL_VERSION, Kernel, Query};
+use pathsim_sim::{KEYS, PROFILE_VERSION};
+use rayon::prelude::*;
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::folder::{Folder, Manifest, SCHEMA_VERSION};
+use super::shard::slurm_script;
+use super::{Findings, Metric, Record, Shard, Study};
+use crate::dataset::{Dataset, GraphSource};
+use crate::report::files::write_text;
+use crate::simulated::{Fidelity, Request, Simulator};
+use crate::{Error, Progress};
+
+/// So many points, evenly spaced, keep their whole report. All keep its explanation.
+const FULL_REPORTS: usize = 32;
+/// Requests are made this many at a time, so that memory does not grow with the sweep.
+const CHUNK: usize = 4096;
+/// A batch of this size has a mix's proportions closely enough to ask how many fit.
+const PROPORTIONAL_BATCH: usize = 1000;
+
+/// The points that run on one graph.
+struct Group {
+    source: GraphSource,
+    points: Vec<usize>,
+    kernels: BTreeSet<Kernel>,
+    largest_batch: usize,
+    sources_needed: usize,
+    listed_sources: Option<Vec<Vertex>>,
+}
+
+/// A study whose machines, graphs and sources have all been checked.
+pub struct Sweep {
+    manifest: Manifest,
+    groups: Vec<Group>,
+    /// Stays open if the study has one graph. Several are opened one at a time.
+    only_dataset: Option<Dataset>,
+    /// What `auto` means here: one model for all the points, so that a curve has no step.
+    automatic: Fidelity,
+    cache: Cache,
+    notices: Vec<String>,
+}
+
+/// Resolves every point, and sorts them by graph.
+fn groups(study: &Study, notices: &mut Vec<String>) -> Result<Vec<Group>, Error> {
+    let (mut groups, mut told) = (Vec::<Group>::new(), BTreeMap::<String, usize>::new());
+    for index in 0..study.points() {
+        let point = study.point(index)?;
+        for notice in point.machine.notices() {
+            *told.entry(notice).or_default() += 1;
+        }
+        let at = groups
+            .iter()
+            .rposition(|group| group.source == point.graph)
+            .unwrap_or_else(|| {
+                groups.push(Group {
+                    source: point.graph,
+                    points: Vec::new(),
+                    kernels: BTreeSet::new(),
+                    largest_batch: 0,
+                    sources_needed: 0,
+                    listed_sources: None,
+                });
+                groups.len() - 1
+            });
+        let group = &mut groups[at];
+        group.points.push(index);
+        group.kernels.extend(point.mix.kernels());
+        group.largest_batch = group.largest_batch.max(point.queries.unwrap_or(usize::MAX));
+        group.sources_needed =
+            (group.sources_needed).max(point.mix.sources_needed(point.queries.unwrap_or(0)));
+    }
+    notices.extend(
+        told.into_iter()
+            .map(|(notice, count)| match study.points() {
+                points if points == count => notice,
+                points => format!("at {count} of the {points} points, {notice}"),
+            }),
+    );
+    Ok(groups)
+}
+
+impl Group {
+    /// Reads the listed sources, and refuses weights that a kernel cannot take.
+    fn check(
+        &mut self,
+        study: &Study,
+        dataset: &Dataset,
+        notices: &mut Vec<String>,
+    ) -> Result<(), Error> {
+        notices.extend_from_slice(dataset.notices());
+        if let Some(path) = &study.sources {
+            let listed = Vec::from_iter(
+                dataset
+                    .read_sources(path)?
+                    .into_iter()
+                    .map(|source| source.0),
+            );
+            if listed.len() < self.sources_needed {
+                notices.push(format!(
+                    "{} lists {} sources and a batch needs {}, so they repeat",
+                    path.display(),
+                    listed.len(),
+                    self.sources_needed
+                ));
+            }
+            self.listed_sources = Some(listed);
+        }
+        let is_file = matches!(self.source, GraphSource::File { .. });
+        if is_file && self.kernels.iter().any(|kernel| kernel.uses_weights()) {
+            let queries: Vec<_> = self
+                .kernels
+                .iter()
+                .map(|&kernel| Query::new(kernel, 0))
+                .collect();
+            Batch::new(dataset.graph()?, &queries, &study.options)?;
+            notices.extend(
+                dataset
+                    .summary()
+                    .weights_notice(self.kernels.iter().copied()),
+            );
+        }
+        Ok(())
+    }
+}
+
+/// `inputs` describes the content of each graph and its listed sources.
+fn identity(study: &Study, inputs: &[String]) -> Result<BTreeMap<String, String>, Error> {
+    let mut identity = BTreeMap::new();
+    let mut name = |name: &str, value: String| identity.insert(name.to_owned(), value);
+    let mut machines = Vec::new();
+    let machine_at = study.position("machine").unwrap_or(0);
+    for at in 0..study.settings[machine_at].values.len() {
+        let mut coordinates = study.coordinates(0);
+        coordinates[machine_at] = at;
+        machines.push(study.machine(study.point_at(&coordinates))?);
+    }
+    for key in KEYS {
+        let values: Vec<_> = machines
+            .iter()
+            .filter_map(|machine| machine.get(key.name))
+            .collect();
+        name(key.name, values.join(","));
+    }
+    for setting in &study.settings {
+        if setting.varied
+            || matches!(
+                &*setting.key,
+                "scale" | "seed" | "mix" | "fidelity" | "queries" | "schedule"
+            )
+        {
+            name(&setting.key, setting.values.join(","));
+        }
+    }
+    let varied = study.settings.iter().filter(|setting| setting.varied);
+    name(
+        "varied keys",
+        Vec::from_iter(varied.map(|setting| &*setting.key)).join(","),
+    );
+    name("the graph and sources", inputs.join(","));
+    name(
+        "the kernels' parameters",
+        serde_json::json!(study.options).to_string(),
+    );
+    name(
+        "the schedules' tuning",
+        serde_json::json!(study.tuning).to_string(),
+    );
+    name(
+        "version",
+        format!(
+            "{} ({KERNEL_VERSION}.{PROFILE_VERSION})",
+            env!("CARGO_PKG_VERSION")
+        ),
+    );
+    name(
+        "with largest batches",
+        finds_largest_batches(study).to_string(),
+    );
+    Ok(identity)
+}
+
+/// Searching for the largest batch costs about as much as a point, so it is done only on request.
+fn finds_largest_batches(study: &Study) -> bool {
+    let is_capacity = |name| {
+        KEYS.iter()
+            .any(|key| key.name == name && key.effect == pathsim_sim::Effect::Capacity)
+    };
+    study.plots.contains(&Metric::LargestBatch) || study.varied_keys().any(is_capacity)
+}
+
+impl Sweep {
+    /// Refuses a bad value at any point, before anything is simulated or written.
+    pub fn new(study: Study, cache: Cache) -> Result<Self, Error> {
+        study.check_size()?;
+        study.options.check()?;
+        let mut notices = Vec::new();
+        let mut groups = groups(&study, &mut notices)?;
+        let reads_files = groups
+            .iter()
+            .any(|group| matches!(group.source, GraphSource::File { .. }));
+        if !reads_files && (study.directed || study.format.is_some()) {
+            return Err(Error::BadInput(
+                "`format` and `directed` are for a graph file, and this sweep has none".into(),
+            ));
+        }
+        let (mut inputs, mut automatic, mut only_dataset) = (Vec::new(), Fidelity::Detailed, None);
+        let has_one_graph = groups.len() == 1;
+        for group in &mut groups {
+            let dataset = Dataset::open(group.source.clone(), cache.clone())?;
+            group.check(&study, &dataset, &mut notices)?;
+            let listed = group.listed_sources.as_ref();
+            let listed = listed
+                .map(|sources| format!("+{:016x}", xxh3_64(format!("{sources:?}").as_bytes())));
+            inputs.push(dataset.summary().hash.clone() + &listed.unwrap_or_default());
+            if Fidelity::Auto.resolve(dataset.summary(), group.largest_batch) == Fidelity::Flow {
+                automatic = Fidelity::Flow;
+            }
+            only_dataset = has_one_graph.then_some(dataset);
+        }
+        Ok(Self {
+            manifest: Manifest {
+                schema_version: SCHEMA_VERSION,
+                identity: identity(&study, &inputs)?,
+                study,
+            },
+            groups,
+            only_dataset,
+            automatic,
+            cache,
+            notices,
+        })
+    }
+
+    /// The sweep that was started in `folder`.
+    pub fn resume(folder: &Path, cache: Cache) -> Result<Self, Error> {
+        Self::new(Manifest::read(folder)?.study, cache)
+    }
+
+    pub fn study(&self) -> &Study {
+        &self.manifest.study
+    }
+
+    /// What the graph's reader had to say, and settings that have no effect.
+    pub fn notices(&self) -> &[String] {
+        &self.notices
+    }
+
+    /// Saves the study in `folder`, with a Slurm script that runs it as an array of `shards` tasks.
+    /// The tasks start `program`. Returns the script's path.
+    pub fn write_slurm_script(
+        &self,
+        folder: &Path,
+        shards: usize,
+        program: &Path,
+    ) -> Result<PathBuf, Error> {
+        let shards = Shard::new(1, shards)?.count().min(self.study().points());
+        let script = slurm_script(program, folder, shards)?;
+        Folder::claim(folder, &self.manifest)?.note_shards(shards)?;
+        let path = folder.join("sweep.sbatch");
+        write_text(&path, &script)?;
+        Ok(path)
+    }
+
+    /// Runs the points of `shard` that `folder` lacks, and writes the results of all that it has.
+    pub fn run(
+        &self,
+        folder: &Path,
+        shard: Shard,
+        progress: &dyn Progress,
+    ) -> Result<Findings, Error> {
+        let store = Folder::claim(folder, &self.manifest)?;
+        if shard != Shard::WHOLE {
+            store.note_shards(shard.count())?;
+        }
+        let own = shard.points(self.study().points());
+        for group in &self.groups {
+            let is_wanted = |point: &usize| own.contains(point) && store.load(*point).is_none();
+            let wanted: Vec<usize> = group.points.par_iter().copied().filter(is_wanted).collect();
+            match &self.only_dataset {
+                _ if wanted.is_empty() => {}
+                Some(dataset) => self.run_on(dataset, group, &wanted, &store, progress)?,
+                None => {
+                    let dataset = Dataset::open(group.source.clone(), self.cache.clone())?;
+                    self.run_on(&dataset, group, &wanted, &store, progress)?;
+                }
+            }
+        }
+        let findings = Findings::gather(self.manifest.clone(), &[store]);
+        findings.write(folder)?;
+        Ok(findings)
+    }
+
+    fn run_on(
+        &self,
+        dataset: &Dataset,
+        group: &Group,
+        points: &[usize],
+        store: &Folder,
+        progress: &dyn Progress,
+    ) -> Result<(), Error> {
+        let (study, simulator) = (self.study(), Simulator::new(dataset));
+        let (total, with_largest) = (study.points(), finds_largest_batches(study));
+        let mut drawn = HashMap::new();
+        for (done, chunk) in points.chunks(CHUNK).enumerate() {
+            let requests: Vec<Request> = (chunk.iter())
+                .map(|&point| self.request(point, group, &simulator, &mut drawn))
+                .collect::<Result<_, _>>()?;
+            simulator.prepare(&requests, progress)?;
+            progress.begin("simulating the points", points.len() as u64);
+            progress.advance((done * CHUNK) as u64);
+            chunk
+                .iter()
+                .zip(&requests)
+                .par_bridge()
+                .try_for_each(|(&point, request)| {
+                    // Pairs of neighbours, so that both default schedules are kept.
+                    let spacing = total.div_ceil(FULL_REPORTS);
+                    let keep_report = (point / 2).is_multiple_of(spacing) || point + 1 == total;
+                    let mut record = Record::new(
+                        point,
+                        request,
+                        dataset,
+                        simulator.simulate(request)?,
+                        keep_report,
+                    );
+                    if with_largest && record.largest_batch.is_none() {
+                        record.largest_batch = Some(simulator.largest_batch(request));
+                    }
+                    store.save(&record).map(|()| progress.advance(1))
+                })?;
+        }
+        Ok(())
+    }
+
+    /// `drawn` remembers each seed's sources.
+    fn request(
+        &self,
+        point: usize,
+        group: &Group,
+        simulator: &Simulator<'_>,
+        drawn: &mut HashMap<u64, Vec<Vertex>>,
+    ) -> Result<Request, Error> {
+        let (study, point) = (self.study(), self.study().point(point)?);
+        let mut request = Request::new(point.machine, Vec::new(), point.schedule);
+        (request.options, request.tuning) = (study.options.clone(), study.tuning.clone());
+        request.options.seed = point.seed;
+        request.fidelity = if point.fidelity == Fidelity::Auto {
+            self.automatic
+        } else {
+            point.fidelity
+        };
+        let count = point.queries.unwrap_or_else(|| {
+            request.queries = point.mix.queries(PROPORTIONAL_BATCH, &[]);
+            simulator.largest_batch(&request).max(1)
+        });
+        let sources = match &group.listed_sources {
+            Some(listed) => listed,
+            None => {
+                request.source_seed = Some(point.seed);
+                let (known, needed) = (
+                    drawn.entry(point.seed).or_default(),
+                    point.mix.sources_needed(count),
+                );
+                if known.len() < needed {
+                    let sources = simulator.dataset().draw_sources(point.seed, needed)?;
+                    *known = sources.into_iter().map(|source| source.0).collect();
+                }
+                known
+            }
+        };
+        request.queries = point.mix.queries(count, sources);
+        Ok(request)
+    }
+}
