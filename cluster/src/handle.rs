@@ -35,13 +35,25 @@ pub fn start(setup: Setup) -> Result<Option<Cluster>, Error> {
     let threads = setup.threads.unwrap_or_else(rayon::current_num_threads);
     let share = |processes: usize| (threads / processes.max(1)).max(1);
     let (threads, (workers, listener, roster)) = match &setup.processes {
-        Processes::Local { count, worker } => (share(*count), launch(*count, worker, &setup, share(*count))?),
+        Processes::Local { count, worker } => (
+            share(*count),
+            launch(*count, worker, &setup, share(*count))?,
+        ),
         Processes::Hosts(hosts) => {
-            let roster = Roster { addresses: hosts.addresses(), me: hosts.index() };
+            let roster = Roster {
+                addresses: hosts.addresses(),
+                me: hosts.index(),
+            };
             let listener = TcpListener::bind(&roster.addresses[roster.me]).map_err(|error| {
-                Error::failed(format!("{} cannot listen at its address: {error}", roster.name(roster.me)))
+                Error::failed(format!(
+                    "{} cannot listen at its address: {error}",
+                    roster.name(roster.me)
+                ))
             })?;
-            (share(hosts.sharing()), (Workers::default(), listener, roster))
+            (
+                share(hosts.sharing()),
+                (Workers::default(), listener, roster),
+            )
         }
     };
     let (leads, memory_budget) = (roster.me == 0, setup.memory_budget);
@@ -52,7 +64,12 @@ pub fn start(setup: Setup) -> Result<Option<Cluster>, Error> {
     let Event::Loaded(outline) = process.next_event()? else {
         unreachable!("process 0 first reports its graph");
     };
-    Ok(Some(Cluster { process, outline, memory_budget, _workers: workers }))
+    Ok(Some(Cluster {
+        process,
+        outline,
+        memory_budget,
+        _workers: workers,
+    }))
 }
 
 impl Cluster {
@@ -100,17 +117,26 @@ impl Cluster {
             if !supports(kernel) {
                 let known = Kernel::ALL.iter().filter(|&&kernel| supports(kernel));
                 let known: Vec<_> = known.map(|kernel| kernel.name()).collect();
-                return Err(Error::refused(format!("the cluster does not run {kernel}; it runs {}", known.join(", "))));
+                return Err(Error::refused(format!(
+                    "the cluster does not run {kernel}; it runs {}",
+                    known.join(", ")
+                )));
             }
             if kernel.takes_source() && source as usize >= vertices {
-                return Err(pathsim_kernels::Error::Source { vertex: source, vertices }.into());
+                return Err(pathsim_kernels::Error::Source {
+                    vertex: source,
+                    vertices,
+                }
+                .into());
             }
             self.outline.check_weights(kernel)?;
         }
         let timed = work.arrivals.len() == work.queries.len()
             && work.arrivals.iter().all(|time| (0.0..1e9).contains(time));
         if !timed && !work.arrivals.is_empty() {
-            return Err(Error::refused("each query needs one arrival time, from 0 to 1e9 seconds"));
+            return Err(Error::refused(
+                "each query needs one arrival time, from 0 to 1e9 seconds",
+            ));
         }
         Ok(())
     }

@@ -26,7 +26,9 @@ impl Hosts {
         let in_file = |cause: String| Error::from(pathsim_graph::Error::in_file(path, cause));
         let count = addresses.len();
         if count == 0 {
-            return Err(in_file("there is no address; give one HOST:PORT a line".into()));
+            return Err(in_file(
+                "there is no address; give one HOST:PORT a line".into(),
+            ));
         }
         let index = match index {
             Some(index) => index,
@@ -34,7 +36,9 @@ impl Hosts {
         };
         if index >= count {
             let last = count - 1;
-            return Err(in_file(format!("there is no process {index}; the lines are for 0 to {last}")));
+            return Err(in_file(format!(
+                "there is no process {index}; the lines are for 0 to {last}"
+            )));
         }
         Ok(Self { addresses, index })
     }
@@ -56,7 +60,10 @@ impl Hosts {
     /// How many processes share this one's computer, itself included.
     pub(crate) fn sharing(&self) -> usize {
         let here = &self.addresses[self.index].0;
-        self.addresses.iter().filter(|other| other.0 == *here).count()
+        self.addresses
+            .iter()
+            .filter(|other| other.0 == *here)
+            .count()
     }
 }
 
@@ -69,7 +76,9 @@ fn slurm_index(lines: usize) -> Result<usize, String> {
         Err(_) => Ok(None),
     };
     let Some(index) = number("SLURM_PROCID")? else {
-        return Err("which line is this process? Give --process-index, or start it with srun".into());
+        return Err(
+            "which line is this process? Give --process-index, or start it with srun".into(),
+        );
     };
     match number("SLURM_NTASKS")? {
         Some(tasks) if tasks != lines => Err(format!(
@@ -94,10 +103,14 @@ fn parse(path: &Path, text: &str) -> Result<Vec<(String, u16)>, pathsim_graph::E
         let earlier = addresses.iter().filter(|other| other.0 == host).count();
         let address = (host, port.unwrap_or(FIRST_PORT + earlier as u16));
         if let Some(other) = addresses.iter().position(|other| *other == address) {
-            return Err(refuse(format!("{shown:?} is the address of process {other} already")));
+            return Err(refuse(format!(
+                "{shown:?} is the address of process {other} already"
+            )));
         }
         if addresses.len() == MAX_PROCESSES {
-            return Err(refuse(format!("a cluster has at most {MAX_PROCESSES} processes")));
+            return Err(refuse(format!(
+                "a cluster has at most {MAX_PROCESSES} processes"
+            )));
         }
         addresses.push(address);
     }
@@ -105,7 +118,11 @@ fn parse(path: &Path, text: &str) -> Result<Vec<(String, u16)>, pathsim_graph::E
 }
 
 fn split(address: &str) -> Result<(String, Option<u16>), &'static str> {
-    let unbracketed = |host: &str| host.trim_start_matches('[').trim_end_matches(']').to_lowercase();
+    let unbracketed = |host: &str| {
+        host.trim_start_matches('[')
+            .trim_end_matches(']')
+            .to_lowercase()
+    };
     let (host, port) = match address.rsplit_once(':') {
         Some((host, port)) if unbracketed(address).parse::<IpAddr>().is_err() => (host, Some(port)),
         _ => (address, None),
@@ -113,8 +130,12 @@ fn split(address: &str) -> Result<(String, Option<u16>), &'static str> {
     let host = unbracketed(host);
     let in_name = |c: char| c.is_ascii_alphanumeric() || "-._".contains(c);
     match host.parse::<IpAddr>() {
-        Ok(ip) if ip.is_unspecified() => return Err("means every interface; give the address that the others reach"),
-        Err(_) if host.is_empty() || !host.chars().all(in_name) => return Err("is not HOST or HOST:PORT"),
+        Ok(ip) if ip.is_unspecified() => {
+            return Err("means every interface; give the address that the others reach");
+        }
+        Err(_) if host.is_empty() || !host.chars().all(in_name) => {
+            return Err("is not HOST or HOST:PORT");
+        }
         _ => {}
     }
     match port.map(str::parse::<u16>) {

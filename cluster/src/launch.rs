@@ -53,7 +53,8 @@ impl Drop for Workers {
 fn listen_on_loopback() -> Result<(TcpListener, String), Error> {
     let bound = TcpListener::bind((Ipv4Addr::LOCALHOST, 0))
         .and_then(|listener| Ok((listener.local_addr()?.to_string(), listener)));
-    let (address, listener) = bound.map_err(|error| Error::failed(format!("cannot listen on loopback: {error}")))?;
+    let (address, listener) =
+        bound.map_err(|error| Error::failed(format!("cannot listen on loopback: {error}")))?;
     Ok((listener, address))
 }
 
@@ -65,17 +66,24 @@ pub(crate) fn launch(
     threads: usize,
 ) -> Result<(Workers, TcpListener, Roster), Error> {
     if !(1..=MAX_PROCESSES).contains(&count) {
-        return Err(Error::refused(format!("a cluster has 1 to {MAX_PROCESSES} processes, not {count}")));
+        return Err(Error::refused(format!(
+            "a cluster has 1 to {MAX_PROCESSES} processes, not {count}"
+        )));
     }
     let (listener, address) = listen_on_loopback()?;
     let mut workers = Workers::default();
     let mut replies = Vec::new();
     for index in 1..count {
-        let mut child = spawn(command).map_err(|cause| blame(index, format!("never started: {cause}")))?;
+        let mut child =
+            spawn(command).map_err(|cause| blame(index, format!("never started: {cause}")))?;
         let (output, (sender, reply)) = (child.stdout.take(), mpsc::channel());
         workers.0.push(child);
         replies.push(reply);
-        std::thread::spawn(move || sender.send(BufReader::new(output?).lines().next()?.ok()?).ok());
+        std::thread::spawn(move || {
+            sender
+                .send(BufReader::new(output?).lines().next()?.ok()?)
+                .ok()
+        });
     }
     let deadline = Instant::now() + setup.patience;
     let mut addresses = vec![address];
@@ -83,14 +91,30 @@ pub(crate) fn launch(
         let line = reply.recv_timeout(deadline.saturating_duration_since(Instant::now()));
         addresses.push(match line.as_ref().map(|line| line.rsplit_once(' ')) {
             Ok(Some((VERSION, address))) => address.to_owned(),
-            Ok(Some((other, _))) => return Err(blame(index, format!("has another version: {other}, not {VERSION}"))),
-            _ => return Err(blame(index, "never started: its command gave no address".into())),
+            Ok(Some((other, _))) => {
+                return Err(blame(
+                    index,
+                    format!("has another version: {other}, not {VERSION}"),
+                ));
+            }
+            _ => {
+                return Err(blame(
+                    index,
+                    "never started: its command gave no address".into(),
+                ));
+            }
         });
     }
     for (child, index) in workers.0.iter_mut().zip(1..) {
-        let roster = Roster { addresses: addresses.clone(), me: index };
+        let roster = Roster {
+            addresses: addresses.clone(),
+            me: index,
+        };
         let invitation = crate::net::encode(&Invitation::new(roster, setup, threads));
-        let sent = child.stdin.take().map(|mut input| input.write_all(&invitation));
+        let sent = child
+            .stdin
+            .take()
+            .map(|mut input| input.write_all(&invitation));
         if let Some(Err(cause)) = sent {
             return Err(blame(index, format!("ended as it started: {cause}")));
         }
@@ -105,8 +129,13 @@ fn blame(index: usize, cause: String) -> Error {
 fn spawn(command: &[OsString]) -> Result<Child, String> {
     let (program, arguments) = command.split_first().ok_or("its command is empty")?;
     let mut command = Command::new(program);
-    command.args(arguments).stdin(Stdio::piped()).stdout(Stdio::piped());
-    command.spawn().map_err(|error| format!("{}: {error}", program.display()))
+    command
+        .args(arguments)
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped());
+    command
+        .spawn()
+        .map_err(|error| format!("{}: {error}", program.display()))
 }
 
 /// Serves as one of [`Processes::Local`] until the run ends, given standard input and output.
@@ -117,13 +146,18 @@ pub fn work(mut input: impl Read, mut output: impl Write) -> Result<(), Error> {
     let heard = writeln!(output, "{VERSION} {address}")
         .and_then(|()| output.flush())
         .and_then(|()| input.read_to_end(&mut bytes));
-    let invitation = heard.ok().and_then(|_| postcard::from_bytes::<Invitation>(&bytes).ok());
+    let invitation = heard
+        .ok()
+        .and_then(|_| postcard::from_bytes::<Invitation>(&bytes).ok());
     let Some(invitation) = invitation else {
-        return Err(Error::refused("a worker needs an invitation from process 0; use `run --backend cluster`"));
+        return Err(Error::refused(
+            "a worker needs an invitation from process 0; use `run --backend cluster`",
+        ));
     };
     let (roster, threads) = (invitation.roster.clone(), invitation.threads);
     let (me, name) = (roster.me, roster.name(roster.me));
-    let served = Process::start(listener, roster, invitation.setup(), threads).and_then(Process::end);
+    let served =
+        Process::start(listener, roster, invitation.setup(), threads).and_then(Process::end);
     served.map_err(|error| error.for_peers(me, &name))
 }
 
@@ -134,11 +168,15 @@ impl Invitation {
             roster,
             graph: match &setup.graph {
                 &GraphSource::Rmat { scale, seed } => Source::Rmat(scale, seed),
-                GraphSource::File { path, options } => Source::File(path.into(), options.format, options.directed),
+                GraphSource::File { path, options } => {
+                    Source::File(path.into(), options.format, options.directed)
+                }
             },
             weight_seed: setup.weight_seed,
             threads,
-            cache: cache.folder.map(|folder| (folder.into(), cache.limit_bytes)),
+            cache: cache
+                .folder
+                .map(|folder| (folder.into(), cache.limit_bytes)),
             patience: setup.patience,
         }
     }

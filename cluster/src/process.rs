@@ -42,18 +42,36 @@ struct Caller {
 
 impl Process {
     /// Meets the other processes, and starts to load and serve.
-    pub fn start(listener: TcpListener, roster: Roster, setup: Setup, threads: usize) -> Result<Self, Error> {
-        let links = meet(listener, &roster, &setup.graph_description(), setup.patience)?;
+    pub fn start(
+        listener: TcpListener,
+        roster: Roster,
+        setup: Setup,
+        threads: usize,
+    ) -> Result<Self, Error> {
+        let links = meet(
+            listener,
+            &roster,
+            &setup.graph_description(),
+            setup.patience,
+        )?;
         let ((requests, requested), (happened, events)) = (channel(), channel());
         let alarm = happened.clone();
         let (watch, streams) = Watch::start(roster, links, setup.patience, move |error| {
             let _ = alarm.send(Err(error));
         })?;
-        let process = Self { requests, events, watch: Arc::clone(&watch) };
+        let process = Self {
+            requests,
+            events,
+            watch: Arc::clone(&watch),
+        };
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-        let pool = pool.map_err(|error| Error::failed(format!("cannot start {threads} threads: {error}")))?;
+        let pool = pool
+            .map_err(|error| Error::failed(format!("cannot start {threads} threads: {error}")))?;
         pool.spawn(move || {
-            let caller = Caller { requests: requested, events: happened };
+            let caller = Caller {
+                requests: requested,
+                events: happened,
+            };
             match Mesh::new(streams, Arc::clone(&watch)) {
                 Ok(mesh) => serve(mesh, &setup, &caller),
                 Err(error) => watch.fail(error),

@@ -76,7 +76,10 @@ fn draw_sources(graph: &Graph, count: usize) -> Outcome<Vec<Vertex>> {
     }
     let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
     let drawn = std::iter::repeat_with(|| random.random_range(graph.vertices()));
-    Ok(drawn.filter(|&vertex| graph.outgoing().degree(vertex) > 0).take(count).collect())
+    Ok(drawn
+        .filter(|&vertex| graph.outgoing().degree(vertex) > 0)
+        .take(count)
+        .collect())
 }
 
 fn median(mut run: impl FnMut() -> Outcome<f64>) -> Outcome<f64> {
@@ -89,7 +92,12 @@ fn median(mut run: impl FnMut() -> Outcome<f64>) -> Outcome<f64> {
     Ok(times[1])
 }
 
-fn time_schedule(name: &str, graph: &Graph, kernel: Kernel, sources: &[Vertex]) -> Outcome<(f64, String)> {
+fn time_schedule(
+    name: &str,
+    graph: &Graph,
+    kernel: Kernel,
+    sources: &[Vertex],
+) -> Outcome<(f64, String)> {
     let mut settings = Settings::default();
     settings.cache = Cache::open();
     let schedule = match name.strip_prefix("without:") {
@@ -99,7 +107,10 @@ fn time_schedule(name: &str, graph: &Graph, kernel: Kernel, sources: &[Vertex]) 
         }
         None => name.parse()?,
     };
-    let queries: Vec<_> = sources.iter().map(|&source| Query::new(kernel, source)).collect();
+    let queries: Vec<_> = sources
+        .iter()
+        .map(|&source| Query::new(kernel, source))
+        .collect();
     let options = Options::default();
     let batch = Batch::new(graph, &queries, &options)?;
     let mut remark = None;
@@ -116,8 +127,12 @@ fn time_schedule(name: &str, graph: &Graph, kernel: Kernel, sources: &[Vertex]) 
 fn describe(report: &Report) -> String {
     let mut facts = vec![format!("prepared in {:.3} s", report.prepare_seconds)];
     let counter = |name| report.counters.get(name);
-    if let (Some(own), Some(sequential)) = (counter("edges_processed"), counter("sequential_edges")) {
-        facts.push(format!("{:.2} times a sequential run's edges", own / sequential));
+    if let (Some(own), Some(sequential)) = (counter("edges_processed"), counter("sequential_edges"))
+    {
+        facts.push(format!(
+            "{:.2} times a sequential run's edges",
+            own / sequential
+        ));
     }
     facts.extend(report.notes.iter().cloned());
     facts.join("; ")
@@ -126,23 +141,45 @@ fn describe(report: &Report) -> String {
 fn time_betweenness(graph: &Graph, sources: &[Vertex]) -> Outcome<f64> {
     median(|| {
         let started = Instant::now();
-        let scores = betweenness(graph, Some(sources), Length::Edges, &Settings::default(), &mut |_| {})?;
+        let scores = betweenness(
+            graph,
+            Some(sources),
+            Length::Edges,
+            &Settings::default(),
+            &mut |_| {},
+        )?;
         std::hint::black_box(scores);
         Ok(started.elapsed().as_secs_f64())
     })
 }
 
-fn time_gap(binary: &str, graph: &Graph, kernel: Option<Kernel>, count: usize) -> Outcome<(f64, String)> {
+fn time_gap(
+    binary: &str,
+    graph: &Graph,
+    kernel: Option<Kernel>,
+    count: usize,
+) -> Outcome<(f64, String)> {
     let folder = tempfile::tempdir()?;
-    let file = folder.path().join(if kernel.is_some() { "graph.wsg" } else { "graph.sg" });
+    let file = folder.path().join(if kernel.is_some() {
+        "graph.wsg"
+    } else {
+        "graph.sg"
+    });
     pathsim_graph::write(&file, graph, OutputFormat::for_path(&file)?)?;
     match kernel {
-        None => Ok((gap_seconds(binary, &file, format!("-n 1 -i {count}"))?, String::new())),
+        None => Ok((
+            gap_seconds(binary, &file, format!("-n 1 -i {count}"))?,
+            String::new(),
+        )),
         Some(Kernel::Sssp) => {
             let mut best = (f64::INFINITY, 0);
             for delta in DELTAS {
                 let seconds = gap_seconds(binary, &file, format!("-n {TRIAL_SOURCES} -d {delta}"))?;
-                best = if seconds < best.0 { (seconds, delta) } else { best };
+                best = if seconds < best.0 {
+                    (seconds, delta)
+                } else {
+                    best
+                };
             }
             let each = gap_seconds(binary, &file, format!("-n {count} -d {}", best.1))?;
             Ok((each * count as f64, format!("delta {}", best.1)))
@@ -161,6 +198,11 @@ fn gap_seconds(binary: &str, file: &Path, flags: String) -> Outcome<f64> {
         .output()
         .map_err(|error| format!("cannot run {binary}: {error}"))?;
     let text = String::from_utf8_lossy(&output.stdout);
-    let time = text.lines().find_map(|line| line.strip_prefix("Average Time:"));
-    Ok(time.ok_or_else(|| format!("{binary} printed no time: {text}"))?.trim().parse()?)
+    let time = text
+        .lines()
+        .find_map(|line| line.strip_prefix("Average Time:"));
+    Ok(time
+        .ok_or_else(|| format!("{binary} printed no time: {text}"))?
+        .trim()
+        .parse()?)
 }

@@ -81,7 +81,12 @@ impl<'a> Delivery<'a> {
         prepared
     }
 
-    pub fn off_clock<T>(&mut self, work: impl FnOnce() -> T) -> T { let p = self.report.prepare_seconds; let t = self.prepare(work); self.report.prepare_seconds = p; t }
+    pub fn off_clock<T>(&mut self, work: impl FnOnce() -> T) -> T {
+        let p = self.report.prepare_seconds;
+        let t = self.prepare(work);
+        self.report.prepare_seconds = p;
+        t
+    }
     /// Adds a note, unless the report has it already.
     pub fn note(&mut self, text: String) {
         if !self.report.notes.contains(&text) {

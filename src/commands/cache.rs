@@ -23,15 +23,26 @@ enum Action {
 }
 
 fn holding(info: &CacheInfo) -> String {
-    let noun = if info.entries == 1 { "entry" } else { "entries" };
-    format!("{} {noun}, {}", output::count(info.entries as u64), output::bytes(info.bytes))
+    let noun = if info.entries == 1 {
+        "entry"
+    } else {
+        "entries"
+    };
+    format!(
+        "{} {noun}, {}",
+        output::count(info.entries as u64),
+        output::bytes(info.bytes)
+    )
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {
     let cache = Cache::open();
     output::notices(cache.take_notices());
     let info = cache.info();
-    let folder = info.folder.as_ref().map_or("none".into(), |folder| folder.to_string_lossy());
+    let folder = info
+        .folder
+        .as_ref()
+        .map_or("none".into(), |folder| folder.to_string_lossy());
     let folder = output::printable(&folder);
     match args.action {
         Action::Info { json: true } => output::json(&info),
@@ -40,6 +51,9 @@ pub fn run(args: Args) -> anyhow::Result<()> {
             holding(&info),
             output::bytes(info.limit_bytes)
         )),
-        Action::Clear => output::line(format_args!("Removed {} from {folder}", holding(&cache.clear()?))),
+        Action::Clear => output::line(format_args!(
+            "Removed {} from {folder}",
+            holding(&cache.clear()?)
+        )),
     }
 }

@@ -45,7 +45,8 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         }
         Action::Keys => {
             let mut table = Table::new(["key", "unit", "meaning"]);
-            KEYS.iter().for_each(|key| table.row([key.name, key.unit, key.meaning]));
+            KEYS.iter()
+                .for_each(|key| table.row([key.name, key.unit, key.meaning]));
             output::line(table)
         }
     }

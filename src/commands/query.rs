@@ -54,21 +54,30 @@ impl Args {
         let sources = match (&self.source, &self.sources) {
             (Some(id), _) => {
                 let found = graph.find(id).or_else(|| graph.find(id.trim()));
-                vec![found.ok_or_else(|| bad_input(format!("--source: the graph has no vertex '{id}'")))?]
+                vec![found.ok_or_else(|| {
+                    bad_input(format!("--source: the graph has no vertex '{id}'"))
+                })?]
             }
             (_, Some(path)) => pathsim::graph::read_vertex_list(path, graph)?,
             _ if kernel.takes_source() => {
                 let (vertex, id) = dataset.draw_sources(self.graph.seed, 1)?.remove(0);
-                output::notice(format!("no --source is given, so {kernel} starts from vertex {id}"));
+                output::notice(format!(
+                    "no --source is given, so {kernel} starts from vertex {id}"
+                ));
                 vec![vertex]
             }
             _ => Vec::new(),
         };
         if kernel.takes_source() {
-            return Ok(sources.into_iter().map(|source| Query::new(kernel, source)).collect());
+            return Ok(sources
+                .into_iter()
+                .map(|source| Query::new(kernel, source))
+                .collect());
         }
         if !sources.is_empty() {
-            output::notice(format!("{kernel} takes no source, so the one given is not used"));
+            output::notice(format!(
+                "{kernel} takes no source, so the one given is not used"
+            ));
         }
         Ok(vec![Query::new(kernel, 0)])
     }
@@ -94,8 +103,13 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         output::notices(match args.backend {
             Backend::Host => {
                 let schedule = args.schedule.unwrap_or(Schedule::Auto);
-                let notes = host::run(batch.with_queries(group), schedule, &settings, &mut keep).notes;
-                if args.schedule.is_some() { notes } else { Vec::new() }
+                let notes =
+                    host::run(batch.with_queries(group), schedule, &settings, &mut keep).notes;
+                if args.schedule.is_some() {
+                    notes
+                } else {
+                    Vec::new()
+                }
             }
             Backend::Sim => {
                 let schedule = args.schedule.unwrap_or(Schedule::Sequential);
@@ -117,7 +131,13 @@ pub fn run(args: Args) -> anyhow::Result<()> {
 }
 
 /// A line a vertex. After a `source`, a sparse answer has lines only for the vertices it touched.
-fn write_answer(out: &mut dyn Write, graph: &Graph, kernel: Kernel, source: Option<Vertex>, answer: &Answer) -> io::Result<()> {
+fn write_answer(
+    out: &mut dyn Write,
+    graph: &Graph,
+    kernel: Kernel,
+    source: Option<Vertex>,
+    answer: &Answer,
+) -> io::Result<()> {
     let id = |vertex| output::printable(&graph.id(vertex));
     let prefix = source.map(|source| id(source) + " ").unwrap_or_default();
     let mut write_line = |vertex: Vertex, value: f64| {
@@ -131,7 +151,11 @@ fn write_answer(out: &mut dyn Write, graph: &Graph, kernel: Kernel, source: Opti
         }
     };
     match answer {
-        Answer::Sparse(entries) if source.is_some() => entries.iter().try_for_each(|&(vertex, value)| write_line(vertex, value)),
-        _ => graph.vertices().try_for_each(|vertex| write_line(vertex, answer.value(vertex))),
+        Answer::Sparse(entries) if source.is_some() => entries
+            .iter()
+            .try_for_each(|&(vertex, value)| write_line(vertex, value)),
+        _ => graph
+            .vertices()
+            .try_for_each(|vertex| write_line(vertex, answer.value(vertex))),
     }
 }

@@ -30,7 +30,10 @@ pub(crate) fn ones(mut word: u64) -> impl Iterator<Item = usize> {
 
 impl Changes {
     pub(super) fn new(slots: usize, queries: usize) -> Self {
-        Self { words: vec![0; slots / 64], lanes: vec![0; if queries > 1 { slots } else { 0 }] }
+        Self {
+            words: vec![0; slots / 64],
+            lanes: vec![0; if queries > 1 { slots } else { 0 }],
+        }
     }
 
     #[inline(always)]
@@ -74,9 +77,20 @@ pub(super) struct Window<'a, V> {
 
 impl<'a, V: Send> Window<'a, V> {
     /// Runs `work` in parallel on the ranges between `cuts`, which are multiples of 64.
-    pub fn each(values: &'a mut [V], changes: &'a mut Changes, cuts: &[usize], work: &(dyn Fn(Window<'_, V>) + Sync)) {
+    pub fn each(
+        values: &'a mut [V],
+        changes: &'a mut Changes,
+        cuts: &[usize],
+        work: &(dyn Fn(Window<'_, V>) + Sync),
+    ) {
         let Changes { words, lanes } = changes;
-        let mut rest = Self { first: 0, values, words, lanes, whole: cuts.is_empty() };
+        let mut rest = Self {
+            first: 0,
+            values,
+            words,
+            lanes,
+            whole: cuts.is_empty(),
+        };
         if rest.whole {
             return work(rest);
         }
@@ -106,7 +120,12 @@ impl<'a, V: Send> Window<'a, V> {
         if self.whole {
             return arcs;
         }
-        let before = |slot| arcs.start + rows.neighbors(row).partition_point(|&to| (to as usize) < slot);
+        let before = |slot| {
+            arcs.start
+                + rows
+                    .neighbors(row)
+                    .partition_point(|&to| (to as usize) < slot)
+        };
         before(self.first)..before(self.first + self.values.len())
     }
 }

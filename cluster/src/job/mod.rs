@@ -51,7 +51,14 @@ pub(crate) trait Values: Send + Sync {
     fn answer(&self, lane: usize, layout: &Layout) -> Answer;
 
     /// For highways: adds the arcs that deliver a value, forward or backward, to `selection`.
-    fn select(&self, _first: usize, _rows: &Adjacency, _directions: [bool; 2], _selection: &mut Selection) {}
+    fn select(
+        &self,
+        _first: usize,
+        _rows: &Adjacency,
+        _directions: [bool; 2],
+        _selection: &mut Selection,
+    ) {
+    }
 
     /// For PageRank: marks the `others`' slots that have shares, and returns this process's totals.
     fn end_sweep(&mut self, _others: &[Range<usize>], _changes: &mut Changes) -> Vec<f64> {
@@ -105,7 +112,11 @@ pub(crate) struct Job {
 impl Job {
     /// Bytes that a job of so many `queries` holds.
     pub fn bytes(rule: Option<Rule>, width: Width, queries: usize, layout: &Layout) -> usize {
-        let (lanes, marks) = if queries > 1 { (width.lanes(), size_of::<Lanes>()) } else { (1, 0) };
+        let (lanes, marks) = if queries > 1 {
+            (width.lanes(), size_of::<Lanes>())
+        } else {
+            (1, 0)
+        };
         let arrays = if rule.is_some() { 1 } else { 2 };
         layout.slot_count() * (arrays * lanes * width.bytes() + marks)
     }
@@ -148,14 +159,19 @@ impl Job {
             job.activate(layout, own);
         } else {
             let slots = sources.into_iter().filter_map(|source| layout.slot(source));
-            let here = |slot: &usize| stage == Stage::Replica || own.contains(&layout.chunk_of(*slot));
-            slots.filter(here).for_each(|slot| job.changes.mark(slot, 1));
+            let here =
+                |slot: &usize| stage == Stage::Replica || own.contains(&layout.chunk_of(*slot));
+            slots
+                .filter(here)
+                .for_each(|slot| job.changes.mark(slot, 1));
         }
         job
     }
 
     pub fn activate(&mut self, layout: &Layout, chunks: &[usize]) {
-        chunks.iter().for_each(|&chunk| self.changes.mark_all(layout.slots(chunk)));
+        chunks
+            .iter()
+            .for_each(|&chunk| self.changes.mark_all(layout.slots(chunk)));
     }
 
     /// Leaves the highways: every vertex reached will make its offers on all its arcs.
@@ -167,7 +183,9 @@ impl Job {
 
     /// Fixes this round's frontier: the changed slots of `chunks`.
     pub fn fix_frontier(&mut self, layout: &Layout, chunks: impl Iterator<Item = usize>) {
-        let frontier = self.frontier.get_or_insert_with(|| vec![0; self.changes.words.len()]);
+        let frontier = self
+            .frontier
+            .get_or_insert_with(|| vec![0; self.changes.words.len()]);
         for words in chunks.map(|chunk| layout.words(chunk)) {
             frontier[words.clone()].swap_with_slice(&mut self.changes.words[words]);
         }
@@ -176,16 +194,29 @@ impl Job {
     /// How many of `chunk`'s vertices have offers to make in this round.
     pub fn active(&self, layout: &Layout, chunk: usize) -> usize {
         let words = &self.frontier.as_ref().unwrap_or(&self.changes.words)[layout.words(chunk)];
-        words.iter().filter(|&&word| word != 0).map(|word| word.count_ones() as usize).sum()
+        words
+            .iter()
+            .filter(|&&word| word != 0)
+            .map(|word| word.count_ones() as usize)
+            .sum()
     }
 
     /// Has the active vertices of `chunk` make their offers along `rows`, on up to `cores` cores.
-    pub fn advance(&mut self, part: &Part, chunk: usize, rows: [Option<&Adjacency>; 2], cores: usize) {
+    pub fn advance(
+        &mut self,
+        part: &Part,
+        chunk: usize,
+        rows: [Option<&Adjacency>; 2],
+        cores: usize,
+    ) {
         let words = part.layout.words(chunk);
         let mut active = Vec::new();
         for (word, first) in words.clone().zip((0..).step_by(64)) {
             let changed = &mut self.changes.words[word];
-            let taken = self.frontier.as_mut().map_or(*changed, |frontier| std::mem::take(&mut frontier[word]));
+            let taken = self
+                .frontier
+                .as_mut()
+                .map_or(*changed, |frontier| std::mem::take(&mut frontier[word]));
             if taken != 0 {
                 if let Some(corrected) = self.corrected.get_mut(word) {
                     *corrected |= *changed;
@@ -200,9 +231,18 @@ impl Job {
         }
         let degrees = |rows: &Adjacency| active.iter().map(|&row| rows.degree(row)).sum::<usize>();
         let arcs: usize = rows.into_iter().flatten().map(degrees).sum();
-        let cuts = if cores > 1 && arcs >= LEAST_SHARED_ARCS { part.cuts(cores) } else { Vec::new() };
+        let cuts = if cores > 1 && arcs >= LEAST_SHARED_ARCS {
+            part.cuts(cores)
+        } else {
+            Vec::new()
+        };
         let started = Instant::now();
-        let step = Step { first: words.start * 64, active: &active, rows, cuts: &cuts };
+        let step = Step {
+            first: words.start * 64,
+            active: &active,
+            rows,
+            cuts: &cuts,
+        };
         self.tally.overflowed = !self.values.push(step, &mut self.changes);
         self.tally.vertices += active.len();
         self.tally.arcs += arcs;

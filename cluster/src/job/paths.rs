@@ -27,7 +27,8 @@ pub(super) struct Paths<T, const L: usize> {
 impl<T: Value, const L: usize> Paths<T, L> {
     pub fn start(rule: Rule, sources: &[Vertex], part: &Part) -> Box<dyn Values> {
         let layout = &part.layout;
-        let mut values = memory::filled_with(layout.slot_count(), || [T::from_real(rule.unreached()); L]);
+        let mut values =
+            memory::filled_with(layout.slot_count(), || [T::from_real(rule.unreached()); L]);
         if rule == Rule::Label {
             for (slot, labels) in values.iter_mut().enumerate() {
                 labels[..sources.len()].fill(T::from_real(rule.start(layout.vertex(slot))));
@@ -40,21 +41,35 @@ impl<T: Value, const L: usize> Paths<T, L> {
             }
         }
         let heaviest = T::from_real(part.weights.heaviest);
-        Box::new(Self { rule, sources: sources.to_vec(), heaviest, values })
+        Box::new(Self {
+            rule,
+            sources: sources.to_vec(),
+            heaviest,
+            values,
+        })
     }
 }
 
 impl<T: Value, const L: usize> Values for Paths<T, L> {
     fn push(&mut self, step: Step<'_>, changes: &mut Changes) -> bool {
         let (rule, unreached) = (self.rule, [T::from_real(self.rule.unreached()); L]);
-        let offers = step.active.iter().map(|&row| (row, self.values[step.first + row as usize]));
+        let offers = step
+            .active
+            .iter()
+            .map(|&row| (row, self.values[step.first + row as usize]));
         let offers: Vec<_> = offers.filter(|offer| offer.1 != unreached).collect();
         let overflows = |any, value: &T| any | value.overflows(rule, self.heaviest);
-        if offers.iter().flat_map(|offer| &offer.1).fold(false, overflows) {
+        if offers
+            .iter()
+            .flat_map(|offer| &offer.1)
+            .fold(false, overflows)
+        {
             return false;
         }
         for rows in step.rows.into_iter().flatten() {
-            Window::each(&mut self.values, changes, step.cuts, &|window| relax(rule, &offers, rows, window));
+            Window::each(&mut self.values, changes, step.cuts, &|window| {
+                relax(rule, &offers, rows, window)
+            });
         }
         true
     }
@@ -98,7 +113,11 @@ impl<T: Value, const L: usize> Values for Paths<T, L> {
         for values in &mut self.values[slots] {
             for held in &mut values[..used] {
                 let theirs = T::read(input);
-                *held = std::hint::select_unpredictable(theirs.improves(self.rule, *held), theirs, *held);
+                *held = std::hint::select_unpredictable(
+                    theirs.improves(self.rule, *held),
+                    theirs,
+                    *held,
+                );
             }
         }
     }
@@ -115,14 +134,25 @@ impl<T: Value, const L: usize> Values for Paths<T, L> {
         ))
     }
 
-    fn select(&self, first: usize, rows: &Adjacency, [forward, backward]: [bool; 2], selection: &mut Selection) {
+    fn select(
+        &self,
+        first: usize,
+        rows: &Adjacency,
+        [forward, backward]: [bool; 2],
+        selection: &mut Selection,
+    ) {
         let (rule, unreached) = (self.rule, T::from_real(self.rule.unreached()));
-        for (row, here) in self.values[first..][..rows.vertex_count()].iter().enumerate() {
+        for (row, here) in self.values[first..][..rows.vertex_count()]
+            .iter()
+            .enumerate()
+        {
             for (arc, (target, weight)) in rows.arcs(row as Slot).zip(rows.weighted(row as Slot)) {
                 let (there, weight) = (&self.values[target as usize], T::from_real(weight));
                 let delivers = |from: &[T; L], to: &[T; L]| {
                     let offers = from.map(|value| value.cross(rule, weight));
-                    (0..L).fold(false, |any, lane| any | (offers[lane] == to[lane]) & (to[lane] != unreached))
+                    (0..L).fold(false, |any, lane| {
+                        any | (offers[lane] == to[lane]) & (to[lane] != unreached)
+                    })
                 };
                 if forward && delivers(here, there) || backward && delivers(there, here) {
                     selection.add(arc);
@@ -133,12 +163,29 @@ impl<T: Value, const L: usize> Values for Paths<T, L> {
 }
 
 /// Picks a loop that is compiled for the rule and the weights.
-fn relax<T: Value, const L: usize>(rule: Rule, offers: &[(Slot, [T; L])], rows: &Adjacency, window: Window<'_, [T; L]>) {
+fn relax<T: Value, const L: usize>(
+    rule: Rule,
+    offers: &[(Slot, [T; L])],
+    rows: &Adjacency,
+    window: Window<'_, [T; L]>,
+) {
     macro_rules! weighted {
         ($rule:expr) => {
             match rows.weights() {
-                Weights::Byte(bytes) => relax_with(|| $rule, offers, rows, window, |arcs| bytes[arcs].iter().map(|&weight| T::from(weight))),
-                other => relax_with(|| $rule, offers, rows, window, |arcs| arcs.map(|arc| T::from_real(other.get(arc)))),
+                Weights::Byte(bytes) => relax_with(
+                    || $rule,
+                    offers,
+                    rows,
+                    window,
+                    |arcs| bytes[arcs].iter().map(|&weight| T::from(weight)),
+                ),
+                other => relax_with(
+                    || $rule,
+                    offers,
+                    rows,
+                    window,
+                    |arcs| arcs.map(|arc| T::from_real(other.get(arc))),
+                ),
             }
         };
     }
@@ -174,7 +221,13 @@ fn relax_with<T: Value, const L: usize, W: Iterator<Item = T>>(
             let better = |lane: usize| offer[lane].improves(rule(), held[lane]);
             let improved = (0..L).fold(0, |lanes, lane| lanes | Lanes::from(better(lane)) << lane);
             if improved != 0 {
-                *held = std::array::from_fn(|lane| if better(lane) { offer[lane] } else { held[lane] });
+                *held = std::array::from_fn(|lane| {
+                    if better(lane) {
+                        offer[lane]
+                    } else {
+                        held[lane]
+                    }
+                });
                 window.words[slot / 64] |= 1 << (slot % 64);
                 if L > 1 {
                     window.lanes[slot] |= improved;

@@ -78,11 +78,14 @@ impl<const L: usize> Values for Ranks<L> {
     }
 
     fn end_iteration(&mut self, own: &[Range<usize>], totals: &[f64]) {
-        let dangling: [f64; L] = std::array::from_fn(|lane| totals[lane] + self.lone_vertices * self.lone_rank[lane]);
+        let dangling: [f64; L] =
+            std::array::from_fn(|lane| totals[lane] + self.lone_vertices * self.lone_rank[lane]);
         self.lone_rank = dangling.map(|dangling| self.rule.next(0.0, dangling));
         for slot in own.iter().cloned().flatten() {
             let sums = std::mem::replace(&mut self.sums[slot], [0.0; L]);
-            self.gains[slot] = std::array::from_fn(|lane| self.rule.next(sums[lane], dangling[lane]) - self.rule.start());
+            self.gains[slot] = std::array::from_fn(|lane| {
+                self.rule.next(sums[lane], dangling[lane]) - self.rule.start()
+            });
         }
     }
 
@@ -100,7 +103,9 @@ impl<const L: usize> Values for Ranks<L> {
     }
 
     fn export(&self, slots: Range<usize>, out: &mut Vec<u8>) {
-        let gains = self.gains[slots].iter().flat_map(|gains| &gains[..self.queries]);
+        let gains = self.gains[slots]
+            .iter()
+            .flat_map(|gains| &gains[..self.queries]);
         gains.for_each(|gain| gain.write(out));
     }
 
@@ -111,6 +116,9 @@ impl<const L: usize> Values for Ranks<L> {
     }
 
     fn answer(&self, lane: usize, layout: &Layout) -> Answer {
-        Answer::F64(layout.spread(|slot| self.rule.start() + self.gains[slot][lane], |_| self.lone_rank[lane]))
+        Answer::F64(layout.spread(
+            |slot| self.rule.start() + self.gains[slot][lane],
+            |_| self.lone_rank[lane],
+        ))
     }
 }

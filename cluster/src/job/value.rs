@@ -24,8 +24,15 @@ impl Width {
             Rule::Shortest => weights.heaviest * 64.0,
             _ => weights.heaviest,
         };
-        let limits = [(Self::U8, u8::MAX.into()), (Self::U16, u16::MAX.into()), (Self::U32, f64::from(u32::MAX))];
-        limits.into_iter().find(|&(_, limit)| largest < limit).map_or(Self::F64, |fit| fit.0)
+        let limits = [
+            (Self::U8, u8::MAX.into()),
+            (Self::U16, u16::MAX.into()),
+            (Self::U32, f64::from(u32::MAX)),
+        ];
+        limits
+            .into_iter()
+            .find(|&(_, limit)| largest < limit)
+            .map_or(Self::F64, |fit| fit.0)
     }
 
     pub fn wider(self) -> Self {
@@ -60,7 +67,11 @@ pub(super) trait Value: Copy + PartialOrd + Send + Sync + From<u8> + 'static {
     /// [`Rule::improves`] in this type.
     #[inline(always)]
     fn improves(self, rule: Rule, held: Self) -> bool {
-        if rule.maximises() { self > held } else { self < held }
+        if rule.maximises() {
+            self > held
+        } else {
+            self < held
+        }
     }
 }
 
@@ -178,7 +189,9 @@ pub(crate) fn read_number(input: &mut &[u8]) -> usize {
 
 #[inline(always)]
 pub(crate) fn read_bytes<const N: usize>(input: &mut &[u8]) -> [u8; N] {
-    let (bytes, rest) = input.split_first_chunk().expect("a peer's message is whole");
+    let (bytes, rest) = input
+        .split_first_chunk()
+        .expect("a peer's message is whole");
     *input = rest;
     *bytes
 }

@@ -53,10 +53,17 @@ pub(crate) fn meet(
     };
     let met: Vec<Option<io::Result<[Greeted; 2]>>> = thread::scope(|scope| {
         let earlier = roster.addresses[..roster.me].iter();
-        let calls: Vec<_> = earlier.map(|address| scope.spawn(move || call(address, ours, deadline))).collect();
+        let calls: Vec<_> = earlier
+            .map(|address| scope.spawn(move || call(address, ours, deadline)))
+            .collect();
         let later = answer(&listener, ours, deadline);
-        let earlier = calls.into_iter().map(|call| Some(call.join().expect("a call does not panic")));
-        earlier.chain([None]).chain(later.into_iter().map(Some)).collect()
+        let earlier = calls
+            .into_iter()
+            .map(|call| Some(call.join().expect("a call does not panic")));
+        earlier
+            .chain([None])
+            .chain(later.into_iter().map(Some))
+            .collect()
     });
     for (process, met) in met.iter().enumerate() {
         if let Some(Ok([(_, theirs), _])) = met {
@@ -67,16 +74,28 @@ pub(crate) fn meet(
     let link = |(process, met): (usize, Option<io::Result<[Greeted; 2]>>)| match met {
         None => Ok(None),
         Some(Ok([(control, _), (data, _)])) => Ok(Some(Link { control, data })),
-        Some(Err(cause)) => Err(roster.blame(process, format!("did not join within {seconds} s: {cause}"))),
+        Some(Err(cause)) => {
+            Err(roster.blame(process, format!("did not join within {seconds} s: {cause}")))
+        }
     };
     met.into_iter().enumerate().map(link).collect()
 }
 
-fn compare(roster: &Roster, process: usize, theirs: &Greeting, ours: &Greeting) -> Result<(), Error> {
-    let place = |process: usize, of: &Greeting| format!("it as process {process} of {}", of.processes);
+fn compare(
+    roster: &Roster,
+    process: usize,
+    theirs: &Greeting,
+    ours: &Greeting,
+) -> Result<(), Error> {
+    let place =
+        |process: usize, of: &Greeting| format!("it as process {process} of {}", of.processes);
     let pairs = [
         ("version", &theirs.version, &ours.version),
-        ("hostfile", &place(theirs.process, theirs), &place(process, ours)),
+        (
+            "hostfile",
+            &place(theirs.process, theirs),
+            &place(process, ours),
+        ),
         ("graph", &theirs.graph, &ours.graph),
     ];
     match pairs.into_iter().find(|(_, theirs, ours)| theirs != ours) {
@@ -107,9 +126,14 @@ fn call(address: &str, ours: &Greeting, deadline: Instant) -> io::Result<[Greete
 }
 
 /// Takes the calls of the later processes. Any other caller is ignored.
-fn answer(listener: &TcpListener, ours: &Greeting, deadline: Instant) -> Vec<io::Result<[Greeted; 2]>> {
+fn answer(
+    listener: &TcpListener,
+    ours: &Greeting,
+    deadline: Instant,
+) -> Vec<io::Result<[Greeted; 2]>> {
     let first = ours.process + 1;
-    let mut callers: Vec<[Option<Greeted>; 2]> = (first..ours.processes).map(|_| [None, None]).collect();
+    let mut callers: Vec<[Option<Greeted>; 2]> =
+        (first..ours.processes).map(|_| [None, None]).collect();
     let take = || -> io::Result<Greeted> {
         listener.set_nonblocking(true)?;
         let (stream, _) = listener.accept()?;
@@ -123,12 +147,15 @@ fn answer(listener: &TcpListener, ours: &Greeting, deadline: Instant) -> Vec<io:
             thread::sleep(RETRY);
             continue;
         };
-        let caller = theirs.process.checked_sub(first).and_then(|at| callers.get_mut(at));
+        let caller = theirs
+            .process
+            .checked_sub(first)
+            .and_then(|at| callers.get_mut(at));
         if let Some(place) = caller.and_then(|channels| channels.get_mut(theirs.channel)) {
             *place = Some((stream, theirs));
         }
     }
-    let both = |channels| match channels {
+    let both = |channels: [Option<_>; 2]| match channels {
         [Some(control), Some(data)] => Ok([control, data]),
         _ => Err(io::Error::other("it never called")),
     };
@@ -137,9 +164,17 @@ fn answer(listener: &TcpListener, ours: &Greeting, deadline: Instant) -> Vec<io:
 
 impl Greeting {
     fn write(&self, mut stream: &TcpStream, channel: usize) -> io::Result<()> {
-        let Self { version, process, processes, graph, .. } = self;
+        let Self {
+            version,
+            process,
+            processes,
+            graph,
+            ..
+        } = self;
         stream.set_nodelay(true)?;
-        stream.write_all(format!("{GREETING}|{version}|{process}|{processes}|{channel}|{graph}\n").as_bytes())
+        stream.write_all(
+            format!("{GREETING}|{version}|{process}|{processes}|{channel}|{graph}\n").as_bytes(),
+        )
     }
 
     /// Reads a byte at a time, since what follows the line is for someone else.
@@ -148,9 +183,15 @@ impl Greeting {
         let (mut line, mut byte) = (String::new(), [0]);
         while byte != *b"\n" && line.len() < LONGEST_GREETING {
             let left = deadline.saturating_duration_since(Instant::now());
-            let read = stream.set_read_timeout(Some(left)).and_then(|()| stream.read_exact(&mut byte));
+            let read = stream
+                .set_read_timeout(Some(left))
+                .and_then(|()| stream.read_exact(&mut byte));
             read.map_err(|_| stranger())?;
-            line.push(if byte[0].is_ascii_graphic() { byte[0].into() } else { ' ' });
+            line.push(if byte[0].is_ascii_graphic() {
+                byte[0].into()
+            } else {
+                ' '
+            });
         }
         stream.set_read_timeout(None)?;
         let fields: Vec<_> = line.trim_end().splitn(6, '|').collect();

@@ -13,7 +13,9 @@ use std::time::Duration;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use timely::communication::Hooks;
-use timely::communication::allocator::zero_copy::initialize::{CommsGuard, initialize_networking_from_sockets};
+use timely::communication::allocator::zero_copy::initialize::{
+    CommsGuard, initialize_networking_from_sockets,
+};
 use timely::communication::allocator::{Allocator, ProcessBuilder};
 use timely::container::CapacityContainerBuilder;
 use timely::dataflow::channels::pact::Exchange;
@@ -61,13 +63,20 @@ impl Mesh {
     pub fn new(streams: Vec<Option<TcpStream>>, watch: Arc<Watch>) -> Result<Self, Error> {
         let sent = Arc::new(AtomicU64::new(0));
         let wire = |(peer, stream): (usize, Option<TcpStream>)| {
-            Some(Wire::new(Arc::new(stream?), peer, Arc::clone(&watch), Arc::clone(&sent)))
+            Some(Wire::new(
+                Arc::new(stream?),
+                peer,
+                Arc::clone(&watch),
+                Arc::clone(&sent),
+            ))
         };
         let wires = streams.into_iter().enumerate().map(wire).collect();
         let hooks = Hooks::default();
         let local = ProcessBuilder::new_typed_vector(1, hooks.refill.clone(), None);
-        let (mut builders, threads) = initialize_networking_from_sockets(local, wires, watch.roster.me, 1, hooks)
-            .map_err(|error| Error::failed(format!("cannot start the network's threads: {error}")))?;
+        let (mut builders, threads) =
+            initialize_networking_from_sockets(local, wires, watch.roster.me, 1, hooks).map_err(
+                |error| Error::failed(format!("cannot start the network's threads: {error}")),
+            )?;
         let allocator = Allocator::Tcp(builders.swap_remove(0).build());
         let mut worker = Worker::new(timely::WorkerConfig::default(), allocator, None);
 
@@ -75,13 +84,23 @@ impl Mesh {
         let arrivals = Rc::clone(&inbox);
         worker.dataflow::<u64, _, _>(|scope| {
             let route = Exchange::new(|parcel: &Parcel| parcel.to.into());
-            input.to_stream(scope).sink(route, "Inbox", move |(parcels, frontier)| {
-                let mut inbox = arrivals.borrow_mut();
-                parcels.for_each(|_, parcels: &mut Vec<Parcel>| inbox.parcels.append(parcels));
-                inbox.open_round = frontier.frontier().first().copied().unwrap_or(u64::MAX);
-            });
+            input
+                .to_stream(scope)
+                .sink(route, "Inbox", move |(parcels, frontier)| {
+                    let mut inbox = arrivals.borrow_mut();
+                    parcels.for_each(|_, parcels: &mut Vec<Parcel>| inbox.parcels.append(parcels));
+                    inbox.open_round = frontier.frontier().first().copied().unwrap_or(u64::MAX);
+                });
         });
-        Ok(Self { input: Some(input), worker, inbox, round: 0, sent, watch, _threads: threads })
+        Ok(Self {
+            input: Some(input),
+            worker,
+            inbox,
+            round: 0,
+            sent,
+            watch,
+            _threads: threads,
+        })
     }
 
     pub fn watch(&self) -> &Watch {
@@ -107,10 +126,19 @@ impl Mesh {
     }
 
     /// Ends the round. Returns every process's `value`, and what was sent to this one.
-    pub fn end_round<T: Serialize + DeserializeOwned>(&mut self, value: &T) -> Result<(Vec<T>, Vec<Vec<u8>>), Error> {
-        let (closing, sent): (Vec<_>, Vec<_>) = self.exchange(encode(value))?.into_iter().partition(|parcel| parcel.closes);
+    pub fn end_round<T: Serialize + DeserializeOwned>(
+        &mut self,
+        value: &T,
+    ) -> Result<(Vec<T>, Vec<Vec<u8>>), Error> {
+        let (closing, sent): (Vec<_>, Vec<_>) = self
+            .exchange(encode(value))?
+            .into_iter()
+            .partition(|parcel| parcel.closes);
         let values = closing.iter().map(|parcel| decode(&parcel.bytes));
-        Ok((values.collect::<Result<_, _>>()?, sent.into_iter().map(|parcel| parcel.bytes).collect()))
+        Ok((
+            values.collect::<Result<_, _>>()?,
+            sent.into_iter().map(|parcel| parcel.bytes).collect(),
+        ))
     }
 
     /// A round in which each process only tells the others its `value`.
@@ -128,7 +156,13 @@ impl Mesh {
     }
 
     fn post(&mut self, to: usize, closes: bool, bytes: Vec<u8>) {
-        let parcel = Parcel { round: self.round, from: self.me() as u16, to: to as u16, closes, bytes };
+        let parcel = Parcel {
+            round: self.round,
+            from: self.me() as u16,
+            to: to as u16,
+            closes,
+            bytes,
+        };
         if let Some(input) = &mut self.input {
             input.send(parcel);
             if !closes {
@@ -144,12 +178,16 @@ impl Mesh {
             self.post(to, true, closing.clone());
         }
         self.round += 1;
-        self.input.iter_mut().for_each(|input| input.advance_to(self.round));
+        self.input
+            .iter_mut()
+            .for_each(|input| input.advance_to(self.round));
         while self.inbox.borrow().open_round < self.round {
             self.wait()?;
         }
         let inbox = &mut self.inbox.borrow_mut().parcels;
-        let mut parcels: Vec<_> = inbox.extract_if(.., |parcel| parcel.round < self.round).collect();
+        let mut parcels: Vec<_> = inbox
+            .extract_if(.., |parcel| parcel.round < self.round)
+            .collect();
         parcels.sort_by_key(|parcel| parcel.from);
         Ok(parcels)
     }

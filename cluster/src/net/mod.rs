@@ -40,7 +40,10 @@ impl Roster {
     /// The error for a `process` whose `thing` is not this one's.
     pub fn differs(&self, process: usize, thing: &str, theirs: &str, ours: &str) -> Error {
         let me = self.name(self.me);
-        self.blame(process, format!("has another {thing}: {theirs}, where {me} has {ours}"))
+        self.blame(
+            process,
+            format!("has another {thing}: {theirs}, where {me} has {ours}"),
+        )
     }
 }
 
@@ -49,5 +52,6 @@ pub(crate) fn encode<T: Serialize + ?Sized>(value: &T) -> Vec<u8> {
 }
 
 pub(crate) fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, Error> {
-    postcard::from_bytes(bytes).map_err(|error| Error::failed(format!("a peer's message is damaged: {error}")))
+    postcard::from_bytes(bytes)
+        .map_err(|error| Error::failed(format!("a peer's message is damaged: {error}")))
 }

@@ -35,14 +35,23 @@ impl Watch {
         patience: Duration,
         alarm: impl Fn(Error) + Send + Sync + 'static,
     ) -> Result<(Arc<Self>, Vec<Option<TcpStream>>), Error> {
-        let data = |link: &Option<Link>| link.as_ref().map(|link| link.data.try_clone()).transpose();
+        let data =
+            |link: &Option<Link>| link.as_ref().map(|link| link.data.try_clone()).transpose();
         let streams = links.iter().map(data).collect::<io::Result<_>>();
-        let streams = streams.map_err(|error| Error::failed(format!("cannot keep the connections open: {error}")))?;
-        let watch = Arc::new(Self { roster, outcome: Mutex::new(None), links, alarm: Box::new(alarm) });
+        let streams = streams
+            .map_err(|error| Error::failed(format!("cannot keep the connections open: {error}")))?;
+        let watch = Arc::new(Self {
+            roster,
+            outcome: Mutex::new(None),
+            links,
+            alarm: Box::new(alarm),
+        });
         for peer in 0..watch.links.len() {
             let watch = Arc::clone(&watch);
             thread::spawn(move || match &watch.links[peer] {
-                Some(link) => watch.listen(peer, &link.control, patience).unwrap_or_else(|error| watch.fail(error)),
+                Some(link) => watch
+                    .listen(peer, &link.control, patience)
+                    .unwrap_or_else(|error| watch.fail(error)),
                 None => watch.beat(),
             });
         }
@@ -87,7 +96,10 @@ impl Watch {
                 thread::sleep(BEAT);
             }
         }
-        self.fail(self.roster.blame(peer, "can no longer be reached: its connection broke"));
+        self.fail(
+            self.roster
+                .blame(peer, "can no longer be reached: its connection broke"),
+        );
     }
 
     fn outcome(&self) -> MutexGuard<'_, Option<Result<(), Error>>> {
@@ -112,12 +124,23 @@ impl Watch {
     }
 
     /// Silence is counted in beats, not by the clock, so that a job can be suspended as a whole.
-    fn listen(&self, peer: usize, mut control: &TcpStream, patience: Duration) -> Result<(), Error> {
-        let died = || self.roster.blame(peer, "died: its connection closed in the middle of the run");
+    fn listen(
+        &self,
+        peer: usize,
+        mut control: &TcpStream,
+        patience: Duration,
+    ) -> Result<(), Error> {
+        let died = || {
+            self.roster
+                .blame(peer, "died: its connection closed in the middle of the run")
+        };
         control.set_read_timeout(Some(BEAT)).map_err(|_| died())?;
         let (mut silence, mut byte) = (Duration::ZERO, [0]);
         while self.outcome().is_none() {
-            match (control.read_exact(&mut byte).map_err(|error| error.kind()), byte) {
+            match (
+                control.read_exact(&mut byte).map_err(|error| error.kind()),
+                byte,
+            ) {
                 (Ok(()), [GOODBYE]) => break,
                 (Ok(()), [FAILURE]) => {
                     let mut cause = Vec::new();
@@ -130,7 +153,9 @@ impl Watch {
             }
             if silence >= patience {
                 let seconds = patience.as_secs_f64();
-                return Err(self.roster.blame(peer, format!("has not been heard for {seconds} s")));
+                return Err(self
+                    .roster
+                    .blame(peer, format!("has not been heard for {seconds} s")));
             }
         }
         Ok(())

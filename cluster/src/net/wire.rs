@@ -16,8 +16,14 @@ use super::Watch;
 const READ_BYTES: usize = 1 << 17;
 
 /// The frame with which timely ends a stream.
-const LAST_FRAME: MessageHeader =
-    MessageHeader { channel: 0, source: 0, target_lower: 0, target_upper: 0, length: 0, seqno: 0 };
+const LAST_FRAME: MessageHeader = MessageHeader {
+    channel: 0,
+    source: 0,
+    target_lower: 0,
+    target_upper: 0,
+    length: 0,
+    seqno: 0,
+};
 
 pub(super) struct Wire {
     socket: Arc<TcpStream>,
@@ -33,8 +39,23 @@ pub(super) struct Wire {
 }
 
 impl Wire {
-    pub fn new(socket: Arc<TcpStream>, peer: usize, watch: Arc<Watch>, sent: Arc<AtomicU64>) -> Self {
-        Self { socket, peer, watch, sent, buffer: Vec::new(), passed: 0, whole: 0, filled: 0, ended: false }
+    pub fn new(
+        socket: Arc<TcpStream>,
+        peer: usize,
+        watch: Arc<Watch>,
+        sent: Arc<AtomicU64>,
+    ) -> Self {
+        Self {
+            socket,
+            peer,
+            watch,
+            sent,
+            buffer: Vec::new(),
+            passed: 0,
+            whole: 0,
+            filled: 0,
+            ended: false,
+        }
     }
 
     fn receive(&mut self) -> io::Result<()> {
@@ -42,7 +63,8 @@ impl Wire {
             self.buffer.copy_within(self.whole..self.filled, 0);
             (self.passed, self.whole, self.filled) = (0, 0, self.filled - self.whole);
         }
-        self.buffer.resize(self.buffer.len().max(self.filled + READ_BYTES), 0);
+        self.buffer
+            .resize(self.buffer.len().max(self.filled + READ_BYTES), 0);
         match (&*self.socket).read(&mut self.buffer[self.filled..]) {
             Ok(count) if count > 0 => self.filled += count,
             Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
@@ -88,7 +110,12 @@ impl Write for Wire {
 
 impl Stream for Wire {
     fn try_clone(&self) -> io::Result<Self> {
-        Ok(Self::new(self.socket.clone(), self.peer, self.watch.clone(), self.sent.clone()))
+        Ok(Self::new(
+            self.socket.clone(),
+            self.peer,
+            self.watch.clone(),
+            self.sent.clone(),
+        ))
     }
 
     fn set_nonblocking(&self, nonblocking: bool) -> io::Result<()> {

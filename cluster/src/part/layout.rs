@@ -53,7 +53,9 @@ impl Layout {
         for vertex in (0..classes.len() as Vertex).filter(|vertex| digits(vertex) > 0) {
             lists[home(vertex, processes)].push(vertex);
         }
-        lists.iter_mut().for_each(|list| list.sort_by_key(|vertex| Reverse(digits(vertex))));
+        lists
+            .iter_mut()
+            .for_each(|list| list.sort_by_key(|vertex| Reverse(digits(vertex))));
         let mut layout = Self {
             slots: vec![NO_SLOT; classes.len()],
             vertices: Vec::new(),
@@ -65,7 +67,11 @@ impl Layout {
         let most_vertices = layout.placed / processes / CHUNKS;
         let mut rests: Vec<&[Vertex]> = lists.iter().map(Vec::as_slice).collect();
         while rests.iter().any(|rest| !rest.is_empty()) {
-            for (home, rest) in rests.iter_mut().enumerate().filter(|(_, rest)| !rest.is_empty()) {
+            for (home, rest) in rests
+                .iter_mut()
+                .enumerate()
+                .filter(|(_, rest)| !rest.is_empty())
+            {
                 let (mut len, mut arcs) = (0, 0);
                 for word in rest.chunks(64) {
                     len += word.len();
@@ -88,7 +94,8 @@ impl Layout {
         }
         self.chunks.push((first..first + vertices.len(), home));
         self.vertices.extend(vertices);
-        self.vertices.resize(self.vertices.len().next_multiple_of(64), 0);
+        self.vertices
+            .resize(self.vertices.len().next_multiple_of(64), 0);
     }
 
     pub fn vertex_count(&self) -> usize {
@@ -150,6 +157,8 @@ impl Layout {
     /// Merges each process's list, with an item for each of its chunks, in the order of chunks.
     pub fn by_chunk<T>(&self, lists: Vec<Vec<T>>) -> Vec<T> {
         let mut lists: Vec<_> = lists.into_iter().map(Vec::into_iter).collect();
-        self.chunks().filter_map(|chunk| lists[self.home(chunk)].next()).collect()
+        self.chunks()
+            .filter_map(|chunk| lists[self.home(chunk)].next())
+            .collect()
     }
 }

@@ -57,21 +57,42 @@ pub(crate) fn load(mesh: &mut Mesh, setup: &Setup) -> Result<(Part, Outline), Er
     let is_mine = |vertex| layout::home(vertex, processes) == me;
     let share = source::load(setup, processes, is_mine)?;
     let fingerprints = mesh.gather(&share.fingerprint)?;
-    if let Some(other) = fingerprints.iter().position(|theirs| *theirs != share.fingerprint) {
-        return Err(mesh.watch().roster.differs(other, "graph", &fingerprints[other], &share.fingerprint));
+    if let Some(other) = fingerprints
+        .iter()
+        .position(|theirs| *theirs != share.fingerprint)
+    {
+        return Err(mesh.watch().roster.differs(
+            other,
+            "graph",
+            &fingerprints[other],
+            &share.fingerprint,
+        ));
     }
 
     let (outgoing, incoming) = (&share.outgoing, share.incoming.as_ref());
     let (vertices, directed) = (outgoing.vertex_count(), incoming.is_some());
-    let class = |vertex| layout::class(outgoing.degree(vertex), incoming.map_or(0, |arcs| arcs.degree(vertex)));
+    let class = |vertex| {
+        layout::class(
+            outgoing.degree(vertex),
+            incoming.map_or(0, |arcs| arcs.degree(vertex)),
+        )
+    };
     let surveys = mesh.gather(&Survey {
-        classes: (0..vertices as Vertex).filter(|&vertex| is_mine(vertex)).map(class).collect(),
+        classes: (0..vertices as Vertex)
+            .filter(|&vertex| is_mine(vertex))
+            .map(class)
+            .collect(),
         arcs: outgoing.arc_count(),
         hash: outgoing.hash_sum(),
         weights: WeightSurvey::of(outgoing),
     })?;
     let mut lists: Vec<_> = surveys.iter().map(|survey| survey.classes.iter()).collect();
-    let next_class = |vertex| lists[layout::home(vertex, processes)].next().copied().unwrap_or(0);
+    let next_class = |vertex| {
+        lists[layout::home(vertex, processes)]
+            .next()
+            .copied()
+            .unwrap_or(0)
+    };
     let classes: Vec<u8> = (0..vertices as Vertex).map(next_class).collect();
     let layout = Layout::new(&classes, processes);
 
@@ -82,15 +103,38 @@ pub(crate) fn load(mesh: &mut Mesh, setup: &Setup) -> Result<(Part, Outline), Er
         })
     };
     let rows: Vec<_> = layout.chunks().into_par_iter().map(cut).collect();
-    let counts: Vec<_> = rows.iter().flatten().map(|rows| rows.outgoing.0.arc_count()).collect();
+    let counts: Vec<_> = rows
+        .iter()
+        .flatten()
+        .map(|rows| rows.outgoing.0.arc_count())
+        .collect();
     let arcs = layout.by_chunk(mesh.gather(&counts)?);
 
-    let sum = surveys.iter().map(|survey| survey.hash).fold(0, u128::wrapping_add);
+    let sum = surveys
+        .iter()
+        .map(|survey| survey.hash)
+        .fold(0, u128::wrapping_add);
     let hash = Graph::hash_of(directed, vertices, sum);
-    let edges = surveys.iter().map(|survey| survey.arcs).sum::<usize>() / if directed { 1 } else { 2 };
-    let weights = surveys.iter().map(|survey| survey.weights).fold(WeightSurvey::NONE, WeightSurvey::merge);
+    let edges =
+        surveys.iter().map(|survey| survey.arcs).sum::<usize>() / if directed { 1 } else { 2 };
+    let weights = surveys
+        .iter()
+        .map(|survey| survey.weights)
+        .fold(WeightSurvey::NONE, WeightSurvey::merge);
     let outline = Outline::new(share, classes, edges, weights, hash.clone());
-    Ok((Part { me, processes, layout, rows, arcs, directed, weights, hash }, outline))
+    Ok((
+        Part {
+            me,
+            processes,
+            layout,
+            rows,
+            arcs,
+            directed,
+            weights,
+            hash,
+        },
+        outline,
+    ))
 }
 
 /// The rows of `chunk`'s vertices, with slots for targets.
@@ -102,18 +146,27 @@ fn renumbered(arcs: &Adjacency, layout: &Layout, chunk: usize) -> Arcs {
     let mut weights = Vec::with_capacity(if weighted { count } else { 0 });
     let mut row = Vec::new();
     for vertex in vertices {
-        let key = |(&target, place): (&Vertex, u64)| (layout.slot(target).unwrap_or(0) as u64) << 32 | place;
+        let key = |(&target, place): (&Vertex, u64)| {
+            (layout.slot(target).unwrap_or(0) as u64) << 32 | place
+        };
         row.clear();
         row.extend(arcs.neighbors(vertex).iter().zip(0..).map(key));
         row.sort_unstable();
         targets.extend(row.iter().map(|key| (key >> 32) as Slot));
         if weighted {
             let first = arcs.arcs(vertex).start;
-            weights.extend(row.iter().map(|&key| arcs.weights().get(first + key as u32 as usize)));
+            weights.extend(
+                row.iter()
+                    .map(|&key| arcs.weights().get(first + key as u32 as usize)),
+            );
         }
         offsets.push(targets.len());
     }
-    let weights = if weighted { Weights::narrowest(weights) } else { Weights::Unit };
+    let weights = if weighted {
+        Weights::narrowest(weights)
+    } else {
+        Weights::Unit
+    };
     Arcs(Adjacency::from_rows(offsets, targets, weights))
 }
 
@@ -151,7 +204,9 @@ impl Part {
     pub fn dependencies(&self, mesh: &mut Mesh) -> Result<Dependencies, Error> {
         let layout = &self.layout;
         let mut chunk_of = vec![0; layout.slot_count() / 64];
-        layout.chunks().for_each(|chunk| chunk_of[layout.words(chunk)].fill(chunk as u32));
+        layout
+            .chunks()
+            .for_each(|chunk| chunk_of[layout.words(chunk)].fill(chunk as u32));
         let count = |rows: &Rows| {
             let mut counts = vec![0u64; layout.chunks().len()];
             for &target in rows.outgoing.0.targets() {
@@ -161,7 +216,10 @@ impl Part {
         };
         let counts: Vec<_> = self.rows.par_iter().flatten().map(count).collect();
         let most = layout.chunks().map(|chunk| layout.slots(chunk).len()).max();
-        Ok(Dependencies::new(layout.by_chunk(mesh.gather(&counts)?), most.unwrap_or(0)))
+        Ok(Dependencies::new(
+            layout.by_chunk(mesh.gather(&counts)?),
+            most.unwrap_or(0),
+        ))
     }
 }
 
@@ -173,7 +231,11 @@ mod portable {
     type Flat = (Vec<usize>, Vec<u32>, Option<Vec<u8>>, Option<Vec<f64>>);
 
     pub fn serialize<S: Serializer>(arcs: &Adjacency, serializer: S) -> Result<S::Ok, S::Error> {
-        let reals = || (0..arcs.arc_count()).map(|arc| arcs.weights().get(arc)).collect::<Vec<_>>();
+        let reals = || {
+            (0..arcs.arc_count())
+                .map(|arc| arcs.weights().get(arc))
+                .collect::<Vec<_>>()
+        };
         let (bytes, reals) = match arcs.weights() {
             Weights::Unit => (None, None),
             Weights::Byte(bytes) => (Some(bytes), None),
@@ -185,6 +247,10 @@ mod portable {
     pub fn deserialize<'a, D: Deserializer<'a>>(deserializer: D) -> Result<Adjacency, D::Error> {
         let (offsets, targets, bytes, reals) = Flat::deserialize(deserializer)?;
         let weights = bytes.map(Weights::Byte).or(reals.map(Weights::narrowest));
-        Ok(Adjacency::from_rows(offsets, targets, weights.unwrap_or(Weights::Unit)))
+        Ok(Adjacency::from_rows(
+            offsets,
+            targets,
+            weights.unwrap_or(Weights::Unit),
+        ))
     }
 }

@@ -26,14 +26,24 @@ pub struct Outline {
 }
 
 impl Outline {
-    pub(super) fn new(share: Share, classes: Vec<u8>, edges: usize, weights: WeightSurvey, hash: String) -> Self {
+    pub(super) fn new(
+        share: Share,
+        classes: Vec<u8>,
+        edges: usize,
+        weights: WeightSurvey,
+        hash: String,
+    ) -> Self {
         Self {
             vertices: classes.len(),
             edges,
             directed: share.incoming.is_some(),
             weighted: weights.given,
             hash,
-            notices: share.file.iter().flat_map(|file| file.notices.clone()).collect(),
+            notices: share
+                .file
+                .iter()
+                .flat_map(|file| file.notices.clone())
+                .collect(),
             classes,
             weights,
             file: share.file,
@@ -47,24 +57,38 @@ impl Outline {
 
     /// The id that the graph's file gave `vertex`.
     pub fn id(&self, vertex: Vertex) -> String {
-        self.file.as_ref().map_or_else(|| vertex.to_string(), |file| file.id(vertex))
+        self.file
+            .as_ref()
+            .map_or_else(|| vertex.to_string(), |file| file.id(vertex))
     }
 
     /// The vertex that the graph's file calls `id`.
     pub fn find(&self, id: &str) -> Option<Vertex> {
         match &self.file {
             Some(file) => file.find(id),
-            None => id.parse().ok().filter(|&vertex: &Vertex| (vertex as usize) < self.vertices),
+            None => id
+                .parse()
+                .ok()
+                .filter(|&vertex: &Vertex| (vertex as usize) < self.vertices),
         }
     }
 
     /// Names an edge whose weight `kernel` cannot take.
     pub(crate) fn check_weights(&self, kernel: Kernel) -> Result<(), pathsim_kernels::Error> {
-        let least = kernel.rule().filter(|rule| rule.uses_weights()).map(|rule| rule.least_weight());
+        let least = kernel
+            .rule()
+            .filter(|rule| rule.uses_weights())
+            .map(|rule| rule.least_weight());
         match (least, self.weights.lightest) {
             (Some(least), Some((from, to, weight))) if weight.is_nan() || weight < least => {
                 let (from, to) = (self.id(from), self.id(to));
-                Err(pathsim_kernels::Error::Weight { kernel: kernel.name(), from, to, weight, least })
+                Err(pathsim_kernels::Error::Weight {
+                    kernel: kernel.name(),
+                    from,
+                    to,
+                    weight,
+                    least,
+                })
             }
             _ => Ok(()),
         }
@@ -83,7 +107,12 @@ pub(crate) struct WeightSurvey {
 }
 
 impl WeightSurvey {
-    pub const NONE: Self = Self { given: false, lightest: None, heaviest: 1.0, whole: true };
+    pub const NONE: Self = Self {
+        given: false,
+        lightest: None,
+        heaviest: 1.0,
+        whole: true,
+    };
 
     pub fn of(arcs: &Adjacency) -> Self {
         let weights = arcs.weights();
@@ -105,7 +134,12 @@ impl WeightSurvey {
             (from as Vertex, arcs.targets()[arc], weights.get(arc))
         };
         let whole = !matches!(weights, Weights::Real(_));
-        Self { given: true, lightest: lightest.map(describe), heaviest, whole }
+        Self {
+            given: true,
+            lightest: lightest.map(describe),
+            heaviest,
+            whole,
+        }
     }
 
     pub fn merge(self, other: Self) -> Self {
@@ -130,5 +164,9 @@ impl WeightSurvey {
 }
 
 fn lightness(weight: f64) -> f64 {
-    if weight.is_nan() { f64::NEG_INFINITY } else { weight }
+    if weight.is_nan() {
+        f64::NEG_INFINITY
+    } else {
+        weight
+    }
 }

@@ -16,12 +16,21 @@ pub(super) struct Share {
     pub file: Option<GraphPart>,
 }
 
-pub(super) fn load(setup: &Setup, processes: usize, is_mine: impl Fn(Vertex) -> bool + Sync) -> Result<Share, Error> {
+pub(super) fn load(
+    setup: &Setup,
+    processes: usize,
+    is_mine: impl Fn(Vertex) -> bool + Sync,
+) -> Result<Share, Error> {
     let mut share = match &setup.graph {
         &GraphSource::Rmat { scale, seed } => {
             check_fits(scale, setup, processes)?;
             let outgoing = generate(scale, seed, is_mine)?;
-            Share { outgoing, incoming: None, fingerprint: setup.graph_description(), file: None }
+            Share {
+                outgoing,
+                incoming: None,
+                fingerprint: setup.graph_description(),
+                file: None,
+            }
         }
         GraphSource::File { path, options } => {
             let mut file = read_part(path, options, is_mine)?;
@@ -30,7 +39,10 @@ pub(super) fn load(setup: &Setup, processes: usize, is_mine: impl Fn(Vertex) -> 
             Share {
                 outgoing: std::mem::replace(&mut file.outgoing, empty),
                 incoming: file.incoming.take(),
-                fingerprint: format!("{vertices} vertices with fingerprint {:016x}", file.fingerprint),
+                fingerprint: format!(
+                    "{vertices} vertices with fingerprint {:016x}",
+                    file.fingerprint
+                ),
                 file: Some(file),
             }
         }
@@ -44,7 +56,9 @@ pub(super) fn load(setup: &Setup, processes: usize, is_mine: impl Fn(Vertex) -> 
 
 fn check_fits(scale: u32, setup: &Setup, processes: usize) -> Result<(), Error> {
     if scale > MAX_SCALE {
-        return Err(Error::refused(format!("scale {scale} is too large; the largest is {MAX_SCALE}")));
+        return Err(Error::refused(format!(
+            "scale {scale} is too large; the largest is {MAX_SCALE}"
+        )));
     }
     let here = match &setup.processes {
         Processes::Local { count, .. } => *count,
@@ -70,7 +84,10 @@ fn generate(scale: u32, seed: u64, is_mine: impl Fn(Vertex) -> bool) -> Result<A
         rmat_edges(scale, seed, |edges| {
             kept.resize(2 * edges.len() + 1, (0, 0));
             let mut count = 0;
-            for arc in edges.iter().flat_map(|&(from, to)| [(from, to), (to, from)]) {
+            for arc in edges
+                .iter()
+                .flat_map(|&(from, to)| [(from, to), (to, from)])
+            {
                 kept[count] = arc;
                 count += usize::from(is_mine(arc.0) & (arc.0 != arc.1));
             }
@@ -79,7 +96,9 @@ fn generate(scale: u32, seed: u64, is_mine: impl Fn(Vertex) -> bool) -> Result<A
     };
     let mut ends: Vec<usize> = memory::zeroed((1 << scale) + 1);
     each_arc(&mut |arcs| arcs.iter().for_each(|arc| ends[arc.0 as usize + 1] += 1))?;
-    let total = ends.iter_mut().fold(0, |start, end| start + std::mem::replace(end, start));
+    let total = ends
+        .iter_mut()
+        .fold(0, |start, end| start + std::mem::replace(end, start));
     let mut targets: Vec<Vertex> = memory::zeroed(total);
     each_arc(&mut |arcs| {
         for &(from, to) in arcs {
@@ -90,8 +109,15 @@ fn generate(scale: u32, seed: u64, is_mine: impl Fn(Vertex) -> bool) -> Result<A
     })?;
 
     let mut rest = &mut targets[..];
-    let mut row = |span: &[usize]| rest.split_off_mut(..span[1] - span[0]).expect("the arcs were counted");
-    let mut rows = ends.windows(2).map(&mut row).filter(|row| row.len() > 1).peekable();
+    let mut row = |span: &[usize]| {
+        rest.split_off_mut(..span[1] - span[0])
+            .expect("the arcs were counted")
+    };
+    let mut rows = ends
+        .windows(2)
+        .map(&mut row)
+        .filter(|row| row.len() > 1)
+        .peekable();
     while rows.peek().is_some() {
         let batch: Vec<_> = rows.by_ref().take(1 << 14).collect();
         batch.into_par_iter().for_each(|row| row.sort_unstable());

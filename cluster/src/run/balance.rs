@@ -26,7 +26,11 @@ pub(super) struct Holdings<'a> {
 impl<'a> Holdings<'a> {
     pub fn new(part: &'a Part) -> Self {
         let owners = part.layout.chunks().map(|chunk| part.layout.home(chunk));
-        Self { part, owners: owners.collect(), borrowed: BTreeMap::new() }
+        Self {
+            part,
+            owners: owners.collect(),
+            borrowed: BTreeMap::new(),
+        }
     }
 
     pub fn owner(&self, chunk: usize) -> usize {
@@ -34,11 +38,18 @@ impl<'a> Holdings<'a> {
     }
 
     pub fn own(&self) -> Vec<usize> {
-        self.part.layout.chunks().filter(|&chunk| self.owners[chunk] == self.part.me).collect()
+        self.part
+            .layout
+            .chunks()
+            .filter(|&chunk| self.owners[chunk] == self.part.me)
+            .collect()
     }
 
     pub fn others(&self) -> impl Iterator<Item = usize> {
-        self.part.layout.chunks().filter(|&chunk| self.owners[chunk] != self.part.me)
+        self.part
+            .layout
+            .chunks()
+            .filter(|&chunk| self.owners[chunk] != self.part.me)
     }
 
     fn has_moved(&self, chunk: usize) -> bool {
@@ -46,16 +57,27 @@ impl<'a> Holdings<'a> {
     }
 
     pub fn moved(&self) -> usize {
-        self.part.layout.chunks().filter(|&chunk| self.has_moved(chunk)).count()
+        self.part
+            .layout
+            .chunks()
+            .filter(|&chunk| self.has_moved(chunk))
+            .count()
     }
 
     /// The rows of a chunk that this process holds.
     pub fn rows(&self, chunk: usize) -> &Rows {
-        self.part.rows[chunk].as_ref().unwrap_or_else(|| &self.borrowed[&chunk])
+        self.part.rows[chunk]
+            .as_ref()
+            .unwrap_or_else(|| &self.borrowed[&chunk])
     }
 
     /// Gives the `receivers` all of `job`'s values, in a round of its own. Returns the bytes sent.
-    pub fn collect(&self, mesh: &mut Mesh, job: &mut Job, receivers: Range<usize>) -> Result<u64, Error> {
+    pub fn collect(
+        &self,
+        mesh: &mut Mesh,
+        job: &mut Job,
+        receivers: Range<usize>,
+    ) -> Result<u64, Error> {
         let (layout, mut sent) = (&self.part.layout, 0);
         for receiver in receivers.filter(|&receiver| receiver != self.part.me) {
             for chunk in self.own() {
@@ -74,8 +96,17 @@ impl<'a> Holdings<'a> {
     }
 
     /// Moves chunks with their rows and values while that saves more than it costs, each once a run.
-    pub fn balance(&mut self, mesh: &mut Mesh, jobs: &mut [Job], loads: &[&Loads], dependencies: &Dependencies) -> Result<(), Error> {
-        let mut totals: Vec<usize> = loads.iter().map(|loads| loads.iter().map(|load| load.1).sum()).collect();
+    pub fn balance(
+        &mut self,
+        mesh: &mut Mesh,
+        jobs: &mut [Job],
+        loads: &[&Loads],
+        dependencies: &Dependencies,
+    ) -> Result<(), Error> {
+        let mut totals: Vec<usize> = loads
+            .iter()
+            .map(|loads| loads.iter().map(|load| load.1).sum())
+            .collect();
         let queries = jobs.iter().map(|job| job.positions.len()).sum();
         let mut moving = false;
         while let Some((chunk, load, to)) = self.next_move(loads, &totals, queries, dependencies) {
@@ -97,16 +128,34 @@ impl<'a> Holdings<'a> {
 
     /// The busiest process gives up its chunk of lowest priority that is worth moving, to the
     /// underloaded process that holds the most of what that chunk has arcs to.
-    fn next_move(&self, loads: &[&Loads], totals: &[usize], queries: usize, dependencies: &Dependencies) -> Option<(usize, usize, usize)> {
+    fn next_move(
+        &self,
+        loads: &[&Loads],
+        totals: &[usize],
+        queries: usize,
+        dependencies: &Dependencies,
+    ) -> Option<(usize, usize, usize)> {
         let (busiest, &most) = totals.iter().enumerate().max_by_key(|entry| entry.1)?;
         let mean = totals.iter().sum::<usize>() / totals.len();
-        let mut movable = loads[busiest].iter().rev().filter(|load| !self.has_moved(load.0));
+        let mut movable = loads[busiest]
+            .iter()
+            .rev()
+            .filter(|load| !self.has_moved(load.0));
         movable.find_map(|&(chunk, load)| {
-            let cost = MOVE_COST * (self.part.arcs[chunk] + queries * self.part.layout.slots(chunk).len());
-            let pays = |&to: &usize| totals[to] < mean && (most - load).max(totals[to] + load) + cost < most;
+            let cost =
+                MOVE_COST * (self.part.arcs[chunk] + queries * self.part.layout.slots(chunk).len());
+            let pays = |&to: &usize| {
+                totals[to] < mean && (most - load).max(totals[to] + load) + cost < most
+            };
             let ties = |&to: &usize| {
-                let there = dependencies.successors(chunk).iter().filter(|arcs| self.owners[arcs.0] == to);
-                (there.map(|arcs| arcs.1).sum::<u64>(), std::cmp::Reverse(totals[to]))
+                let there = dependencies
+                    .successors(chunk)
+                    .iter()
+                    .filter(|arcs| self.owners[arcs.0] == to);
+                (
+                    there.map(|arcs| arcs.1).sum::<u64>(),
+                    std::cmp::Reverse(totals[to]),
+                )
             };
             let to = (0..totals.len()).filter(pays).max_by_key(ties)?;
             (queries > 0).then_some((chunk, load, to))

@@ -42,26 +42,45 @@ impl Highways {
             rows[chunk] = Some(Arcs(selection.rows(rule, &own.outgoing.0)));
         }
         let arcs: usize = rows.iter().flatten().map(|arcs| arcs.0.arc_count()).sum();
-        let share = mesh.gather(&arcs)?.iter().sum::<usize>() as f64 / part.total_arcs().max(1) as f64;
-        Ok(Self { rows, share, policy: HighwayPolicy::ExFDis })
+        let share =
+            mesh.gather(&arcs)?.iter().sum::<usize>() as f64 / part.total_arcs().max(1) as f64;
+        Ok(Self {
+            rows,
+            share,
+            policy: HighwayPolicy::ExFDis,
+        })
     }
 
     /// Sets the policy, and returns whether that took copying the highways to every process. Left
     /// to itself, it copies them if they are no larger than a process's share of the graph.
-    pub fn place(&mut self, mesh: &mut Mesh, part: &Part, wanted: Option<HighwayPolicy>) -> Result<bool, Error> {
+    pub fn place(
+        &mut self,
+        mesh: &mut Mesh,
+        part: &Part,
+        wanted: Option<HighwayPolicy>,
+    ) -> Result<bool, Error> {
         let fits = self.share * part.processes as f64 <= 1.0;
-        let policy = wanted.unwrap_or(if fits { HighwayPolicy::ExFSin } else { HighwayPolicy::ExFDis });
+        let policy = wanted.unwrap_or(if fits {
+            HighwayPolicy::ExFSin
+        } else {
+            HighwayPolicy::ExFDis
+        });
         if std::mem::replace(&mut self.policy, policy) == policy {
             return Ok(false);
         }
-        let others = part.layout.chunks().filter(|&chunk| part.layout.home(chunk) != part.me);
+        let others = part
+            .layout
+            .chunks()
+            .filter(|&chunk| part.layout.home(chunk) != part.me);
         others.for_each(|chunk| self.rows[chunk] = None);
         if policy != HighwayPolicy::ExFSin {
             return Ok(false);
         }
         for (chunk, _) in part.own() {
             let parcel = encode(&(chunk, &self.rows[chunk]));
-            (0..part.processes).filter(|&to| to != part.me).for_each(|to| mesh.send(to, parcel.clone()));
+            (0..part.processes)
+                .filter(|&to| to != part.me)
+                .for_each(|to| mesh.send(to, parcel.clone()));
         }
         for parcel in mesh.end_round(&())?.1 {
             let (chunk, rows): (usize, _) = decode(&parcel)?;
@@ -79,29 +98,53 @@ impl Highways {
 fn select(mesh: &mut Mesh, part: &Part, rule: Rule) -> Result<Vec<Selection>, Error> {
     let own: Vec<_> = part.own().collect();
     let degrees = |&(chunk, rows): &(usize, &Rows)| {
-        let degree = |row| rows.outgoing.0.degree(row) + rows.incoming.as_ref().map_or(0, |arcs| arcs.0.degree(row));
+        let degree = |row| {
+            rows.outgoing.0.degree(row)
+                + rows.incoming.as_ref().map_or(0, |arcs| arcs.0.degree(row))
+        };
         let slots = part.layout.slots(chunk).zip(0..);
-        slots.map(|(slot, row)| (part.layout.vertex(slot), degree(row))).collect::<Vec<(Vertex, usize)>>()
+        slots
+            .map(|(slot, row)| (part.layout.vertex(slot), degree(row)))
+            .collect::<Vec<(Vertex, usize)>>()
     };
     let candidates = mesh.gather(&hubs(own.iter().flat_map(degrees)))?;
-    let kernel = Kernel::ALL.iter().find(|kernel| kernel.rule() == Some(rule));
+    let kernel = Kernel::ALL
+        .iter()
+        .find(|kernel| kernel.rule() == Some(rule));
     let query = |(hub, _)| Query::new(*kernel.expect("every rule has a kernel"), hub);
     let queries: Vec<_> = hubs(candidates.concat()).into_iter().map(query).collect();
 
-    let mut selections: Vec<_> = own.iter().map(|(_, rows)| Selection::new(&rows.outgoing.0)).collect();
+    let mut selections: Vec<_> = own
+        .iter()
+        .map(|(_, rows)| Selection::new(&rows.outgoing.0))
+        .collect();
     // An undirected graph has the same values to a hub as from it.
-    let passes: &[[bool; 2]] = if part.directed { &[[true, false], [false, true]] } else { &[[true, true]] };
+    let passes: &[[bool; 2]] = if part.directed {
+        &[[true, false], [false, true]]
+    } else {
+        &[[true, true]]
+    };
     for &directions @ [forward, _] in passes {
-        let plan = Plan { coalesced: true, together: true, shares_cores: true, reversed: !forward, ..Plan::default() };
+        let plan = Plan {
+            coalesced: true,
+            together: true,
+            shares_cores: true,
+            reversed: !forward,
+            ..Plan::default()
+        };
         let mut rounds = Rounds::new(part, plan, &queries);
         rounds.submit(&Vec::from_iter(0..queries.len()));
         while !rounds.is_idle() {
             for mut job in rounds.step(mesh, 0)?.0 {
                 rounds.holdings.collect(mesh, &mut job, 0..part.processes)?;
-                selections.par_iter_mut().zip(&own).for_each(|(selection, (chunk, rows))| {
-                    let first = part.layout.slots(*chunk).start;
-                    job.values.select(first, &rows.outgoing.0, directions, selection);
-                });
+                selections
+                    .par_iter_mut()
+                    .zip(&own)
+                    .for_each(|(selection, (chunk, rows))| {
+                        let first = part.layout.slots(*chunk).start;
+                        job.values
+                            .select(first, &rows.outgoing.0, directions, selection);
+                    });
             }
         }
     }

@@ -93,12 +93,25 @@ impl Clock {
 
 impl Engine {
     pub fn new(part: Part, cache: Cache) -> Self {
-        Self { part, cache, highways: BTreeMap::new(), dependencies: None }
+        Self {
+            part,
+            cache,
+            highways: BTreeMap::new(),
+            dependencies: None,
+        }
     }
 
     /// Runs `order` with the other processes. Only process 0's report is complete.
-    pub fn run(&mut self, mesh: &mut Mesh, order: &Order, deliver: Deliver<'_>) -> Result<Report, Error> {
-        let mut report = Report { finished: vec![0.0; order.queries.len()], ..Report::default() };
+    pub fn run(
+        &mut self,
+        mesh: &mut Mesh,
+        order: &Order,
+        deliver: Deliver<'_>,
+    ) -> Result<Report, Error> {
+        let mut report = Report {
+            finished: vec![0.0; order.queries.len()],
+            ..Report::default()
+        };
         let schedule = plan::resolve(order, &mut report.notes);
         report.prepare_seconds = self.prepare(mesh, order, schedule)?;
         let plan = Plan::new(self, order, schedule, &mut report);
@@ -123,7 +136,12 @@ impl Engine {
     }
 
     /// Returns the seconds that it took, which are 0 if all was there already.
-    fn prepare(&mut self, mesh: &mut Mesh, order: &Order, schedule: Schedule) -> Result<f64, Error> {
+    fn prepare(
+        &mut self,
+        mesh: &mut Mesh,
+        order: &Order,
+        schedule: Schedule,
+    ) -> Result<f64, Error> {
         let (started, mut worked) = (Instant::now(), false);
         if schedule == Schedule::Chunked && self.dependencies.is_none() {
             self.dependencies = Some(self.part.dependencies(mesh)?);
@@ -141,7 +159,11 @@ impl Engine {
             self.highways.insert(rule, highways);
         }
         mesh.gather(&())?;
-        Ok(if worked { started.elapsed().as_secs_f64() } else { 0.0 })
+        Ok(if worked {
+            started.elapsed().as_secs_f64()
+        } else {
+            0.0
+        })
     }
 }
 
@@ -153,7 +175,10 @@ fn drive(
     report: &mut Report,
     deliver: Deliver<'_>,
 ) -> Result<usize, Error> {
-    let mut clock = Clock { started: Instant::now(), correction: 0.0 };
+    let mut clock = Clock {
+        started: Instant::now(),
+        correction: 0.0,
+    };
     let arrival = |position: usize| order.arrivals.get(position).copied().unwrap_or(0.0);
     let mut coming: Vec<_> = (0..order.queries.len()).collect();
     coming.sort_by(|&a, &b| arrival(a).total_cmp(&arrival(b)));
@@ -226,6 +251,8 @@ impl Report {
 /// The most memory that this process has held since it started, where the system tells.
 fn peak_memory() -> Option<u64> {
     let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
+    let line = status
+        .lines()
+        .find_map(|line| line.strip_prefix("VmHWM:"))?;
     Some(line.split_whitespace().next()?.parse::<u64>().ok()? << 10)
 }

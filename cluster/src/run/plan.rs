@@ -36,7 +36,10 @@ pub(super) struct Plan<'a> {
 /// The schedule that runs for the one asked for.
 pub(super) fn resolve(order: &Order, notes: &mut Vec<String>) -> Schedule {
     match order.schedule {
-        own @ (Schedule::Sequential | Schedule::Concurrent | Schedule::Highways | Schedule::Chunked) => own,
+        own @ (Schedule::Sequential
+        | Schedule::Concurrent
+        | Schedule::Highways
+        | Schedule::Chunked) => own,
         Schedule::Auto => {
             let picked = match order.queries[..] {
                 [only] if rule_of(only.kernel).is_some() => Schedule::Highways,
@@ -47,7 +50,9 @@ pub(super) fn resolve(order: &Order, notes: &mut Vec<String>) -> Schedule {
             picked
         }
         other => {
-            notes.push(format!("{other} does not run on the cluster, and fell back to concurrent"));
+            notes.push(format!(
+                "{other} does not run on the cluster, and fell back to concurrent"
+            ));
             Schedule::Concurrent
         }
     }
@@ -55,7 +60,10 @@ pub(super) fn resolve(order: &Order, notes: &mut Vec<String>) -> Schedule {
 
 /// The rules whose highways `order` needs.
 pub(super) fn highway_rules(order: &Order, schedule: Schedule) -> BTreeSet<Rule> {
-    let rules = order.queries.iter().filter_map(|query| rule_of(query.kernel));
+    let rules = order
+        .queries
+        .iter()
+        .filter_map(|query| rule_of(query.kernel));
     rules.filter(|_| schedule == Schedule::Highways).collect()
 }
 
@@ -66,9 +74,15 @@ pub(super) fn default_budget(part: &Part) -> usize {
 impl<'a> Plan<'a> {
     /// The plan for `schedule`, which `engine` has prepared for. Its particulars go in `report`.
     pub fn new(engine: &'a Engine, order: &Order, schedule: Schedule, report: &mut Report) -> Self {
-        let budget = order.memory_budget.map_or(default_budget(&engine.part), |bytes| bytes as usize);
+        let budget = order
+            .memory_budget
+            .map_or(default_budget(&engine.part), |bytes| bytes as usize);
         let mut plan = Self {
-            budget: if schedule == Schedule::Sequential { 0 } else { budget },
+            budget: if schedule == Schedule::Sequential {
+                0
+            } else {
+                budget
+            },
             iterations: order.iterations,
             shares_cores: true,
             ..Self::default()
@@ -84,16 +98,21 @@ impl<'a> Plan<'a> {
             report.count("chunk_components", dependencies.components() as f64);
         }
         if schedule == Schedule::Highways {
-            let present = |kernel: &&Kernel| order.queries.iter().any(|query| query.kernel == **kernel);
+            let present =
+                |kernel: &&Kernel| order.queries.iter().any(|query| query.kernel == **kernel);
             for &kernel in Kernel::ALL.iter().filter(present) {
                 report.notes.push(match rule_of(kernel) {
                     Some(rule) => {
                         let highways = &engine.highways[&rule];
                         plan.highways.insert(rule, highways);
                         let (policy, percent) = (highways.policy, 100.0 * highways.share);
-                        format!("{kernel} ran {policy} on highways that are {percent:.1}% of the arcs")
+                        format!(
+                            "{kernel} ran {policy} on highways that are {percent:.1}% of the arcs"
+                        )
                     }
-                    None => format!("highways does not run {kernel}, which fell back to concurrent"),
+                    None => {
+                        format!("highways does not run {kernel}, which fell back to concurrent")
+                    }
                 });
             }
             for highways in plan.highways.values() {

@@ -17,23 +17,42 @@ const PARCEL_BYTES: usize = 1 << 18;
 const HEAVY_ROUND: usize = 32;
 
 /// Sends the changes at other processes' slots, those for the chunks of highest degree first.
-pub(super) fn send(mesh: &mut Mesh, jobs: &mut [Job], holdings: &Holdings<'_>, coalesced: bool, counts: &mut Counts) {
+pub(super) fn send(
+    mesh: &mut Mesh,
+    jobs: &mut [Job],
+    holdings: &Holdings<'_>,
+    coalesced: bool,
+    counts: &mut Counts,
+) {
     let part = holdings.part;
     let mut parcels = vec![Vec::new(); part.processes];
     let mut packet = Packet::default();
     for chunk in holdings.others() {
         let has_messages = |job: &Job| job.changes.any(part.layout.words(chunk));
         let ready = |job: &Job| !(coalesced && can_wait(job, part, chunk)) && has_messages(job);
-        let senders: Vec<_> = (0..jobs.len()).filter(|&index| ready(&jobs[index])).collect();
+        let senders: Vec<_> = (0..jobs.len())
+            .filter(|&index| ready(&jobs[index]))
+            .collect();
         let owner = holdings.owner(chunk);
         for senders in senders.chunks(if coalesced { usize::MAX } else { 1 }) {
-            packet.write(jobs, senders, &part.layout, chunk, &mut parcels[owner], counts);
+            packet.write(
+                jobs,
+                senders,
+                &part.layout,
+                chunk,
+                &mut parcels[owner],
+                counts,
+            );
             if parcels[owner].len() >= PARCEL_BYTES {
                 mesh.send(owner, std::mem::take(&mut parcels[owner]));
             }
         }
     }
-    for (owner, parcel) in parcels.into_iter().enumerate().filter(|(_, parcel)| !parcel.is_empty()) {
+    for (owner, parcel) in parcels
+        .into_iter()
+        .enumerate()
+        .filter(|(_, parcel)| !parcel.is_empty())
+    {
         mesh.send(owner, parcel);
     }
 }
@@ -63,14 +82,27 @@ struct Packet {
 }
 
 impl Packet {
-    fn write(&mut self, jobs: &mut [Job], senders: &[usize], layout: &Layout, chunk: usize, out: &mut Vec<u8>, counts: &mut Counts) {
+    fn write(
+        &mut self,
+        jobs: &mut [Job],
+        senders: &[usize],
+        layout: &Layout,
+        chunk: usize,
+        out: &mut Vec<u8>,
+        counts: &mut Counts,
+    ) {
         self.slots.clear();
         for word in layout.words(chunk) {
-            let changed = senders.iter().fold(0, |any, &index| any | jobs[index].changes.words[word]);
-            self.slots.extend(ones(changed).map(|bit| (word * 64 + bit) as Slot));
+            let changed = senders
+                .iter()
+                .fold(0, |any, &index| any | jobs[index].changes.words[word]);
+            self.slots
+                .extend(ones(changed).map(|bit| (word * 64 + bit) as Slot));
         }
         counts.messages += self.slots.len() as u64;
-        [chunk, self.slots.len(), senders.len()].into_iter().for_each(|number| write_number(number, out));
+        [chunk, self.slots.len(), senders.len()]
+            .into_iter()
+            .for_each(|number| write_number(number, out));
         let mut next = layout.slots(chunk).start;
         for &slot in &self.slots {
             write_number(slot as usize - next, out);
@@ -82,13 +114,22 @@ impl Packet {
             self.entries.clear();
             let queries = job.positions.len();
             if senders.len() * queries == 1 {
-                self.entries.extend(self.slots.iter().map(|&slot| (slot, 1)));
+                self.entries
+                    .extend(self.slots.iter().map(|&slot| (slot, 1)));
                 counts.values_sent += self.slots.len() as u64;
             } else {
-                self.entries.extend(self.slots.iter().map(|&slot| (slot, job.changes.take_lanes(slot))));
+                self.entries.extend(
+                    self.slots
+                        .iter()
+                        .map(|&slot| (slot, job.changes.take_lanes(slot))),
+                );
                 self.write_lanes(queries, out);
                 self.entries.retain(|entry| entry.1 != 0);
-                counts.values_sent += self.entries.iter().map(|entry| u64::from(entry.1.count_ones())).sum::<u64>();
+                counts.values_sent += self
+                    .entries
+                    .iter()
+                    .map(|entry| u64::from(entry.1.count_ones()))
+                    .sum::<u64>();
             }
             job.values.write(&self.entries, out);
             job.changes.words[layout.words(chunk)].fill(0);
@@ -120,7 +161,9 @@ impl Packet {
             let job = &mut jobs[read_number(input)];
             self.entries.clear();
             match job.positions.len() {
-                1 if senders == 1 => self.entries.extend(self.slots.iter().map(|&slot| (slot, 1))),
+                1 if senders == 1 => self
+                    .entries
+                    .extend(self.slots.iter().map(|&slot| (slot, 1))),
                 queries => self.read_lanes(queries, input),
             }
             job.values.read(&self.entries, input, &mut job.changes);

@@ -41,7 +41,10 @@ impl Progress {
         self.vertices += other.vertices;
         self.overflowed |= other.overflowed;
         self.totals.resize(other.totals.len(), 0.0);
-        self.totals.iter_mut().zip(&other.totals).for_each(|(sum, total)| *sum += total);
+        self.totals
+            .iter_mut()
+            .zip(&other.totals)
+            .for_each(|(sum, total)| *sum += total);
         self
     }
 }
@@ -87,10 +90,24 @@ impl<'a> Rounds<'a> {
         self.rounds += 1;
         let own = self.holdings.own();
         self.admit(&own);
-        let loads = Sweep { plan: &self.plan, holdings: &self.holdings }.run(&mut self.jobs, &own);
+        let loads = Sweep {
+            plan: &self.plan,
+            holdings: &self.holdings,
+        }
+        .run(&mut self.jobs, &own);
         let jobs = self.progress();
-        post::send(mesh, &mut self.jobs, &self.holdings, self.plan.coalesced, &mut self.counts);
-        let (summaries, parcels) = mesh.end_round(&Summary { arrived, jobs, loads })?;
+        post::send(
+            mesh,
+            &mut self.jobs,
+            &self.holdings,
+            self.plan.coalesced,
+            &mut self.counts,
+        );
+        let (summaries, parcels) = mesh.end_round(&Summary {
+            arrived,
+            jobs,
+            loads,
+        })?;
         for parcel in parcels {
             post::receive(&parcel, &mut self.jobs, &self.holdings.part.layout);
         }
@@ -103,7 +120,10 @@ impl<'a> Rounds<'a> {
             if let (true, Some(rule)) = (progress.overflowed, job.rule) {
                 let widest = self.widened.entry(rule).or_insert(job.width);
                 *widest = job.width.wider().max(*widest);
-                job.positions.iter().rev().for_each(|&position| self.waiting.push_front(position));
+                job.positions
+                    .iter()
+                    .rev()
+                    .for_each(|&position| self.waiting.push_front(position));
             } else if self.goes_on(&mut job, &progress, &own) {
                 self.jobs.push(job);
             } else {
@@ -113,7 +133,8 @@ impl<'a> Rounds<'a> {
         // A finished job's values are collected from where they are now, so nothing may move yet.
         if let (Some(dependencies), true) = (self.plan.balance, finished.is_empty()) {
             let loads: Vec<_> = summaries.iter().map(|summary| &summary.loads).collect();
-            self.holdings.balance(mesh, &mut self.jobs, &loads, dependencies)?;
+            self.holdings
+                .balance(mesh, &mut self.jobs, &loads, dependencies)?;
         }
         Ok((finished, summaries[0].arrived))
     }
@@ -126,17 +147,35 @@ impl<'a> Rounds<'a> {
             let kernel = self.queries[first].kernel;
             let rule = kernel.rule();
             let width = rule.map_or(Width::F64, |rule| {
-                self.widened.get(&rule).copied().unwrap_or(Width::narrowest(rule, part.weights))
+                self.widened
+                    .get(&rule)
+                    .copied()
+                    .unwrap_or(Width::narrowest(rule, part.weights))
             });
-            let alike = (0..self.waiting.len()).filter(|&at| self.queries[self.waiting[at]].kernel == kernel);
-            let chosen: Vec<_> = alike.take(if self.plan.coalesced { width.lanes() } else { 1 }).collect();
+            let alike = (0..self.waiting.len())
+                .filter(|&at| self.queries[self.waiting[at]].kernel == kernel);
+            let chosen: Vec<_> = alike
+                .take(if self.plan.coalesced {
+                    width.lanes()
+                } else {
+                    1
+                })
+                .collect();
             held += Job::bytes(rule, width, chosen.len(), &part.layout).max(1);
             if held > self.plan.budget && !self.jobs.is_empty() {
                 return;
             }
-            let positions = chosen.iter().enumerate().filter_map(|(gone, at)| self.waiting.remove(at - gone));
+            let positions = chosen
+                .iter()
+                .enumerate()
+                .filter_map(|(gone, at)| self.waiting.remove(at - gone));
             let queries: Vec<_> = positions.map(|at| (at, self.queries[at].source)).collect();
-            let policy = rule.map(|rule| self.plan.highways.get(&rule).map(|highways| highways.policy));
+            let policy = rule.map(|rule| {
+                self.plan
+                    .highways
+                    .get(&rule)
+                    .map(|highways| highways.policy)
+            });
             let stage = match policy {
                 None => Stage::Ranking(self.plan.iterations),
                 Some(None) => Stage::Whole,
@@ -144,22 +183,38 @@ impl<'a> Rounds<'a> {
                 Some(Some(HighwayPolicy::ExHDis)) => Stage::Highways(Some(0)),
                 Some(Some(_)) => Stage::Highways(None),
             };
-            self.jobs.push(Job::new((rule, width, stage), &queries, part, own));
+            self.jobs
+                .push(Job::new((rule, width, stage), &queries, part, own));
         }
     }
 
     /// Where each job stands in this process, after its sweep and before its messages leave.
     fn progress(&mut self) -> Vec<Progress> {
         let layout = &self.holdings.part.layout;
-        let others: Vec<_> = self.holdings.others().map(|chunk| layout.slots(chunk)).collect();
+        let others: Vec<_> = self
+            .holdings
+            .others()
+            .map(|chunk| layout.slots(chunk))
+            .collect();
         let layer = |chunk| self.plan.order.map_or(0, |order| order.layer(chunk));
         let mut chunks: Vec<_> = layout.chunks().collect();
         chunks.sort_by_key(|&chunk| layer(chunk));
         let progress = |job: &mut Job| {
             let totals = job.values.end_sweep(&others, &mut job.changes);
-            let first = chunks.iter().find(|&&chunk| job.changes.any(layout.words(chunk)));
-            let Tally { vertices, overflowed, .. } = job.tally;
-            Progress { layer: first.map(|&chunk| layer(chunk)), vertices, overflowed, totals }
+            let first = chunks
+                .iter()
+                .find(|&&chunk| job.changes.any(layout.words(chunk)));
+            let Tally {
+                vertices,
+                overflowed,
+                ..
+            } = job.tally;
+            Progress {
+                layer: first.map(|&chunk| layer(chunk)),
+                vertices,
+                overflowed,
+                totals,
+            }
         };
         self.jobs.iter_mut().map(progress).collect()
     }
@@ -172,14 +227,18 @@ impl<'a> Rounds<'a> {
             Stage::Ranking(left) => {
                 *left -= 1;
                 let more = *left > 0;
-                let slots: Vec<Range<usize>> = own.iter().map(|&chunk| layout.slots(chunk)).collect();
+                let slots: Vec<Range<usize>> =
+                    own.iter().map(|&chunk| layout.slots(chunk)).collect();
                 job.values.end_iteration(&slots, &progress.totals);
                 job.activate(layout, own);
                 more
             }
             Stage::Highways(frontier) => {
-                let previous = frontier.as_mut().map(|size| std::mem::replace(size, progress.vertices));
-                let past_peak = |previous| is_past_peak(previous, progress.vertices, layout.placed());
+                let previous = frontier
+                    .as_mut()
+                    .map(|size| std::mem::replace(size, progress.vertices));
+                let past_peak =
+                    |previous| is_past_peak(previous, progress.vertices, layout.placed());
                 if progress.layer.is_none() || previous.is_some_and(past_peak) {
                     job.reactivate(layout, own);
                 }

@@ -18,13 +18,22 @@ impl Sweep<'_> {
     /// Sweeps the `own` chunks. Returns their loads, if the plan balances them.
     pub fn run(&self, jobs: &mut [Job], own: &[usize]) -> Loads {
         let layout = &self.holdings.part.layout;
-        let mut alone: Vec<_> = jobs.iter_mut().filter(|job| job.stage == Stage::Replica).collect();
+        let mut alone: Vec<_> = jobs
+            .iter_mut()
+            .filter(|job| job.stage == Stage::Replica)
+            .collect();
         let cores = rayon::current_num_threads() / alone.len().max(1);
-        alone.par_iter_mut().for_each(|job| self.settle_on_replica(job, own, cores));
+        alone
+            .par_iter_mut()
+            .for_each(|job| self.settle_on_replica(job, own, cores));
         for job in jobs.iter_mut() {
             // A BFS that runs ahead of its level only has to correct its depths later.
             if !self.plan.together || job.rule == Some(Rule::Hops) {
-                let open: Vec<_> = own.iter().copied().filter(|&chunk| self.is_open(job, chunk)).collect();
+                let open: Vec<_> = own
+                    .iter()
+                    .copied()
+                    .filter(|&chunk| self.is_open(job, chunk))
+                    .collect();
                 job.fix_frontier(layout, open.into_iter());
             }
         }
@@ -62,7 +71,8 @@ impl Sweep<'_> {
     }
 
     fn is_open(&self, job: &Job, chunk: usize) -> bool {
-        let reached = |order: &pathsim_kernels::chunked::Dependencies| order.layer(chunk) <= job.layer;
+        let reached =
+            |order: &pathsim_kernels::chunked::Dependencies| order.layer(chunk) <= job.layer;
         job.rule.is_none() || self.plan.order.is_none_or(reached)
     }
 
@@ -91,7 +101,9 @@ impl Sweep<'_> {
             return jobs.iter_mut().for_each(|job| take(job, 1));
         }
         let load = |job: &Job| {
-            let arcs = |&chunk: &usize| job.active(&part.layout, chunk) * part.arcs[chunk] / part.layout.slots(chunk).len();
+            let arcs = |&chunk: &usize| {
+                job.active(&part.layout, chunk) * part.arcs[chunk] / part.layout.slots(chunk).len()
+            };
             job.seconds_per_arc * chunks.iter().map(arcs).sum::<usize>() as f64
         };
         let loads: Vec<_> = jobs.iter().map(load).collect();
@@ -106,7 +118,10 @@ impl Sweep<'_> {
             return [self.plan.highways[&rule].rows(chunk), None];
         }
         let rows = self.holdings.rows(chunk);
-        let (outgoing, incoming) = (Some(&rows.outgoing.0), rows.incoming.as_ref().map(|arcs| &arcs.0));
+        let (outgoing, incoming) = (
+            Some(&rows.outgoing.0),
+            rows.incoming.as_ref().map(|arcs| &arcs.0),
+        );
         match job.rule {
             Some(Rule::Label) => [outgoing, incoming],
             _ if self.plan.reversed => [incoming, None],

@@ -109,7 +109,9 @@ pub fn calibrate(
     let source = format!("fitted on {origin}");
     let machine_with = |settings: &mut dyn Iterator<Item = (&str, f64)>| {
         let mut machine = start.clone();
-        for (key, value) in settings { machine.set_from(key, &value.to_string(), &source).ok()?; }
+        for (key, value) in settings {
+            machine.set_from(key, &value.to_string(), &source).ok()?;
+        }
         Some(machine)
     };
     let before = predict(start, &rows, bench, progress)?;

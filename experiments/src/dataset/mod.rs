@@ -46,8 +46,12 @@ impl GraphSummary {
 
     /// What to tell a user who runs `kernels` that use weights on a graph without them.
     pub fn weights_notice(&self, kernels: impl IntoIterator<Item = Kernel>) -> Option<String> {
-        let kernel = kernels.into_iter().find(|kernel| kernel.uses_weights() && !self.weighted)?;
-        Some(format!("the graph has no weights, so {kernel} uses unit weights: 1 on every edge"))
+        let kernel = kernels
+            .into_iter()
+            .find(|kernel| kernel.uses_weights() && !self.weighted)?;
+        Some(format!(
+            "the graph has no weights, so {kernel} uses unit weights: 1 on every edge"
+        ))
     }
 
     /// Vertices and stored arcs together: what a traversal's cost follows.
@@ -137,8 +141,12 @@ impl Dataset {
         }
         let graph = self.graph()?;
         let vertices = pathsim_graph::read_vertex_list(path, graph)?;
-        let sources: Vec<_> = vertices.into_iter().map(|vertex| (vertex, graph.id(vertex))).collect();
-        key.iter().for_each(|key| self.cache.put("sources", key, &sources));
+        let sources: Vec<_> = vertices
+            .into_iter()
+            .map(|vertex| (vertex, graph.id(vertex)))
+            .collect();
+        key.iter()
+            .for_each(|key| self.cache.put("sources", key, &sources));
         Ok(sources)
     }
 
@@ -200,4 +208,3 @@ pub(crate) fn draw(
     }
     candidates[..count].to_vec()
 }
-

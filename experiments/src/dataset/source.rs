@@ -22,7 +22,12 @@ pub enum GraphSource {
         weighted: bool,
     },
     /// A grid whose vertices are joined to those beside, above and below; weights as for R-MAT.
-    Grid { rows: usize, columns: usize, seed: u64, weighted: bool },
+    Grid {
+        rows: usize,
+        columns: usize,
+        seed: u64,
+        weighted: bool,
+    },
     File {
         #[serde(serialize_with = "path_as_text")]
         path: PathBuf,
@@ -36,8 +41,14 @@ impl fmt::Display for GraphSource {
         match self {
             Self::Rmat { scale, .. } => write!(formatter, "R-MAT scale {scale}"),
             Self::Grid { rows, columns, .. } => write!(formatter, "a {rows} x {columns} grid"),
-            Self::File { path, .. } if path == Path::new("-") => formatter.write_str("standard input"),
-            Self::File { path, .. } => path.file_name().unwrap_or(path.as_os_str()).display().fmt(formatter),
+            Self::File { path, .. } if path == Path::new("-") => {
+                formatter.write_str("standard input")
+            }
+            Self::File { path, .. } => path
+                .file_name()
+                .unwrap_or(path.as_os_str())
+                .display()
+                .fmt(formatter),
         }
     }
 }
@@ -47,13 +58,20 @@ fn path_as_text<S: Serializer>(path: &Path, serializer: S) -> Result<S::Ok, S::E
     path.to_string_lossy().serialize(serializer)
 }
 
-pub(crate) fn optional_path_as_text<S: Serializer>(path: &Option<PathBuf>, serializer: S) -> Result<S::Ok, S::Error> {
-    path.as_deref().map(Path::to_string_lossy).serialize(serializer)
+pub(crate) fn optional_path_as_text<S: Serializer>(
+    path: &Option<PathBuf>,
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
+    path.as_deref()
+        .map(Path::to_string_lossy)
+        .serialize(serializer)
 }
 
 /// None for what can be read only once, or not at all.
 pub(super) fn hash_file(path: &Path) -> Option<u128> {
-    path.metadata().ok().filter(|metadata| metadata.is_file() && path != Path::new("-"))?;
+    path.metadata()
+        .ok()
+        .filter(|metadata| metadata.is_file() && path != Path::new("-"))?;
     let mut hasher = Xxh3::new();
     std::io::copy(
         &mut std::io::BufReader::with_capacity(1 << 20, std::fs::File::open(path).ok()?),
@@ -81,7 +99,16 @@ impl GraphSource {
     }
 
     pub(super) fn load(&self, cache: &Cache) -> Result<(Graph, Vec<String>), Error> {
-let generated = |graph: Graph, seed, weighted| (if weighted { graph.with_seeded_weights(seed) } else { graph }, Vec::new());
+        let generated = |graph: Graph, seed, weighted| {
+            (
+                if weighted {
+                    graph.with_seeded_weights(seed)
+                } else {
+                    graph
+                },
+                Vec::new(),
+            )
+        };
         match *self {
             Self::Rmat {
                 scale,
@@ -93,9 +120,14 @@ let generated = |graph: Graph, seed, weighted| (if weighted { graph.with_seeded_
                     .graph(&format!("{DATASET_VERSION} rmat {scale} {seed}"), || {
                         generate::rmat(scale, seed)
                     })?;
-Ok(generated(graph, seed, weighted))
-}
-Self::Grid { rows, columns, seed, weighted } => Ok(generated(generate::grid(rows, columns)?, seed, weighted)),
+                Ok(generated(graph, seed, weighted))
+            }
+            Self::Grid {
+                rows,
+                columns,
+                seed,
+                weighted,
+            } => Ok(generated(generate::grid(rows, columns)?, seed, weighted)),
             Self::File {
                 ref path,
                 ref format,

@@ -33,7 +33,10 @@ pub(super) struct Ledger {
 
 impl Ledger {
     pub fn new(ids: impl IntoIterator<Item = (Vertex, String)>) -> Self {
-        Self { ids: ids.into_iter().collect(), ..Self::default() }
+        Self {
+            ids: ids.into_iter().collect(),
+            ..Self::default()
+        }
     }
 
     fn describe(&self, Query { kernel, source, .. }: Query) -> String {
@@ -45,10 +48,16 @@ impl Ledger {
 
     /// Enters a run's digests, which are none where it has no exact answer. Returns the batch's
     /// digest, if it has them all.
-    pub fn enter(&mut self, run: &Run, queries: &[Query], digests: &[Option<u64>]) -> Result<Option<String>, Error> {
+    pub fn enter(
+        &mut self,
+        run: &Run,
+        queries: &[Query],
+        digests: &[Option<u64>],
+    ) -> Result<Option<String>, Error> {
         self.runs += 1;
         self.backends.insert(run.backend);
-        self.exact.extend(queries.iter().filter(|query| query.kernel.is_exact()));
+        self.exact
+            .extend(queries.iter().filter(|query| query.kernel.is_exact()));
         for (&query, &digest) in queries.iter().zip(digests) {
             let Some(digest) = digest else { continue };
             let entry = self.entries.entry(query).or_insert(Entry {
@@ -64,7 +73,10 @@ impl Ledger {
                 let (backend, schedule) = entry.first;
                 return Err(Error::Failed(format!(
                     "the answers to {} disagree: {schedule} on {backend} against {} on {}, in a batch of {}",
-                    self.describe(query), run.schedule, run.backend, run.queries
+                    self.describe(query),
+                    run.schedule,
+                    run.backend,
+                    run.queries
                 )));
             }
         }
@@ -73,17 +85,28 @@ impl Ledger {
     }
 
     /// An exact answer's digest. An approximate answer has none, and may meet its verifier instead.
-    pub fn examine(&mut self, run: &Run, (graph, options): (&Graph, &Options), query: Query, answer: &Answer) -> Result<Option<u64>, Error> {
+    pub fn examine(
+        &mut self,
+        run: &Run,
+        (graph, options): (&Graph, &Options),
+        query: Query,
+        answer: &Answer,
+    ) -> Result<Option<u64>, Error> {
         if query.kernel.is_exact() {
             return Ok(Some(answer.digest()));
         }
-        let verified = self.verified.entry((run.backend, run.schedule, query.kernel)).or_default();
+        let verified = self
+            .verified
+            .entry((run.backend, run.schedule, query.kernel))
+            .or_default();
         let size = graph.vertex_count() + graph.outgoing().arc_count();
         if verified.len() * size <= MOST_VERIFIED_WORK && verified.insert(query.source) {
             query.verify(graph, options, answer).map_err(|mismatch| {
                 Error::Failed(format!(
                     "the answer to {} under {} on {} is wrong: {mismatch}",
-                    self.describe(query), run.schedule, run.backend
+                    self.describe(query),
+                    run.schedule,
+                    run.backend
                 ))
             })?;
         }
@@ -95,7 +118,9 @@ impl Ledger {
         Agreement {
             exact_queries: self.exact.len(),
             compared: compared().count(),
-            on_every_backend: compared().filter(|entry| entry.backends == self.backends).count(),
+            on_every_backend: compared()
+                .filter(|entry| entry.backends == self.backends)
+                .count(),
             verified: self.verified.values().map(BTreeSet::len).sum(),
         }
     }
@@ -111,21 +136,43 @@ mod tests {
         let mut ledger = Ledger::new([(3, "Oslo".to_owned())]);
         let sim = Run::new(Backend::Sim, Schedule::Sequential, &queries);
         let host = Run::new(Backend::Host, Schedule::Aligned, &queries);
-        assert!(ledger.enter(&sim, &queries, &[Some(1), Some(2)]).unwrap().is_some());
+        assert!(
+            ledger
+                .enter(&sim, &queries, &[Some(1), Some(2)])
+                .unwrap()
+                .is_some()
+        );
         assert_eq!(ledger.agreement().compared, 0);
-        assert_eq!(ledger.enter(&host, &queries, &[Some(1), None]).unwrap(), None);
+        assert_eq!(
+            ledger.enter(&host, &queries, &[Some(1), None]).unwrap(),
+            None
+        );
         assert_eq!(ledger.agreement().on_every_backend, 1);
-        let error = ledger.enter(&host, &queries, &[Some(1), Some(9)]).unwrap_err();
-        assert!(error.to_string().contains("bfs from Oslo disagree: sequential on sim against aligned on host"));
+        let error = ledger
+            .enter(&host, &queries, &[Some(1), Some(9)])
+            .unwrap_err();
+        assert!(
+            error
+                .to_string()
+                .contains("bfs from Oslo disagree: sequential on sim against aligned on host")
+        );
         assert!(!error.is_bad_input());
     }
 
     #[test]
     fn a_wrong_approximate_answer_is_an_error() {
-        let (graph, query) = (Graph::from_edges(2, &[(0, 1)], false), Query::new(Kernel::PageRank, 0));
+        let (graph, query) = (
+            Graph::from_edges(2, &[(0, 1)], false),
+            Query::new(Kernel::PageRank, 0),
+        );
         let run = Run::new(Backend::Host, Schedule::Sequential, &[query]);
         let examine = |ranks: [f64; 2]| {
-            Ledger::default().examine(&run, (&graph, &Options::default()), query, &Answer::F64(ranks.into()))
+            Ledger::default().examine(
+                &run,
+                (&graph, &Options::default()),
+                query,
+                &Answer::F64(ranks.into()),
+            )
         };
         assert_eq!(examine([0.5, 0.5]).unwrap(), None);
         assert!(examine([0.6, 0.4]).is_err());

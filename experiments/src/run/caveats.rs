@@ -3,6 +3,7 @@
 use pathsim_kernels::Query;
 
 use super::{Backend, Results};
+use crate::accuracy;
 use crate::dataset::Dataset;
 
 /// With fewer vertices than this for each worker, a lone query leaves much of a machine idle.
@@ -14,34 +15,59 @@ pub(super) fn about_input(results: &Results, dataset: &Dataset) -> Vec<String> {
     notices.extend(dataset.summary().weights_notice(experiment.mix.kernels()));
     let (listed, needed) = (results.sources.len(), experiment.sources_needed());
     if experiment.sources_file.is_some() && needed == 0 {
-        notices.push("no query of this mix takes a source, so the list of sources is not used".into());
+        notices
+            .push("no query of this mix takes a source, so the list of sources is not used".into());
     } else if listed < needed {
         notices.push(format!(
             "the largest batch takes {needed} sources and the list has {listed}, so the list starts over"
         ));
     }
     let largest = experiment.largest_batch();
-    for (kernel, _) in experiment.mix.counts(largest).into_iter().filter(|&(_, count)| count == 0) {
-        notices.push(format!("the share of {kernel} rounds to no queries in a batch of {largest}"));
+    for (kernel, _) in experiment
+        .mix
+        .counts(largest)
+        .into_iter()
+        .filter(|&(_, count)| count == 0)
+    {
+        notices.push(format!(
+            "the share of {kernel} rounds to no queries in a batch of {largest}"
+        ));
     }
     notices
 }
 
-pub(super) fn about_simulation(results: &Results, _batches: &[Vec<Query>]) -> Vec<String> {
+pub(super) fn about_simulation(results: &Results, batches: &[Vec<Query>]) -> Vec<String> {
     let experiment = &results.experiment;
     if !experiment.backends.contains(&Backend::Sim) {
         return Vec::new();
     }
     let mut caveats = Vec::new();
     let needs = experiment.machines.iter().map(|machine| {
-        (machine.nodes, machine.nodelets() * machine.workers_per_nodelet * LEAST_VERTICES_PER_WORKER)
+        (
+            machine.nodes,
+            machine.nodelets() * machine.workers_per_nodelet * LEAST_VERTICES_PER_WORKER,
+        )
     });
-    if let Some((nodes, needed)) = needs.filter(|&(_, needed)| results.graph.vertices < needed).min() {
+    if let Some((nodes, needed)) = needs
+        .filter(|&(_, needed)| results.graph.vertices < needed)
+        .min()
+    {
         caveats.push(format!(
             "this graph is too small to fill {nodes} simulated {}, so speed-ups there are far above those at full size; filling takes about 2^{} vertices",
             if nodes == 1 { "node" } else { "nodes" },
             needed.next_power_of_two().ilog2()
         ));
     }
+    let queries = batches.concat();
+    let outside = experiment.machines.iter().flat_map(|machine| {
+        let caveat = |&schedule| accuracy::caveat(&experiment.graph, machine, &queries, schedule);
+        experiment
+            .schedules
+            .iter()
+            .filter_map(caveat)
+            .collect::<Vec<_>>()
+    });
+    // The longest names the most differences.
+    caveats.extend(outside.max_by_key(String::len));
     caveats
 }

@@ -64,7 +64,11 @@ impl Default for Experiment {
     /// What `pathsim` does with no flags.
     fn default() -> Self {
         Self {
-            graph: GraphSource::Rmat { scale: Self::DEFAULT_SCALE, seed: DEFAULT_SEED, weighted: false },
+            graph: GraphSource::Rmat {
+                scale: Self::DEFAULT_SCALE,
+                seed: DEFAULT_SEED,
+                weighted: false,
+            },
             seed: DEFAULT_SEED,
             sources_file: None,
             mix: Mix::default(),
@@ -84,7 +88,10 @@ impl Default for Experiment {
 fn check_list<T: PartialEq + fmt::Display>(what: &str, items: &[T]) -> Result<(), Error> {
     let repeated = (0..items.len()).find(|&at| items[..at].contains(&items[at]));
     match repeated {
-        Some(at) => Err(Error::BadInput(format!("the {what} {} is given twice", items[at]))),
+        Some(at) => Err(Error::BadInput(format!(
+            "the {what} {} is given twice",
+            items[at]
+        ))),
         None if items.is_empty() => Err(Error::BadInput(format!("an experiment needs a {what}"))),
         None => Ok(()),
     }
@@ -102,15 +109,28 @@ impl Experiment {
         check_list("batch size", &self.queries)?;
         check_list("backend", &self.backends)?;
         check_list("schedule", &self.schedules)?;
-        if let Some(size) = self.queries.iter().find(|size| !(1..=Self::MOST_QUERIES).contains(size)) {
+        if let Some(size) = self
+            .queries
+            .iter()
+            .find(|size| !(1..=Self::MOST_QUERIES).contains(size))
+        {
             let most = Self::MOST_QUERIES;
-            return Err(Error::BadInput(format!("a batch has 1 to {most} queries, not {size}")));
+            return Err(Error::BadInput(format!(
+                "a batch has 1 to {most} queries, not {size}"
+            )));
         }
         if self.repeat == 0 {
-            return Err(Error::BadInput("each run must be made at least once".into()));
+            return Err(Error::BadInput(
+                "each run must be made at least once".into(),
+            ));
         }
-        if let Some(path) = self.sources_file.as_ref().filter(|path| path.as_os_str() != "-") {
-            path.metadata().map_err(|cause| pathsim_graph::Error::in_file(path, cause))?;
+        if let Some(path) = self
+            .sources_file
+            .as_ref()
+            .filter(|path| path.as_os_str() != "-")
+        {
+            path.metadata()
+                .map_err(|cause| pathsim_graph::Error::in_file(path, cause))?;
         }
         self.machines.iter().try_for_each(MachineSpec::check)?;
         Ok(self.options.check()?)
@@ -129,7 +149,10 @@ impl Experiment {
     }
 
     pub(super) fn sources_needed(&self) -> usize {
-        let needed = self.queries.iter().map(|&size| self.mix.sources_needed(size));
+        let needed = self
+            .queries
+            .iter()
+            .map(|&size| self.mix.sources_needed(size));
         needed.max().unwrap_or(0)
     }
 
@@ -137,13 +160,20 @@ impl Experiment {
     pub fn sources(&self, dataset: &Dataset) -> Result<Vec<(Vertex, String)>, Error> {
         let needed = self.sources_needed();
         match &self.sources_file {
-            Some(path) => Ok(dataset.read_sources(path)?.into_iter().take(needed).collect()),
+            Some(path) => Ok(dataset
+                .read_sources(path)?
+                .into_iter()
+                .take(needed)
+                .collect()),
             None => dataset.draw_sources(self.seed, needed),
         }
     }
 
     pub(super) fn batches(&self, sources: &[Vertex]) -> Vec<Vec<Query>> {
-        self.queries.iter().map(|&size| self.mix.queries(size, sources)).collect()
+        self.queries
+            .iter()
+            .map(|&size| self.mix.queries(size, sources))
+            .collect()
     }
 
     /// The kernels' options, with the simulated machine's variants.
@@ -154,11 +184,19 @@ impl Experiment {
     }
 
     /// What the simulator is asked for one of this experiment's runs.
-    pub fn request(&self, dataset: &Dataset, machine: &MachineSpec, queries: Vec<Query>, schedule: Schedule) -> Request {
+    pub fn request(
+        &self,
+        dataset: &Dataset,
+        machine: &MachineSpec,
+        queries: Vec<Query>,
+        schedule: Schedule,
+    ) -> Request {
         let mut request = Request::new(machine.clone(), queries, schedule);
         request.options = self.options.clone();
         request.tuning = self.tuning.clone();
-        request.fidelity = self.fidelity.resolve(dataset.summary(), self.largest_batch());
+        request.fidelity = self
+            .fidelity
+            .resolve(dataset.summary(), self.largest_batch());
         request.source_seed = self.sources_file.is_none().then_some(self.seed);
         request
     }

@@ -9,7 +9,13 @@ use crate::Error;
 
 const DEFAULT_PARENT: &str = "pathsim-out";
 /// Every file that a run may write.
-const FILES: [&str; 5] = ["results.json", "results.csv", "machine.toml", "speedup.svg", "speedup.png"];
+const FILES: [&str; 5] = [
+    "results.json",
+    "results.csv",
+    "machine.toml",
+    "speedup.svg",
+    "speedup.png",
+];
 
 /// A place for results that has been checked, but not yet made.
 #[derive(Clone, Debug)]
@@ -20,12 +26,22 @@ pub struct OutFolder {
 }
 
 fn earlier_result(folder: &Path) -> Option<&'static str> {
-    FILES.into_iter().find(|name| folder.join(name).symlink_metadata().is_ok())
+    FILES
+        .into_iter()
+        .find(|name| folder.join(name).symlink_metadata().is_ok())
 }
 
 /// Makes `parent/run-001` or the first one after it that is free, safely against other processes.
 fn numbered_folder(parent: &Path) -> io::Result<PathBuf> {
-    let number = |entry: io::Result<fs::DirEntry>| entry.ok()?.file_name().to_str()?.strip_prefix("run-")?.parse::<u32>().ok();
+    let number = |entry: io::Result<fs::DirEntry>| {
+        entry
+            .ok()?
+            .file_name()
+            .to_str()?
+            .strip_prefix("run-")?
+            .parse::<u32>()
+            .ok()
+    };
     let mut last = u64::from(fs::read_dir(parent)?.filter_map(number).max().unwrap_or(0));
     loop {
         last += 1;
@@ -47,13 +63,18 @@ impl OutFolder {
                 "{name} already holds {file}; choose another folder with --out, or replace its results with --force"
             )));
         }
-        let existing = folder.ancestors().find(|path| path.symlink_metadata().is_ok()).unwrap_or(Path::new("."));
+        let existing = folder
+            .ancestors()
+            .find(|path| path.symlink_metadata().is_ok())
+            .unwrap_or(Path::new("."));
         let cause = match tempfile::tempfile_in(existing) {
             Ok(_) => return Ok(Self { chosen, force }),
             Err(_) if !existing.is_dir() => format!("{} is not a folder", existing.display()),
             Err(error) => error.kind().to_string(),
         };
-        Err(Error::BadInput(format!("cannot write results to {name}: {cause}; choose another folder with --out")))
+        Err(Error::BadInput(format!(
+            "cannot write results to {name}: {cause}; choose another folder with --out"
+        )))
     }
 
     /// Writes the results and their plot, and returns the folder. If another run's results have
@@ -69,14 +90,23 @@ impl OutFolder {
             figure.as_ref().map(|figure| figure.png()),
         ];
         self.write(parent, contents).map_err(|error| {
-            Error::Failed(format!("cannot write results to {}: {error}", parent.display()))
+            Error::Failed(format!(
+                "cannot write results to {}: {error}",
+                parent.display()
+            ))
         })
     }
 
     /// Every file is whole on disk before the first takes its name, so a full disk changes nothing.
-    fn write(&self, parent: &Path, contents: [Option<Vec<u8>>; FILES.len()]) -> io::Result<PathBuf> {
+    fn write(
+        &self,
+        parent: &Path,
+        contents: [Option<Vec<u8>>; FILES.len()],
+    ) -> io::Result<PathBuf> {
         fs::create_dir_all(parent)?;
-        let staging = tempfile::Builder::new().prefix(".pathsim-").tempdir_in(parent)?;
+        let staging = tempfile::Builder::new()
+            .prefix(".pathsim-")
+            .tempdir_in(parent)?;
         for (name, bytes) in FILES.iter().zip(&contents) {
             if let Some(bytes) = bytes {
                 let mut file = fs::File::create(staging.path().join(name))?;
@@ -105,10 +135,19 @@ impl OutFolder {
 
 fn machine_file(results: &Results) -> String {
     let machines = &results.experiment.machines;
-    let nodes: Vec<String> = machines.iter().map(|machine| machine.nodes.to_string()).collect();
-    let file = machines.first().map(|machine| machine.to_toml()).unwrap_or_default();
+    let nodes: Vec<String> = machines
+        .iter()
+        .map(|machine| machine.nodes.to_string())
+        .collect();
+    let file = machines
+        .first()
+        .map(|machine| machine.to_toml())
+        .unwrap_or_default();
     match nodes.len() {
         ..=1 => file,
-        _ => format!("# The run used this machine with --nodes {}.\n{file}", nodes.join(",")),
+        _ => format!(
+            "# The run used this machine with --nodes {}.\n{file}",
+            nodes.join(",")
+        ),
     }
 }

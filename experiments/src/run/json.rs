@@ -18,7 +18,8 @@ impl Results {
     pub fn to_json(&self) -> String {
         let mut text = Vec::new();
         let mut serializer = serde_json::Serializer::with_formatter(&mut text, Outline::default());
-        self.serialize(&mut serializer).expect("results hold only text, numbers and lists");
+        self.serialize(&mut serializer)
+            .expect("results hold only text, numbers and lists");
         String::from_utf8_lossy(&text).into_owned() + "\n"
     }
 
@@ -29,10 +30,18 @@ impl Results {
             schema_version: u32,
         }
         let path = path.as_ref();
-        let path = if path.is_dir() { path.join("results.json") } else { path.to_owned() };
+        let path = if path.is_dir() {
+            path.join("results.json")
+        } else {
+            path.to_owned()
+        };
         let text = pathsim_graph::text::read_text(&path)?;
         let refuse = |cause: String| Error::from(pathsim_graph::Error::in_file(&path, cause));
-        let malformed = |error| refuse(format!("these are not the results of `pathsim run`: {error}"));
+        let malformed = |error| {
+            refuse(format!(
+                "these are not the results of `pathsim run`: {error}"
+            ))
+        };
         let Versioned { schema_version } = serde_json::from_str(&text).map_err(malformed)?;
         if schema_version > SCHEMA_VERSION {
             return Err(refuse(format!(

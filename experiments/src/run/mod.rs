@@ -25,7 +25,11 @@ use crate::{Error, Progress};
 
 /// Does `experiment`. Simulations run in parallel; then each measured run has the computer to
 /// itself. Two runs that answer a query differently are an error.
-pub fn run(experiment: &Experiment, cache: &Cache, progress: &dyn Progress) -> Result<Results, Error> {
+pub fn run(
+    experiment: &Experiment,
+    cache: &Cache,
+    progress: &dyn Progress,
+) -> Result<Results, Error> {
     experiment.check()?;
     progress.begin("loading the graph", 0);
     let dataset = Dataset::open(experiment.graph.clone(), cache.clone())?;
@@ -33,9 +37,14 @@ pub fn run(experiment: &Experiment, cache: &Cache, progress: &dyn Progress) -> R
 }
 
 /// As [`run`], on the experiment's graph already opened.
-pub fn run_on(experiment: &Experiment, dataset: &Dataset, progress: &dyn Progress) -> Result<Results, Error> {
+pub fn run_on(
+    experiment: &Experiment,
+    dataset: &Dataset,
+    progress: &dyn Progress,
+) -> Result<Results, Error> {
     experiment.check()?;
-    let (sources, ids): (Vec<Vertex>, Vec<String>) = experiment.sources(dataset)?.into_iter().unzip();
+    let (sources, ids): (Vec<Vertex>, Vec<String>) =
+        experiment.sources(dataset)?.into_iter().unzip();
     let batches = experiment.batches(&sources);
     let mut results = Results::new(experiment, dataset.summary(), ids);
     let mut ledger = Ledger::new(sources.into_iter().zip(results.sources.iter().cloned()));
@@ -47,7 +56,9 @@ pub fn run_on(experiment: &Experiment, dataset: &Dataset, progress: &dyn Progres
         results.runs.extend(match backend {
             Backend::Sim => simulate::runs(experiment, dataset, &batches, &mut ledger, progress)?,
             Backend::Host => measured::host(experiment, dataset, &batches, &mut ledger, progress)?,
-            Backend::Cluster => return Err(Error::Failed("the cluster backend is not built yet".into())),
+            Backend::Cluster => {
+                return Err(Error::Failed("the cluster backend is not built yet".into()));
+            }
         });
     }
     results.agreement = ledger.agreement();

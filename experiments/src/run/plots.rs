@@ -21,8 +21,17 @@ impl Results {
     pub fn time_chart(&self) -> Option<LineChart> {
         let Self { experiment, .. } = self;
         let title = format!("Time: mix {} on {}", experiment.mix, experiment.graph);
-        let series = self.series(&experiment.schedules, |curve, queries, schedule| curve.seconds(queries, schedule));
-        Some(LineChart::new(title, self.batch_axis()?, Axis::log("Time for the batch (s)")).with_all(series))
+        let series = self.series(&experiment.schedules, |curve, queries, schedule| {
+            curve.seconds(queries, schedule)
+        });
+        Some(
+            LineChart::new(
+                title,
+                self.batch_axis()?,
+                Axis::log("Time for the batch (s)"),
+            )
+            .with_all(series),
+        )
     }
 
     /// None with only one batch size or one schedule.
@@ -31,8 +40,12 @@ impl Results {
         let mut schedules = self.experiment.schedules.clone();
         schedules.retain(|&schedule| schedule != baseline);
         let axis = self.batch_axis().filter(|_| !schedules.is_empty())?;
-        let series = self.series(&schedules, |curve, queries, schedule| curve.speedup(queries, schedule));
-        let speedup = Axis::linear("Speed-up (times)").including(0.0).including(1.0);
+        let series = self.series(&schedules, |curve, queries, schedule| {
+            curve.speedup(queries, schedule)
+        });
+        let speedup = Axis::linear("Speed-up (times)")
+            .including(0.0)
+            .including(1.0);
         Some(LineChart::new(format!("Speed-up over {baseline}"), axis, speedup).with_all(series))
     }
 
@@ -51,9 +64,16 @@ impl Results {
         for (index, curve) in self.curves().iter().enumerate() {
             let simulated = curve.backend == Backend::Sim;
             let kind = if simulated { "simulated" } else { "measured" };
-            for (rank, &schedule) in all.iter().enumerate().filter(|(_, schedule)| schedules.contains(schedule)) {
+            for (rank, &schedule) in all
+                .iter()
+                .enumerate()
+                .filter(|(_, schedule)| schedules.contains(schedule))
+            {
                 let point = |&size: &usize| Some((size as f64, measure(curve, size, schedule)?));
-                let line = Series::line(format!("{} ({kind}): {schedule}", curve.name), sizes.iter().filter_map(point));
+                let line = Series::line(
+                    format!("{} ({kind}): {schedule}", curve.name),
+                    sizes.iter().filter_map(point),
+                );
                 let (color, dashed) = match all.len() {
                     1 => (index, false),
                     2 => (index, schedule == self.experiment.baseline()),

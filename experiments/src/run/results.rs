@@ -186,7 +186,10 @@ impl Results {
             version: env!("CARGO_PKG_VERSION").into(),
             command: String::new(),
             flags: Vec::new(),
-            directory: std::env::current_dir().unwrap_or_default().display().to_string(),
+            directory: std::env::current_dir()
+                .unwrap_or_default()
+                .display()
+                .to_string(),
             seed: experiment.seed,
             graph: graph.clone(),
             sources,
@@ -215,7 +218,10 @@ impl Results {
 
     /// The machine that a simulated run was on.
     pub fn machine(&self, run: &Run) -> Option<&MachineSpec> {
-        self.experiment.machines.iter().find(|machine| Some(machine.nodes) == run.nodes)
+        self.experiment
+            .machines
+            .iter()
+            .find(|machine| Some(machine.nodes) == run.nodes)
     }
 
     /// The runs, grouped by what they ran on.
@@ -233,7 +239,11 @@ impl Results {
             _ => (self.computer.threads, "thread", "threads"),
         };
         Curve {
-            name: format!("{}, {count} {}", first.backend, if count == 1 { one } else { many }),
+            name: format!(
+                "{}, {count} {}",
+                first.backend,
+                if count == 1 { one } else { many }
+            ),
             backend: first.backend,
             machine: self.machine(first),
             runs: runs.iter().collect(),
@@ -246,9 +256,13 @@ impl Computer {
     /// This one, with the threads of the current rayon pool.
     pub fn this() -> Self {
         let about = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
-        let model = about.lines().find_map(|line| line.strip_prefix("model name")?.split_once(':'));
+        let model = about
+            .lines()
+            .find_map(|line| line.strip_prefix("model name")?.split_once(':'));
         Self {
-            cpu: model.map_or(std::env::consts::ARCH, |(_, name)| name.trim()).into(),
+            cpu: model
+                .map_or(std::env::consts::ARCH, |(_, name)| name.trim())
+                .into(),
             threads: rayon::current_num_threads(),
         }
     }

@@ -28,9 +28,15 @@ pub(super) fn runs(
         let started = Instant::now();
         simulator.prepare(&requests, progress)?;
         let profiling = started.elapsed().as_secs_f64();
-        let total = requests.iter().map(|request| request.queries.len() as u64).sum();
+        let total = requests
+            .iter()
+            .map(|request| request.queries.len() as u64)
+            .sum();
         progress.begin(&format!("simulating {} nodes", machine.nodes), total);
-        for (request, (simulated, wall)) in requests.iter().zip(simulate_all(&simulator, &requests, progress)?) {
+        for (request, (simulated, wall)) in requests
+            .iter()
+            .zip(simulate_all(&simulator, &requests, progress)?)
+        {
             let mut run = record(request, simulated, ledger)?;
             run.wall_seconds = profiling + wall;
             runs.push(run);
@@ -41,12 +47,19 @@ pub(super) fn runs(
 
 /// Each request's outcome and real time. Sequential batches reuse each other's lone queries, so they
 /// take turns; the rest run beside them, the largest first.
-fn simulate_all(simulator: &Simulator<'_>, requests: &[Request], progress: &dyn Progress) -> Result<Vec<(Simulated, f64)>, Error> {
+fn simulate_all(
+    simulator: &Simulator<'_>,
+    requests: &[Request],
+    progress: &dyn Progress,
+) -> Result<Vec<(Simulated, f64)>, Error> {
     let simulate = |index: usize| {
         let started = Instant::now();
         let simulated = simulator.simulate(&requests[index]);
         progress.advance(requests[index].queries.len() as u64);
-        (index, simulated.map(|simulated| (simulated, started.elapsed().as_secs_f64())))
+        (
+            index,
+            simulated.map(|simulated| (simulated, started.elapsed().as_secs_f64())),
+        )
     };
     let (sequential, mut others): (Vec<usize>, Vec<usize>) =
         (0..requests.len()).partition(|&index| requests[index].schedule == Schedule::Sequential);
@@ -73,7 +86,11 @@ fn record(request: &Request, simulated: Simulated, ledger: &mut Ledger) -> Resul
         Ok(report) => {
             run.seconds = Some(report.seconds);
             run.setup_seconds = Some(report.setup_seconds);
-            run.counters = report.counters.iter().map(|(name, &count)| (name.clone(), count as f64)).collect();
+            run.counters = report
+                .counters
+                .iter()
+                .map(|(name, &count)| (name.clone(), count as f64))
+                .collect();
             run.counters.entry("cc_rounds".into()).or_default();
             run.bottleneck = report.bottleneck(&request.machine);
             run.report = Some(report);

@@ -2,6 +2,7 @@
 //!
 //! A [`Simulator`] remembers profiles and lone queries' reports, so batches and what-ifs share them.
 
+mod grouping;
 mod plan;
 mod sampling;
 mod store;
@@ -99,6 +100,21 @@ impl Request {
             source_seed: None,
         }
     }
+
+    /// Itself, or under `auto` the same for each schedule that might be fastest.
+    fn alternatives(&self) -> Vec<Self> {
+        let schedules = match self.schedule {
+            Schedule::Auto => grouping::candidates(self),
+            chosen => vec![chosen],
+        };
+        schedules
+            .into_iter()
+            .map(|schedule| Self {
+                schedule,
+                ..self.clone()
+            })
+            .collect()
+    }
 }
 
 /// Why a batch did not run.
@@ -152,7 +168,11 @@ impl<'a> Simulator<'a> {
     ) -> Result<(), Error> {
         let mut wanted = Vec::new();
         let mut seen = std::collections::HashSet::new();
-        for request in requests {
+        let requests: Vec<Request> = requests
+            .into_iter()
+            .flat_map(Request::alternatives)
+            .collect();
+        for request in &requests {
             let plan = Plan::new(self, request)?;
             if self.footprint(request, &plan.units).shortage().is_some() {
                 continue;
@@ -170,6 +190,9 @@ impl<'a> Simulator<'a> {
     }
 
     pub fn simulate(&self, request: &Request) -> Result<Simulated, Error> {
+        if request.schedule == Schedule::Auto {
+            return self.fastest(request);
+        }
         let mut plan = Plan::new(self, request)?;
         let footprint = self.footprint(request, &plan.units);
         let mut simulated = Simulated {
@@ -219,6 +242,39 @@ impl<'a> Simulator<'a> {
         plan.spans_by_query(request, &mut report);
         simulated.outcome = Ok(report);
         Ok(simulated)
+    }
+
+    fn fastest(&self, request: &Request) -> Result<Simulated, Error> {
+        let alternatives = request.alternatives();
+        let results: Vec<Simulated> = alternatives
+            .iter()
+            .map(|request| self.simulate(request))
+            .collect::<Result<_, _>>()?;
+        let seconds = |result: &Simulated| {
+            result
+                .outcome
+                .as_ref()
+                .map_or(f64::INFINITY, |report| report.seconds)
+        };
+        let best = alternatives
+            .iter()
+            .zip(results)
+            .min_by(|a, b| seconds(&a.1).total_cmp(&seconds(&b.1)));
+        let (picked, mut result) =
+            best.ok_or_else(|| Error::Failed("auto has no schedule to pick".into()))?;
+        let tried: Vec<&str> = alternatives
+            .iter()
+            .map(|request| request.schedule.name())
+            .collect();
+        result.notes.insert(
+            0,
+            format!(
+                "picked {}, the fastest of {}",
+                picked.schedule,
+                tried.join(", ")
+            ),
+        );
+        Ok(result)
     }
 
     /// Runs the batch's real kernels as the simulated machine would, and hands over each answer.

@@ -6,6 +6,7 @@ use pathsim_graph::Graph;
 use pathsim_kernels::{Batch, Options, Query, Schedule, Task};
 use pathsim_sim::{Admission, Job, Report};
 
+use super::grouping::Grouping;
 use super::sampling::{Sample, choose_samples};
 use super::{Fidelity, Request, Simulator};
 use crate::Error;
@@ -72,17 +73,7 @@ impl Plan {
             .resolve(dataset.summary(), request.queries.len());
         let mut options = request.options.clone();
         request.machine.apply_to(&mut options);
-        let mut notes = Vec::new();
-        if !matches!(
-            request.schedule,
-            Schedule::Sequential | Schedule::Concurrent
-        ) {
-            notes.push(format!(
-                "on the simulated machine, {} runs as concurrent",
-                request.schedule
-            ));
-        }
-        let units = Unit::each(&request.queries, &options);
+        let Grouping { units, notes } = simulator.store.grouping(request, &options)?;
         let samples = if fidelity == Fidelity::Flow {
             choose_samples(dataset, request, &units)?
         } else {

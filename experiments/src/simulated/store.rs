@@ -1,16 +1,19 @@
-//! What simulations share: layouts, profiles and lone queries' reports. Profiles also go to disk.
+//! What simulations share: layouts, groupings, profiles and lone queries' reports. Profiles also go
+//! to disk.
 
 use std::collections::{HashMap, HashSet};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use pathsim_graph::partition::{Method, Partition};
 use pathsim_graph::{Graph, memory};
-use pathsim_kernels::{Answer, KERNEL_VERSION, Kernel};
+use pathsim_kernels::{Answer, KERNEL_VERSION, Kernel, Options};
 use pathsim_sim::{
     Admission, DataPlacement, Layout, MachineSpec, PROFILE_VERSION, Profile, Report, detailed,
 };
 use rayon::prelude::*;
 
+use super::Request;
+use super::grouping::{Grouping, has_programs};
 use super::plan::Unit;
 use crate::dataset::Dataset;
 use crate::{Error, Progress};
@@ -31,6 +34,7 @@ type LoneRun = Arc<(Report, Vec<u64>)>;
 pub(super) struct Store<'a> {
     dataset: &'a Dataset,
     layouts: Mutex<HashMap<String, Arc<Layout>>>,
+    groupings: Mutex<HashMap<String, Grouping>>,
     profiles: Mutex<HashMap<String, Profiled>>,
     /// For the latest machine only, so that a sweep's memory stays flat.
     lone_runs: Mutex<(Option<MachineSpec>, HashMap<String, LoneRun>)>,
@@ -64,6 +68,7 @@ impl<'a> Store<'a> {
         Self {
             dataset,
             layouts: Mutex::default(),
+            groupings: Mutex::default(),
             profiles: Mutex::default(),
             lone_runs: Mutex::default(),
             verified: Mutex::default(),
@@ -91,6 +96,21 @@ impl<'a> Store<'a> {
             .entry(key)
             .or_insert(Arc::new(layout))
             .clone())
+    }
+
+    pub fn grouping(&self, request: &Request, options: &Options) -> Result<Grouping, Error> {
+        if !has_programs(request.schedule) {
+            return Ok(Grouping::plain(request, options));
+        }
+        let key = format!(
+            "{:?}",
+            (request.schedule, &request.tuning, options, &request.queries)
+        );
+        if let Some(known) = lock(&self.groupings).get(&key) {
+            return Ok(known.clone());
+        }
+        let grouping = Grouping::planned(self.dataset, request, options)?;
+        Ok(lock(&self.groupings).entry(key).or_insert(grouping).clone())
     }
 
     /// The answers' digests. The first answer of each approximate kernel meets its verifier here.

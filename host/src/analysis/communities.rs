@@ -32,7 +32,9 @@ pub fn community_profile(
     progress: Progress<'_>,
 ) -> Result<Vec<Community>, Error> {
     if graph.is_directed() {
-        return Err(Error::Setting("the community profile needs an undirected graph".into()));
+        return Err(Error::Setting(
+            "the community profile needs an undirected graph".into(),
+        ));
     }
     let queries = queries(Kernel::Ppr, seeds);
     let batch = Batch::new(graph, &queries, options)?;

@@ -29,7 +29,9 @@ enum Column {
 impl Column {
     fn new(graph: &Graph, answer: &Answer) -> Self {
         let distances = || graph.vertices().map(|vertex| answer.value(vertex));
-        let fits = |most: u32| distances().all(|d| d.is_infinite() || (d < most.into() && f64::from(d as u32) == d));
+        let fits = |most: u32| {
+            distances().all(|d| d.is_infinite() || (d < most.into() && f64::from(d as u32) == d))
+        };
         // Casts saturate, so infinity becomes the largest value.
         if fits(u8::MAX.into()) {
             Self::Byte(distances().map(|distance| distance as u8).collect())
@@ -99,7 +101,10 @@ impl Labels {
         };
         let from_landmark = columns(graph, 0.0)?;
         let to_landmark = match graph.is_directed() {
-            true => columns(&Graph::directed(graph.incoming().clone(), graph.outgoing().clone()), 1.0)?,
+            true => columns(
+                &Graph::directed(graph.incoming().clone(), graph.outgoing().clone()),
+                1.0,
+            )?,
             false => Vec::new(),
         };
         Ok(Self {
@@ -117,7 +122,11 @@ impl Labels {
 
     /// What the distances measure.
     pub fn length(&self) -> Length {
-        if self.weighted { Length::Weights } else { Length::Edges }
+        if self.weighted {
+            Length::Weights
+        } else {
+            Length::Edges
+        }
     }
 
     /// The length of the shortest path from `from` to `to` through a landmark, which is never
@@ -129,9 +138,14 @@ impl Labels {
         if from == to {
             return 0.0;
         }
-        let to_landmark = if self.to_landmark.is_empty() { &self.from_landmark } else { &self.to_landmark };
+        let to_landmark = if self.to_landmark.is_empty() {
+            &self.from_landmark
+        } else {
+            &self.to_landmark
+        };
         let legs = to_landmark.iter().zip(&self.from_landmark);
-        legs.map(|(first, second)| first.get(from) + second.get(to)).fold(f64::INFINITY, f64::min)
+        legs.map(|(first, second)| first.get(from) + second.get(to))
+            .fold(f64::INFINITY, f64::min)
     }
 
     /// Writes the labels to a file, whole or not at all.
@@ -173,7 +187,10 @@ impl Labels {
         let unreadable = |error: std::io::Error| format!("cannot read it: {error}");
         let mut file = File::open(path).map_err(unreadable)?;
         let mut bytes = Vec::new();
-        file.by_ref().take(TAG.len() as u64).read_to_end(&mut bytes).map_err(unreadable)?;
+        file.by_ref()
+            .take(TAG.len() as u64)
+            .read_to_end(&mut bytes)
+            .map_err(unreadable)?;
         if bytes != TAG {
             return Err("this is not a file of landmark labels".into());
         }
@@ -182,7 +199,9 @@ impl Labels {
         let (&version, rest) = bytes.split_first_chunk().ok_or(DAMAGED)?;
         let version = u32::from_le_bytes(version);
         if version != VERSION {
-            return Err(format!("the labels have format version {version}, and this pathsim reads version {VERSION}"));
+            return Err(format!(
+                "the labels have format version {version}, and this pathsim reads version {VERSION}"
+            ));
         }
         let (&checksum, body) = rest.split_first_chunk().ok_or(DAMAGED)?;
         if u64::from_le_bytes(checksum) != xxh3_64(body) {

@@ -41,7 +41,10 @@ pub type Progress<'a> = &'a mut dyn FnMut(f64);
 const VERTICES_PER_HELPING: usize = 1 << 18;
 
 fn queries(kernel: Kernel, sources: &[Vertex]) -> Vec<Query> {
-    sources.iter().map(|&source| Query::new(kernel, source)).collect()
+    sources
+        .iter()
+        .map(|&source| Query::new(kernel, source))
+        .collect()
 }
 
 /// Runs a batch of one kernel, digests each answer with its source on any thread, and hands the
@@ -55,13 +58,21 @@ fn digest_answers<T: Send>(
 ) {
     let helping = (VERTICES_PER_HELPING / batch.graph.vertex_count().max(1)).clamp(1, 64);
     let (mut held, mut done) = (Vec::new(), 0);
-    crate::run(batch, Schedule::Partitioned, settings, &mut |position, answer| {
-        held.push((batch.queries[position].source, answer.clone()));
-        done += 1;
-        if held.len() == helping * rayon::current_num_threads() || done == batch.queries.len() {
-            let results: Vec<T> = held.par_drain(..).map(|(source, answer)| digest(source, answer)).collect();
-            results.into_iter().for_each(&mut collect);
-            progress(done as f64 / batch.queries.len() as f64);
-        }
-    });
+    crate::run(
+        batch,
+        Schedule::Partitioned,
+        settings,
+        &mut |position, answer| {
+            held.push((batch.queries[position].source, answer.clone()));
+            done += 1;
+            if held.len() == helping * rayon::current_num_threads() || done == batch.queries.len() {
+                let results: Vec<T> = held
+                    .par_drain(..)
+                    .map(|(source, answer)| digest(source, answer))
+                    .collect();
+                results.into_iter().for_each(&mut collect);
+                progress(done as f64 / batch.queries.len() as f64);
+            }
+        },
+    );
 }

@@ -119,7 +119,11 @@ impl<'a, V: Copy + Default> Buffers<'a, V> {
             waiting.clear();
             for operations in taken.chunk_by(|a, b| consolidating && a.query == b.query) {
                 let query = operations[0].query;
-                let turn = Turn { part, query, edge_limit };
+                let turn = Turn {
+                    part,
+                    query,
+                    edge_limit,
+                };
                 work.edges[query as usize] += take_turn(turn, operations, &mut self);
             }
         }
@@ -131,7 +135,9 @@ impl<'a, V: Copy + Default> Buffers<'a, V> {
             return u64::MAX;
         }
         let edges = (self.context.graph.outgoing().arc_count() / self.buffers.len()) as u64;
-        (edges * EDGE_SHARES / queries).min(edges).max(SHORTEST_TURN)
+        (edges * EDGE_SHARES / queries)
+            .min(edges)
+            .max(SHORTEST_TURN)
     }
 
     /// The partition with the most urgent operation, or without priorities the longest waiting.
@@ -180,7 +186,11 @@ impl Sorter {
         }
     }
 
-    fn group_by_query<V: Copy + Default>(&mut self, mixed: &[Operation<V>], out: &mut Vec<Operation<V>>) {
+    fn group_by_query<V: Copy + Default>(
+        &mut self,
+        mixed: &[Operation<V>],
+        out: &mut Vec<Operation<V>>,
+    ) {
         for operation in mixed {
             let count = &mut self.places[operation.query as usize];
             if *count == 0 {

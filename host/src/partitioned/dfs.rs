@@ -16,7 +16,9 @@ pub(super) fn run(context: Context<'_>, sources: &[Vertex], delivery: &mut Deliv
         bytes: BYTES_PER_VERTEX * context.layout.rows.len() as u64,
         approximate: false,
     };
-    let edges = waves::run(context, sources, needs, delivery, &|sources| solve(context, sources));
+    let edges = waves::run(context, sources, needs, delivery, &|sources| {
+        solve(context, sources)
+    });
     // The search is the sequential one, only interrupted.
     waves::count_sequential(delivery, edges.iter().sum());
 }

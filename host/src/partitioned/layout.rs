@@ -71,7 +71,10 @@ impl Layout {
                 NO_VERTEX => 0,
                 _ => graph.outgoing().degree(vertex) as u32,
             };
-            *row = Row { first_bundle, degree };
+            *row = Row {
+                first_bundle,
+                degree,
+            };
             first_bundle = u32::try_from(row.bundles().end).expect("fewer than 2^32 bundles");
         }
         let cut_share = partition.cut_share(graph);
@@ -86,7 +89,11 @@ impl Layout {
             part_of_block,
         };
         let targets = graph.outgoing().targets();
-        layout.targets = layout.bundled(graph, |arc| layout.slot_of[targets[arc] as usize], |slot| slot);
+        layout.targets = layout.bundled(
+            graph,
+            |arc| layout.slot_of[targets[arc] as usize],
+            |slot| slot,
+        );
         layout
     }
 
@@ -102,15 +109,24 @@ impl Layout {
         let pieces: Vec<_> = (0..self.parts())
             .filter_map(|part| rest.split_off_mut(..self.bundles_in(self.slots(part))))
             .collect();
-        pieces.into_par_iter().enumerate().for_each(|(part, piece): (_, &mut [[T; BUNDLE]])| {
-            let mut cells = piece.as_flattened_mut().iter_mut();
-            for slot in self.slots(part).filter(|&slot| self.rows[slot].degree > 0) {
-                let arcs = graph.outgoing().arcs(self.vertex_at[slot]);
-                for (arc, cell) in (arcs.start..).zip(cells.by_ref().take(arcs.len().next_multiple_of(BUNDLE))) {
-                    *cell = if arc < arcs.end { of_arc(arc) } else { padding(slot as Slot) };
+        pieces
+            .into_par_iter()
+            .enumerate()
+            .for_each(|(part, piece): (_, &mut [[T; BUNDLE]])| {
+                let mut cells = piece.as_flattened_mut().iter_mut();
+                for slot in self.slots(part).filter(|&slot| self.rows[slot].degree > 0) {
+                    let arcs = graph.outgoing().arcs(self.vertex_at[slot]);
+                    for (arc, cell) in
+                        (arcs.start..).zip(cells.by_ref().take(arcs.len().next_multiple_of(BUNDLE)))
+                    {
+                        *cell = if arc < arcs.end {
+                            of_arc(arc)
+                        } else {
+                            padding(slot as Slot)
+                        };
+                    }
                 }
-            }
-        });
+            });
         bundles
     }
 
@@ -125,7 +141,10 @@ impl Layout {
 
     /// The most slots in one partition.
     pub fn widest(&self) -> usize {
-        (0..self.parts()).map(|part| self.slots(part).len()).max().unwrap_or(0)
+        (0..self.parts())
+            .map(|part| self.slots(part).len())
+            .max()
+            .unwrap_or(0)
     }
 
     #[inline(always)]
@@ -144,7 +163,11 @@ impl Layout {
         out.clear();
         out.reserve(self.slot_of.len());
         memory::advise_huge_pages(out.spare_capacity_mut());
-        out.extend(self.slot_of.iter().map(|&slot| convert(by_slot[slot as usize])));
+        out.extend(
+            self.slot_of
+                .iter()
+                .map(|&slot| convert(by_slot[slot as usize])),
+        );
     }
 
     fn bundles_in(&self, slots: Range<usize>) -> usize {
@@ -162,6 +185,9 @@ fn describe(partition: &Partition, cut_share: f64) -> String {
     };
     match partition.parts() {
         1 => "1 partition".to_owned(),
-        parts => format!("{parts} partitions {method}, which cut {:.1}% of the edges", 100.0 * cut_share),
+        parts => format!(
+            "{parts} partitions {method}, which cut {:.1}% of the edges",
+            100.0 * cut_share
+        ),
     }
 }

@@ -108,10 +108,13 @@ impl Metric {
             let cost = |arc| (weights.get(arc) as u32).value(maximises);
             Costs::Integer(layout.bundled(graph, cost, |_| 0))
         };
-        let reals = |sign: f64| Costs::Real(layout.bundled(graph, |arc| sign * weights.get(arc), |_| sign));
+        let reals =
+            |sign: f64| Costs::Real(layout.bundled(graph, |arc| sign * weights.get(arc), |_| sign));
         let costs = match (rule, weights) {
             (Rule::Hops, _) | (Rule::Shortest, Weights::Unit) => Costs::None,
-            (Rule::Shortest, Weights::Byte(bytes)) if sums_fit => Costs::Byte(layout.bundled(graph, |arc| bytes[arc], |_| 0)),
+            (Rule::Shortest, Weights::Byte(bytes)) if sums_fit => {
+                Costs::Byte(layout.bundled(graph, |arc| bytes[arc], |_| 0))
+            }
             (Rule::Shortest, Weights::Integer(_)) if sums_fit => integers(),
             (Rule::Widest | Rule::Narrowest, _) if heaviest < u32::MAX => integers(),
             (Rule::Widest, _) => reals(-1.0),
@@ -129,7 +132,13 @@ impl Metric {
 
     pub fn run(&self, context: Context<'_>, sources: &[Vertex], delivery: &mut Delivery<'_>) {
         let (rule, pace, maximises) = (self.rule, self.pace, self.rule.maximises());
-        let integer = Search { context, pace, maximises, start: 0, unreached: u32::MAX };
+        let integer = Search {
+            context,
+            pace,
+            maximises,
+            start: 0,
+            unreached: u32::MAX,
+        };
         let real = Search {
             context,
             pace,
@@ -142,11 +151,19 @@ impl Metric {
                 let costs = vec![[(); BUNDLE]; context.layout.targets.len()];
                 integer.run(&costs, |key, ()| key + 1, sources, delivery);
             }
-            (Costs::Byte(costs), _) => integer.run(costs, |key, cost| key + u32::from(cost), sources, delivery),
-            (Costs::Integer(costs), Rule::Shortest) => integer.run(costs, |key, cost| key + cost, sources, delivery),
+            (Costs::Byte(costs), _) => {
+                integer.run(costs, |key, cost| key + u32::from(cost), sources, delivery)
+            }
+            (Costs::Integer(costs), Rule::Shortest) => {
+                integer.run(costs, |key, cost| key + cost, sources, delivery)
+            }
             (Costs::Integer(costs), _) => integer.run(costs, u32::max, sources, delivery),
-            (Costs::Real(costs), Rule::Shortest) => real.run(costs, |key, cost| key + cost, sources, delivery),
-            (Costs::Real(costs), Rule::Viterbi) => real.run(costs, |key, cost| key / cost, sources, delivery),
+            (Costs::Real(costs), Rule::Shortest) => {
+                real.run(costs, |key, cost| key + cost, sources, delivery)
+            }
+            (Costs::Real(costs), Rule::Viterbi) => {
+                real.run(costs, |key, cost| key / cost, sources, delivery)
+            }
             (Costs::Real(costs), _) => real.run(costs, f64::max, sources, delivery),
         }
     }
@@ -155,7 +172,10 @@ impl Metric {
 fn median_weight(graph: &Graph) -> f64 {
     let arcs = graph.outgoing();
     let stride = arcs.arc_count() / WEIGHT_SAMPLES + 1;
-    let mut sample: Vec<f64> = (0..arcs.arc_count()).step_by(stride).map(|arc| arcs.weights().get(arc)).collect();
+    let mut sample: Vec<f64> = (0..arcs.arc_count())
+        .step_by(stride)
+        .map(|arc| arcs.weights().get(arc))
+        .collect();
     sample.sort_unstable_by(f64::total_cmp);
     sample.get(sample.len() / 2).copied().unwrap_or(1.0)
 }

@@ -24,11 +24,15 @@ use waves::Context;
 
 pub(crate) fn supports(kernel: Kernel) -> bool {
     use Kernel::*;
-    matches!(kernel, Bfs | Sssp | Sswp | Ssnp | Viterbi | Ppr | Dfs | Walk)
+    matches!(
+        kernel,
+        Bfs | Sssp | Sswp | Ssnp | Viterbi | Ppr | Dfs | Walk
+    )
 }
 
 pub(crate) fn run(batch: Batch<'_>, settings: &Settings, delivery: &mut Delivery<'_>) {
-    let layout = delivery.prepare(|| Layout::new(batch.graph, &sizing::partition(batch.graph, settings)));
+    let layout =
+        delivery.prepare(|| Layout::new(batch.graph, &sizing::partition(batch.graph, settings)));
     delivery.note(format!("partitioned used {}", layout.description));
     delivery.count("partitions", layout.parts() as f64);
     let context = Context {
@@ -39,10 +43,13 @@ pub(crate) fn run(batch: Batch<'_>, settings: &Settings, delivery: &mut Delivery
     };
     let present = |kernel: &&Kernel| batch.queries.iter().any(|query| query.kernel == **kernel);
     let prepare = |&kernel: &Kernel| {
-        let metric = kernel.rule().map(|rule| Metric::new(rule, batch.graph, &layout));
+        let metric = kernel
+            .rule()
+            .map(|rule| Metric::new(rule, batch.graph, &layout));
         (kernel, metric)
     };
-    let kernels: Vec<_> = delivery.prepare(|| Kernel::ALL.iter().filter(present).map(prepare).collect());
+    let kernels: Vec<_> =
+        delivery.prepare(|| Kernel::ALL.iter().filter(present).map(prepare).collect());
     delivery.as_they_arrive(batch, |arrived, delivery| {
         for (kernel, metric) in &kernels {
             let members: Vec<_> = (0..arrived.queries.len())

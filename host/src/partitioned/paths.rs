@@ -47,7 +47,8 @@ impl<K: Key> Search<'_, K> {
         };
         let sequential = AtomicU64::new(0);
         waves::run(self.context, sources, needs, delivery, &|sources| {
-            let relax = |keys: &mut [K], lists: &mut Lists<K>| relax(layout, costs, cross, keys, lists);
+            let relax =
+                |keys: &mut [K], lists: &mut Lists<K>| relax(layout, costs, cross, keys, lists);
             let (keys, work) = self.solve(sources, &relax);
             (self.answers(keys, &sequential), work)
         });
@@ -55,12 +56,18 @@ impl<K: Key> Search<'_, K> {
     }
 
     /// Each query's keys, by slot.
-    fn solve(self, sources: &[Vertex], relax: &dyn Fn(&mut [K], &mut Lists<K>) -> u64) -> (Vec<Vec<K>>, Work) {
+    fn solve(
+        self,
+        sources: &[Vertex],
+        relax: &dyn Fn(&mut [K], &mut Lists<K>) -> u64,
+    ) -> (Vec<Vec<K>>, Work) {
         let Context { layout, graph, .. } = self.context;
         let degree = graph.outgoing().arc_count() as f64 / graph.vertex_count() as f64;
         let round = self.pace.times(knob("ROUND", 3.0) / degree.max(1.0));
         // The fewer edges a partition loses, the more of them it takes to cross it.
-        let turn_range = self.pace.times(knob("TURN", 0.1) / layout.cut_share.max(1e-9));
+        let turn_range = self
+            .pace
+            .times(knob("TURN", 0.1) / layout.cut_share.max(1e-9));
         let yields = self.context.uses(Part::YieldByValue) && layout.cut_share > 0.0;
         let mut buffers = Buffers::new(self.context);
         let (mut keys, mut pending) = (Vec::new(), Vec::new());
@@ -76,8 +83,13 @@ impl<K: Key> Search<'_, K> {
         }
         let mut lists = Lists::default();
         let work = buffers.drain(sources.len(), &mut |turn, operations, buffers| {
-            let (keys, pending) = (&mut keys[turn.query as usize], &mut pending[turn.query as usize]);
-            let mut floor = operations.iter().fold(self.unreached, |floor, next| least(floor, next.value));
+            let (keys, pending) = (
+                &mut keys[turn.query as usize],
+                &mut pending[turn.query as usize],
+            );
+            let mut floor = operations
+                .iter()
+                .fold(self.unreached, |floor, next| least(floor, next.value));
             let limit = match yields {
                 true => turn_range.after(pending.iter().copied().fold(floor, least)),
                 false => self.unreached,
@@ -91,7 +103,10 @@ impl<K: Key> Search<'_, K> {
             let mut edges = 0;
             while lists.waiting_count > 0 {
                 if edges >= turn.edge_limit {
-                    lists.waiting[..lists.waiting_count].iter().copied().for_each(&mut send);
+                    lists.waiting[..lists.waiting_count]
+                        .iter()
+                        .copied()
+                        .for_each(&mut send);
                     break;
                 }
                 let bar = lists.bar(round.after(floor));
@@ -110,7 +125,8 @@ impl<K: Key> Search<'_, K> {
         let mut spare = Vec::new();
         let answer = |keys: Vec<K>| {
             let rows = keys.iter().zip(&layout.rows);
-            let edges = rows.map(|(&key, row)| u64::from(row.degree * u32::from(key != self.unreached)));
+            let edges =
+                rows.map(|(&key, row)| u64::from(row.degree * u32::from(key != self.unreached)));
             sequential.fetch_add(edges.sum(), Relaxed);
             layout.restore(&keys, &mut spare, |key| key.value(self.maximises));
             K::answer(std::mem::replace(&mut spare, keys))

@@ -21,18 +21,28 @@ const BYTES_PER_TOUCH: f64 = 64.0;
 const COMPARED_QUERIES: usize = 16;
 
 pub(super) fn run(context: Context<'_>, sources: &[Vertex], delivery: &mut Delivery<'_>) {
-    let Context { graph, options, layout, .. } = context;
+    let Context {
+        graph,
+        options,
+        layout,
+        ..
+    } = context;
     // Each edge pushed along settles at least alpha times epsilon of the mass.
-    let touched = (1.0 / (options.ppr_alpha * options.ppr_epsilon)).min(graph.vertex_count() as f64);
+    let touched =
+        (1.0 / (options.ppr_alpha * options.ppr_epsilon)).min(graph.vertex_count() as f64);
     let needs = Needs {
         bytes: (BYTES_PER_TOUCH * touched) as u64 + (layout.parts() * size_of::<Touched>()) as u64,
         approximate: true,
     };
-    let edges = waves::run(context, sources, needs, delivery, &|sources| solve(context, sources));
+    let edges = waves::run(context, sources, needs, delivery, &|sources| {
+        solve(context, sources)
+    });
     let stride = sources.len().div_ceil(COMPARED_QUERIES);
     let compared: u64 = delivery.off_clock(|| {
         let sample = sources.par_iter().step_by(stride);
-        sample.map(|&source| edges_pushed(graph, source, options)).sum()
+        sample
+            .map(|&source| edges_pushed(graph, source, options))
+            .sum()
     });
     let (sampled, all): (u64, u64) = (edges.iter().step_by(stride).sum(), edges.iter().sum());
     let scaled = u128::from(compared) * u128::from(all.max(1)) / u128::from(sampled.max(1));
@@ -53,7 +63,10 @@ type Touched = Vec<(u32, Mass)>;
 
 fn solve(context: Context<'_>, sources: &[Vertex]) -> (Vec<Answer>, Work) {
     let layout = context.layout;
-    let slots: Vec<Slot> = sources.iter().map(|&source| layout.slot_of[source as usize]).collect();
+    let slots: Vec<Slot> = sources
+        .iter()
+        .map(|&source| layout.slot_of[source as usize])
+        .collect();
     let mut buffers = Buffers::new(context);
     for (query, &slot) in (0..).zip(&slots) {
         buffers.send(query, slot, 1.0, -1.0);
@@ -78,7 +91,9 @@ fn solve(context: Context<'_>, sources: &[Vertex]) -> (Vec<Answer>, Work) {
         let mut scores = Vec::with_capacity(state.iter().map(Vec::len).sum());
         for (part, touched) in state.into_iter().enumerate() {
             let vertices = &layout.vertex_at[layout.slots(part)];
-            let score = |(place, mass): (u32, Mass)| (vertices[place as usize], mass.settled + mass.residual);
+            let score = |(place, mass): (u32, Mass)| {
+                (vertices[place as usize], mass.settled + mass.residual)
+            };
             scores.extend(touched.into_iter().map(score));
         }
         Answer::sparse(scores)
@@ -130,8 +145,16 @@ impl Desk<'_> {
         *held += share;
     }
 
-    fn push(&mut self, turn: Turn, source: Slot, operations: &[Operation<f64>], buffers: &mut Buffers<'_, f64>) -> u64 {
-        let Context { layout, options, .. } = self.context;
+    fn push(
+        &mut self,
+        turn: Turn,
+        source: Slot,
+        operations: &[Operation<f64>],
+        buffers: &mut Buffers<'_, f64>,
+    ) -> u64 {
+        let Context {
+            layout, options, ..
+        } = self.context;
         let here = layout.slots(turn.part);
         for operation in operations {
             self.receive(operation.slot, operation.value);
@@ -148,7 +171,11 @@ impl Desk<'_> {
             }
             mass.settled += options.ppr_alpha * residual;
             edges += neighbors.len() as u64;
-            let receivers = if neighbors.is_empty() { &[source] } else { neighbors };
+            let receivers = if neighbors.is_empty() {
+                &[source]
+            } else {
+                neighbors
+            };
             for &to in receivers {
                 if here.contains(&(to as usize)) {
                     self.receive(to, share);

@@ -19,11 +19,17 @@ const MOST_PARTITIONS: usize = 1 << 14;
 
 pub(super) fn partition(graph: &Graph, settings: &Settings) -> Partition {
     let tuning = &settings.tuning;
-    let bytes = BYTES_PER_VERTEX * graph.vertex_count() + BYTES_PER_ARC * graph.outgoing().arc_count();
+    let bytes =
+        BYTES_PER_VERTEX * graph.vertex_count() + BYTES_PER_ARC * graph.outgoing().arc_count();
     // The other half of the cache is for buffers, and for the state of the queries that come next.
-    let kib = tuning.partition_kib.unwrap_or_else(|| cache_kib().unwrap_or(USUAL_CACHE_KIB) / 2);
+    let kib = tuning
+        .partition_kib
+        .unwrap_or_else(|| cache_kib().unwrap_or(USUAL_CACHE_KIB) / 2);
     let parts = match tuning.uses(Part::CacheSizing) {
-        true => bytes.div_ceil(1024).div_ceil(kib.max(1)).min(MOST_PARTITIONS),
+        true => bytes
+            .div_ceil(1024)
+            .div_ceil(kib.max(1))
+            .min(MOST_PARTITIONS),
         false => 1,
     };
     let method = match tuning.uses(Part::Metis) {

@@ -25,24 +25,36 @@ pub(super) fn run(context: Context<'_>, sources: &[Vertex], delivery: &mut Deliv
         bytes: BYTES_PER_VISIT * visits.min(most_held),
         approximate: false,
     };
-    let edges = waves::run(context, sources, needs, delivery, &|sources| solve(context, sources));
+    let edges = waves::run(context, sources, needs, delivery, &|sources| {
+        solve(context, sources)
+    });
     // The walks are the sequential ones, only interrupted.
     waves::count_sequential(delivery, edges.iter().sum());
 }
 
 fn solve(context: Context<'_>, sources: &[Vertex]) -> (Vec<Answer>, Work) {
-    let Context { layout, options, .. } = context;
+    let Context {
+        layout, options, ..
+    } = context;
     let mut buffers = Buffers::new(context);
     let mut tallies = Vec::new();
     for (query, &source) in (0..).zip(sources) {
         tallies.push(Tally::default());
         for walk in 0..options.walks.min(WALKERS) {
-            buffers.send(query, layout.slot_of[source as usize], Walker { walk, step: 0 }, 0.0);
+            buffers.send(
+                query,
+                layout.slot_of[source as usize],
+                Walker { walk, step: 0 },
+                0.0,
+            );
         }
     }
     let steps_in_walk = f64::from(options.walk_length) + 1.0;
     let work = buffers.drain(sources.len(), &mut |turn, operations, buffers| {
-        let (source, tally) = (sources[turn.query as usize], &mut tallies[turn.query as usize]);
+        let (source, tally) = (
+            sources[turn.query as usize],
+            &mut tallies[turn.query as usize],
+        );
         let (here, mut edges) = (layout.slots(turn.part), 0);
         for operation in operations {
             let (mut slot, Walker { mut walk, mut step }) = (operation.slot, operation.value);

@@ -61,7 +61,11 @@ pub(super) fn run(
     let wave = group * groups_in_wave.min(in_flight / group).max(1);
     let mut edges = Vec::with_capacity(sources.len());
     for sources in sources.chunks(wave) {
-        let solved: Vec<_> = sources.par_chunks(group).with_max_len(1).map(solve).collect();
+        let solved: Vec<_> = sources
+            .par_chunks(group)
+            .with_max_len(1)
+            .map(solve)
+            .collect();
         for (answers, work) in solved {
             for (answer, processed) in answers.iter().zip(work.edges) {
                 delivery.deliver(edges.len(), answer);

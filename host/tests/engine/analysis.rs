@@ -20,7 +20,10 @@ fn labels(graph: &Graph, landmarks: &[Vertex], length: Length) -> Labels {
 fn assert_close(found: &[f64], expected: &[f64]) {
     assert_eq!(found.len(), expected.len());
     for (vertex, (found, expected)) in found.iter().zip(expected).enumerate() {
-        assert!((found - expected).abs() <= 1e-9 * expected.max(1.0), "{vertex}: {found}, not {expected}");
+        assert!(
+            (found - expected).abs() <= 1e-9 * expected.max(1.0),
+            "{vertex}: {found}, not {expected}"
+        );
     }
 }
 
@@ -30,7 +33,8 @@ fn all_pairs(graph: &Graph, length: Length) -> Vec<Vec<(f64, f64)>> {
     let mut pairs = vec![vec![(f64::INFINITY, 0.0); count]; count];
     for from in graph.vertices() {
         for (to, weight) in graph.outgoing().weighted(from) {
-            pairs[from as usize][to as usize] = (if length == Length::Edges { 1.0 } else { weight }, 1.0);
+            pairs[from as usize][to as usize] =
+                (if length == Length::Edges { 1.0 } else { weight }, 1.0);
         }
     }
     for via in 0..count {
@@ -66,7 +70,8 @@ fn by_definition(graph: &Graph, length: Length) -> Vec<f64> {
 
 /// Small enough for cubic time, with weights whose sums are exact.
 fn small(case: &Case) -> bool {
-    !matches!(case.shape, Shape::LongPath) && !matches!(case.weighting, Weighting::Real | Weighting::Vast)
+    !matches!(case.shape, Shape::LongPath)
+        && !matches!(case.weighting, Weighting::Real | Weighting::Vast)
 }
 
 proptest! {
@@ -99,7 +104,9 @@ proptest! {
 #[test]
 fn path_counts_may_pass_64_bits() {
     let grid = generate::grid(50, 50).unwrap();
-    let largest = scores(&grid, None, Length::Edges).into_iter().fold(0.0, f64::max);
+    let largest = scores(&grid, None, Length::Edges)
+        .into_iter()
+        .fold(0.0, f64::max);
     assert!((largest - 90107.6986).abs() < 1e-4, "{largest}");
 }
 
@@ -107,7 +114,14 @@ fn path_counts_may_pass_64_bits() {
 fn path_counts_may_pass_the_largest_float() {
     // A chain of diamonds has 2^1100 shortest paths from end to end.
     const DIAMONDS: Vertex = 1100;
-    let sides = |joint| [(joint, joint + 1), (joint, joint + 2), (joint + 1, joint + 3), (joint + 2, joint + 3)];
+    let sides = |joint| {
+        [
+            (joint, joint + 1),
+            (joint, joint + 2),
+            (joint + 1, joint + 3),
+            (joint + 2, joint + 3),
+        ]
+    };
     let edges = (0..DIAMONDS).flat_map(|diamond| sides(3 * diamond));
     let edges: Vec<_> = edges.map(|(from, to)| (from, to, 2.5)).collect();
     let last = 3 * DIAMONDS;
@@ -118,7 +132,10 @@ fn path_counts_may_pass_the_largest_float() {
         side => f64::from(last - (vertex - side) - 2) / 2.0,
     };
     let scale = f64::from(last + 1) / 2.0;
-    let expected: Vec<_> = chain.vertices().map(|vertex| scale * beyond(vertex)).collect();
+    let expected: Vec<_> = chain
+        .vertices()
+        .map(|vertex| scale * beyond(vertex))
+        .collect();
     for length in [Length::Edges, Length::Weights] {
         assert_close(&scores(&chain, Some(&[0]), length), &expected);
     }
@@ -130,7 +147,10 @@ fn samples_that_cover_the_sources_average_to_the_exact_scores() {
     let vertices: Vec<_> = grid.vertices().collect();
     let mut mean = vec![0.0; vertices.len()];
     for sample in vertices.chunks(18) {
-        for (mean, score) in mean.iter_mut().zip(scores(&grid, Some(sample), Length::Edges)) {
+        for (mean, score) in mean
+            .iter_mut()
+            .zip(scores(&grid, Some(sample), Length::Edges))
+        {
             *mean += score / 4.0;
         }
     }
@@ -153,9 +173,18 @@ fn scores_do_not_depend_on_the_thread_count() {
 fn a_weight_that_does_not_lengthen_paths_is_refused() {
     for (weight, cause) in [(0.0, "above 0"), (-4.0, "above 0"), (1e-30, "too small")] {
         let graph = Graph::from_weighted_edges(3, &[(0, 1, 1.0), (1, 2, weight)], false);
-        let error = betweenness(&graph, None, Length::Weights, &Settings::default(), &mut |_| {});
+        let error = betweenness(
+            &graph,
+            None,
+            Length::Weights,
+            &Settings::default(),
+            &mut |_| {},
+        );
         let message = error.unwrap_err().to_string();
-        assert!(message.contains(cause) && message.contains("from 1 to 2"), "{message}");
+        assert!(
+            message.contains(cause) && message.contains("from 1 to 2"),
+            "{message}"
+        );
     }
 }
 
@@ -169,8 +198,20 @@ fn the_profile_of_a_ring_of_cliques_dips_at_whole_cliques() {
     }
     let ring = Graph::from_edges((cliques * size) as usize, &edges, false);
     let seeds: Vec<_> = ring.vertices().collect();
-    let profile = community_profile(&ring, &seeds, &Options::default(), &Settings::default(), &mut |_| {}).unwrap();
-    assert!(profile.iter().zip(1..).all(|(found, size)| found.size == size));
+    let profile = community_profile(
+        &ring,
+        &seeds,
+        &Options::default(),
+        &Settings::default(),
+        &mut |_| {},
+    )
+    .unwrap();
+    assert!(
+        profile
+            .iter()
+            .zip(1..)
+            .all(|(found, size)| found.size == size)
+    );
     assert!(profile.len() <= 48);
     // Any run of whole cliques has two edges out, and each clique's degrees sum to 58.
     assert_eq!(profile[0].conductance, 1.0);

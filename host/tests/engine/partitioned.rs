@@ -18,7 +18,11 @@ const PARTS: &[Part] = &[
     Part::YieldByValue,
     Part::PartitionPriority,
 ];
-const SCHEDULES: [Schedule; 3] = [Schedule::Sequential, Schedule::Concurrent, Schedule::Partitioned];
+const SCHEDULES: [Schedule; 3] = [
+    Schedule::Sequential,
+    Schedule::Concurrent,
+    Schedule::Partitioned,
+];
 
 fn settings(kib: usize, without: &[Part]) -> Settings {
     let mut settings = Settings::default();
@@ -34,8 +38,15 @@ fn solve(
     schedule: Schedule,
     settings: &Settings,
 ) -> (Vec<Answer>, Report) {
-    let queries: Vec<_> = sources.iter().map(|&source| Query::new(kernel, source)).collect();
-    answers(Batch::new(graph, &queries, options).unwrap(), schedule, settings)
+    let queries: Vec<_> = sources
+        .iter()
+        .map(|&source| Query::new(kernel, source))
+        .collect();
+    answers(
+        Batch::new(graph, &queries, options).unwrap(),
+        schedule,
+        settings,
+    )
 }
 
 fn on_threads<T: Send>(threads: usize, work: impl FnOnce() -> T + Send) -> T {
@@ -102,13 +113,17 @@ fn parts_are_balanced_compact_and_repeatable() {
             sizes[part as usize] += 1 + grid.outgoing().degree(vertex);
         }
         let even = sizes.iter().sum::<usize>() / 16;
-        assert!(sizes.iter().all(|&size| size <= even * 104 / 100), "{sizes:?}");
+        assert!(
+            sizes.iter().all(|&size| size <= even * 104 / 100),
+            "{sizes:?}"
+        );
     }
 }
 
 #[test]
 fn metis_is_skipped_on_a_large_graph_without_locality() {
-    let method = |graph: Graph| Partition::new(&graph, 8, Method::Auto, &Cache::disabled()).method();
+    let method =
+        |graph: Graph| Partition::new(&graph, 8, Method::Auto, &Cache::disabled()).method();
     assert_eq!(method(generate::uniform(15, 1).unwrap()), Method::Regions);
     assert_eq!(method(generate::grid(400, 400).unwrap()), Method::Metis);
 }
@@ -117,7 +132,10 @@ fn metis_is_skipped_on_a_large_graph_without_locality() {
 fn a_partition_is_cached_under_its_graph_and_count() {
     let folder = tempfile::tempdir().unwrap();
     let cache = Cache::at(folder.path());
-    let (wide, tall) = (generate::grid(10, 40).unwrap(), generate::grid(40, 10).unwrap());
+    let (wide, tall) = (
+        generate::grid(10, 40).unwrap(),
+        generate::grid(40, 10).unwrap(),
+    );
     for (graph, parts, entries) in [(&wide, 4, 1), (&wide, 4, 1), (&wide, 5, 2), (&tall, 4, 3)] {
         let fresh = Partition::new(graph, parts, Method::Auto, &Cache::disabled());
         assert_eq!(Partition::new(graph, parts, Method::Auto, &cache), fresh);
@@ -131,14 +149,25 @@ fn each_part_changes_the_work_in_its_own_way() {
     let sources: Vec<_> = (0..8).map(|at| at * 1777).collect();
     let counters = |without: &[Part]| {
         let (work, settings) = ((Kernel::Sssp, &sources[..]), settings(16, without));
-        let run = || solve(&grid, work, &Options::default(), Schedule::Partitioned, &settings);
+        let run = || {
+            solve(
+                &grid,
+                work,
+                &Options::default(),
+                Schedule::Partitioned,
+                &settings,
+            )
+        };
         on_threads(1, run).1.counters
     };
     let edges = |without: &[Part]| counters(without)["edges_processed"];
     let whole = counters(&[]);
     let dijkstra = (sources.len() * grid.outgoing().arc_count()) as f64;
     assert_eq!(whole["sequential_edges"], dijkstra);
-    assert!((dijkstra..1.5 * dijkstra).contains(&edges(&[])), "{whole:?}");
+    assert!(
+        (dijkstra..1.5 * dijkstra).contains(&edges(&[])),
+        "{whole:?}"
+    );
     assert!(whole["partitions"] > 20.0);
     assert_eq!(counters(&[Part::CacheSizing])["partitions"], 1.0);
     assert!(counters(&[Part::Buffering])["partition_visits"] > whole["partition_visits"]);
@@ -146,14 +175,19 @@ fn each_part_changes_the_work_in_its_own_way() {
     assert!(edges(&[Part::YieldByValue]) > edges(&[]));
     assert_ne!(counters(&[Part::Metis]), whole);
     assert_ne!(counters(&[Part::PartitionPriority]), whole);
-    assert_ne!(edges(&[Part::YieldByValue, Part::YieldByEdges]), edges(&[Part::YieldByValue]));
+    assert_ne!(
+        edges(&[Part::YieldByValue, Part::YieldByEdges]),
+        edges(&[Part::YieldByValue])
+    );
 }
 
 #[test]
 fn a_tiny_memory_budget_still_answers_every_query() {
     let grid = generate::grid(20, 20).unwrap().with_seeded_weights(1);
     let kernels = [Kernel::Sssp, Kernel::Ppr, Kernel::Dfs, Kernel::Walk];
-    let queries: Vec<_> = (0..12).map(|at| Query::new(kernels[at % 4], 31 * at as Vertex)).collect();
+    let queries: Vec<_> = (0..12)
+        .map(|at| Query::new(kernels[at % 4], 31 * at as Vertex))
+        .collect();
     let mut settings = settings(2, &[]);
     settings.memory_budget = 1;
     assert_as_sequential(&grid, &queries, Schedule::Partitioned, &settings);
@@ -163,9 +197,22 @@ fn a_tiny_memory_budget_still_answers_every_query() {
 fn dfs_numbers_vertices_in_preorder_taking_the_smallest_neighbour_first() {
     let graph = Graph::from_edges(6, &[(0, 3), (0, 1), (1, 4), (4, 3), (0, 2)], false);
     for schedule in SCHEDULES {
-        let (found, _) = solve(&graph, (Kernel::Dfs, &[0]), &Options::default(), schedule, &Settings::default());
-        let positions: Vec<_> = graph.vertices().map(|vertex| found[0].value(vertex)).collect();
-        assert_eq!(positions, [0.0, 1.0, 4.0, 3.0, 2.0, f64::INFINITY], "{schedule}");
+        let (found, _) = solve(
+            &graph,
+            (Kernel::Dfs, &[0]),
+            &Options::default(),
+            schedule,
+            &Settings::default(),
+        );
+        let positions: Vec<_> = graph
+            .vertices()
+            .map(|vertex| found[0].value(vertex))
+            .collect();
+        assert_eq!(
+            positions,
+            [0.0, 1.0, 4.0, 3.0, 2.0, f64::INFINITY],
+            "{schedule}"
+        );
     }
 }
 
@@ -173,7 +220,13 @@ fn dfs_numbers_vertices_in_preorder_taking_the_smallest_neighbour_first() {
 fn a_dead_end_returns_its_share_to_the_source() {
     let (graph, options) = (Graph::from_edges(2, &[(0, 1)], true), Options::default());
     for schedule in SCHEDULES {
-        let (found, _) = solve(&graph, (Kernel::Ppr, &[0]), &options, schedule, &Settings::default());
+        let (found, _) = solve(
+            &graph,
+            (Kernel::Ppr, &[0]),
+            &options,
+            schedule,
+            &Settings::default(),
+        );
         assert!((found[0].value(0) - 1.0 / (2.0 - options.ppr_alpha)).abs() < 1e-6);
         assert!((found[0].value(0) + found[0].value(1) - 1.0).abs() < 1e-12);
     }
@@ -184,17 +237,33 @@ fn walks_depend_on_the_seed_alone() {
     let (graph, mut options) = (generate::rmat(9, 1).unwrap(), Options::default());
     // More walks than are under way at once, and more visits than a tally lists.
     (options.walks, options.walk_length) = (2500, 15);
-    let hub = graph.vertices().max_by_key(|&vertex| graph.outgoing().degree(vertex)).unwrap();
+    let hub = graph
+        .vertices()
+        .max_by_key(|&vertex| graph.outgoing().degree(vertex))
+        .unwrap();
     let digest = |options: &Options, schedule, threads| {
-        let run = || solve(&graph, (Kernel::Walk, &[hub, 0, hub]), options, schedule, &settings(4, &[]));
+        let run = || {
+            solve(
+                &graph,
+                (Kernel::Walk, &[hub, 0, hub]),
+                options,
+                schedule,
+                &settings(4, &[]),
+            )
+        };
         let answer = on_threads(threads, run).0.remove(2);
-        Query::new(Kernel::Walk, hub).verify(&graph, options, &answer).unwrap();
+        Query::new(Kernel::Walk, hub)
+            .verify(&graph, options, &answer)
+            .unwrap();
         let visits: f64 = graph.vertices().map(|vertex| answer.value(vertex)).sum();
         assert_eq!(visits, 2500.0 * 16.0);
         answer.digest()
     };
     let first = digest(&options, Schedule::Sequential, 1);
-    for (schedule, threads) in SCHEDULES.into_iter().flat_map(|schedule| [(schedule, 1), (schedule, 3)]) {
+    for (schedule, threads) in SCHEDULES
+        .into_iter()
+        .flat_map(|schedule| [(schedule, 1), (schedule, 3)])
+    {
         assert_eq!(digest(&options, schedule, threads), first, "{schedule}");
     }
     options.seed += 1;
@@ -206,7 +275,13 @@ fn a_step_takes_each_arc_equally_often() {
     let star = Graph::from_edges(6, &[(0, 1), (0, 2), (0, 3), (0, 4), (0, 5)], false);
     let mut options = Options::default();
     (options.walks, options.walk_length) = (50_000, 1);
-    let (found, _) = solve(&star, (Kernel::Walk, &[0]), &options, Schedule::Partitioned, &Settings::default());
+    let (found, _) = solve(
+        &star,
+        (Kernel::Walk, &[0]),
+        &options,
+        Schedule::Partitioned,
+        &Settings::default(),
+    );
     // The standard deviation is 89.
     assert!((1..6).all(|leaf| (found[0].value(leaf) - 10_000.0).abs() < 400.0));
 }
@@ -217,9 +292,21 @@ fn ppr_keeps_only_what_it_touches_and_ignores_the_thread_count() {
     options.ppr_epsilon = 1e-4;
     let sources: Vec<_> = (0..100).map(|at| at * 211).collect();
     let digests = |schedule, threads| {
-        let run = || solve(&grid, (Kernel::Ppr, &sources), &options, schedule, &settings(16, &[]));
+        let run = || {
+            solve(
+                &grid,
+                (Kernel::Ppr, &sources),
+                &options,
+                schedule,
+                &settings(16, &[]),
+            )
+        };
         let (found, _) = on_threads(threads, run);
-        assert!(found.iter().all(|answer| matches!(answer, Answer::Sparse(held) if held.len() < 400)));
+        assert!(
+            found
+                .iter()
+                .all(|answer| matches!(answer, Answer::Sparse(held) if held.len() < 400))
+        );
         found.iter().map(Answer::digest).collect::<Vec<_>>()
     };
     for schedule in SCHEDULES {

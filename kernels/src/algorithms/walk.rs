@@ -50,7 +50,8 @@ impl Tally {
     fn add_up(&mut self) {
         self.listed.sort_unstable();
         let runs = self.listed.chunk_by(|a, b| a == b);
-        self.counts.extend(runs.map(|run| (run[0], run.len() as f64)));
+        self.counts
+            .extend(runs.map(|run| (run[0], run.len() as f64)));
         self.listed.clear();
         // The stable sort finds the two ascending runs, and merges them.
         self.counts.sort_by_key(|entry| entry.0);
@@ -120,7 +121,9 @@ impl Algorithm for Walk {
             true => vec![walkers.collect()],
             false => walkers.map(|walker| vec![walker]).collect(),
         };
-        let homes: Vec<usize> = (0..crews.len()).map(|crew| crew % machine.nodelets()).collect();
+        let homes: Vec<usize> = (0..crews.len())
+            .map(|crew| crew % machine.nodelets())
+            .collect();
         let mut tally = Tally::default();
         let walk = machine.spawn("walk", &homes, |thread, crew| {
             crews[crew].retain_mut(|walker| walker.advance(thread, input, &mut tally));

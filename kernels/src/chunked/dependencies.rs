@@ -35,7 +35,9 @@ impl Dependencies {
     pub fn new(arcs: impl IntoIterator<Item = Vec<u64>>, most_vertices: usize) -> Self {
         let sparse = |(from, counts): (usize, Vec<u64>)| {
             let counts = counts.into_iter().enumerate();
-            counts.filter(|&(to, count)| to != from && count > 0).collect()
+            counts
+                .filter(|&(to, count)| to != from && count > 0)
+                .collect()
         };
         let successors: Vec<Vec<_>> = arcs.into_iter().enumerate().map(sparse).collect();
         let components = components_in_topological_order(&successors);

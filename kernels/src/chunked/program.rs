@@ -52,7 +52,9 @@ impl Program for Jobs {
 
     fn identity(&self) -> String {
         let jobs = self.queries.iter();
-        let jobs: Vec<_> = jobs.map(|query| (query.kernel.name(), query.source)).collect();
+        let jobs: Vec<_> = jobs
+            .map(|query| (query.kernel.name(), query.source))
+            .collect();
         format!("chunked {} {} {jobs:?}", self.ordered, self.coalesced)
     }
 
@@ -157,7 +159,9 @@ impl State {
         let sources = machine.serial("start", |thread| {
             for job in members(self.jobs_where(|rule| rule != Rule::Label)) {
                 let source = queries[job].source;
-                self.offer(thread, source, 1 << job, |job| self.rules[job].start(source));
+                self.offer(thread, source, 1 << job, |job| {
+                    self.rules[job].start(source)
+                });
             }
             false
         });
@@ -172,7 +176,12 @@ impl State {
     }
 
     /// Has one chunk's `active` vertices make their offers. Returns the vertices newly active.
-    async fn process<M: Machine>(&self, machine: &M, graph: &Graph, active: &[Vertex]) -> Vec<Vertex> {
+    async fn process<M: Machine>(
+        &self,
+        machine: &M,
+        graph: &Graph,
+        active: &[Vertex],
+    ) -> Vec<Vertex> {
         let take = machine.sweep("take chunk", Over::Queue(active), |thread, vertex| {
             let jobs = thread.update(&self.pending, vertex, |_| Some(0));
             thread.write(&self.current, vertex, jobs);
@@ -227,13 +236,21 @@ impl State {
 
     /// Goes to `vertex` once with an offer for each of `jobs`.
     #[inline(always)]
-    fn offer(&self, thread: &mut impl Thread, vertex: Vertex, jobs: u8, offer: impl Fn(usize) -> f64) {
+    fn offer(
+        &self,
+        thread: &mut impl Thread,
+        vertex: Vertex,
+        jobs: u8,
+        offer: impl Fn(usize) -> f64,
+    ) {
         thread.visit(vertex, Access::Read, jobs.count_ones() as usize);
         let mut improved = 0;
         for job in members(jobs) {
             let offer = offer(job);
             let improves = |held| self.rules[job].improves(offer, held);
-            let held = f64::update(self.value(vertex, job), |held| improves(held).then_some(offer));
+            let held = f64::update(self.value(vertex, job), |held| {
+                improves(held).then_some(offer)
+            });
             if improves(held) {
                 thread.visit(vertex, Access::Update, 1);
                 improved |= 1 << job;
@@ -246,7 +263,9 @@ impl State {
 
     fn answers(&self, graph: &Graph) -> Vec<Answer> {
         let answer = |job| {
-            let values = graph.vertices().map(|vertex| f64::load(self.value(vertex, job)));
+            let values = graph
+                .vertices()
+                .map(|vertex| f64::load(self.value(vertex, job)));
             Answer::F64(values.collect())
         };
         (0..self.rules.len()).map(answer).collect()

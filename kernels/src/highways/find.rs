@@ -38,7 +38,9 @@ fn select(graph: &Graph, rule: Rule) -> Selection {
     let degree = |vertex| (vertex, outgoing.degree(vertex) + incoming.degree(vertex));
     let add_hub = |mut selection: Selection, (hub, _)| {
         let from_hub = best_values(rule, outgoing, hub);
-        let reversed = graph.is_directed().then(|| best_values(rule, incoming, hub));
+        let reversed = graph
+            .is_directed()
+            .then(|| best_values(rule, incoming, hub));
         let to_hub = reversed.as_ref().unwrap_or(&from_hub);
         for vertex in graph.vertices() {
             for (arc, (next, weight)) in outgoing.arcs(vertex).zip(outgoing.weighted(vertex)) {

@@ -62,9 +62,15 @@ impl Trip {
             }
         });
         let reached = reactivate.await.queue;
-        traversal.settle(machine, "relax", graph.outgoing(), reached).await;
+        traversal
+            .settle(machine, "relax", graph.outgoing(), reached)
+            .await;
         let values = traversal.values.into_vec();
-        let unsettled = values.iter().zip(before).filter(|&(&last, first)| last != first).count();
+        let unsettled = values
+            .iter()
+            .zip(before)
+            .filter(|&(&last, first)| last != first)
+            .count();
         (Answer::F64(values), unsettled)
     }
 

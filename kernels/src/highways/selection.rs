@@ -29,11 +29,20 @@ impl Selection {
     /// that a query can leave it.
     pub fn rows(&self, rule: Rule, arcs: &Adjacency) -> Adjacency {
         let offer = |arc| rule.cross(rule.start(0), arcs.weights().get(arc));
-        let better = |a, b| if rule.improves(offer(b), offer(a)) { b } else { a };
+        let better = |a, b| {
+            if rule.improves(offer(b), offer(a)) {
+                b
+            } else {
+                a
+            }
+        };
         let (mut offsets, mut kept) = (vec![0], Vec::new());
         for vertex in 0..arcs.vertex_count() as Vertex {
             let (row, before) = (arcs.arcs(vertex), kept.len());
-            kept.extend(row.clone().filter(|arc| self.0[arc / 64] >> (arc % 64) & 1 == 1));
+            kept.extend(
+                row.clone()
+                    .filter(|arc| self.0[arc / 64] >> (arc % 64) & 1 == 1),
+            );
             if kept.len() == before {
                 kept.extend(row.reduce(better));
             }

@@ -223,12 +223,23 @@ mod tests {
     fn hooking_sends_a_remote_for_each_arc_and_migrates_nothing() {
         let graph = pathsim_graph::generate::rmat(9, 1).unwrap();
         let layout = Layout::striped(&MachineSpec::default(), graph.vertex_count());
-        let (profile, _) = Task { query: Query::new(Kernel::Cc, 0), options: Options::default() }.profile(&layout, &graph);
-        let hooks: Vec<_> = profile.phases.iter().filter(|phase| phase.name == "hook").collect();
+        let (profile, _) = Task {
+            query: Query::new(Kernel::Cc, 0),
+            options: Options::default(),
+        }
+        .profile(&layout, &graph);
+        let hooks: Vec<_> = profile
+            .phases
+            .iter()
+            .filter(|phase| phase.name == "hook")
+            .collect();
         assert_eq!(hooks.len() as u64, profile.counters["cc_rounds"]);
         for hook in hooks {
             assert!(hook.loads.iter().all(|load| load.migrations_out == [0; 3]));
-            assert_eq!(hook.loads.iter().map(|load| load.applied).sum::<u64>(), graph.outgoing().arc_count() as u64);
+            assert_eq!(
+                hook.loads.iter().map(|load| load.applied).sum::<u64>(),
+                graph.outgoing().arc_count() as u64
+            );
         }
     }
 }

@@ -16,24 +16,60 @@ fn flow_is_close_to_detailed() {
         (16, 4, 1, true, "network.port_gb_per_s=0.05"),
         (32, 4, 1, true, "degraded.nodes=16-31"),
     ];
-    let differences = cases.map(|(nodes, bfs, cc, concurrent, change)| compare(&graph, &Case { nodes, bfs, cc, concurrent, change }));
-    let sizes = differences.each_ref().map(|outcome| outcome.difference.abs());
+    let differences = cases.map(|(nodes, bfs, cc, concurrent, change)| {
+        compare(
+            &graph,
+            &Case {
+                nodes,
+                bfs,
+                cc,
+                concurrent,
+                change,
+            },
+        )
+    });
+    let sizes = differences
+        .each_ref()
+        .map(|outcome| outcome.difference.abs());
     assert!(sizes.iter().all(|&size| size < 0.10), "{sizes:?}");
-    assert!(sizes.iter().sum::<f64>() / (sizes.len() as f64) < 0.05, "{sizes:?}");
+    assert!(
+        sizes.iter().sum::<f64>() / (sizes.len() as f64) < 0.05,
+        "{sizes:?}"
+    );
     assert!(differences.iter().any(|outcome| !outcome.by_round));
 }
 
 #[test]
 fn both_models_count_the_same_operations_when_order_cannot_matter() {
-    let star = Graph::from_edges(4000, &(1..4000).map(|leaf| (0, leaf)).collect::<Vec<_>>(), false);
+    let star = Graph::from_edges(
+        4000,
+        &(1..4000).map(|leaf| (0, leaf)).collect::<Vec<_>>(),
+        false,
+    );
     // 70 nodes take the profiler's path for large machines.
     for nodes in [7, 70] {
-        let (detailed, flow) = both_models(&star, &Case { nodes, bfs: 0, cc: 1, concurrent: true, change: "" });
+        let (detailed, flow) = both_models(
+            &star,
+            &Case {
+                nodes,
+                bfs: 0,
+                cc: 1,
+                concurrent: true,
+                change: "",
+            },
+        );
         for counter in ["migrations", "remotes", "spawns", "cc_rounds"] {
-            assert_eq!(detailed.counters[counter], flow.counters[counter], "{counter}");
+            assert_eq!(
+                detailed.counters[counter], flow.counters[counter],
+                "{counter}"
+            );
         }
         assert_eq!(detailed.counters["remotes"], 2 * 2 * 3999);
-        assert!((detailed.counters["instructions"] as f64 / flow.counters["instructions"] as f64 - 1.0).abs() < 1e-4);
+        assert!(
+            (detailed.counters["instructions"] as f64 / flow.counters["instructions"] as f64 - 1.0)
+                .abs()
+                < 1e-4
+        );
         assert_eq!(detailed.migration_matrix, flow.migration_matrix);
     }
 }

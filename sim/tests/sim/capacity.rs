@@ -7,9 +7,20 @@ use pathsim_sim::capacity::{Footprint, GraphSize};
 use crate::comparison::machine;
 
 fn shortage(settings: &str, bfs: usize, cc: usize) -> Option<String> {
-    let graph = GraphSize { vertices: 1 << 25, arcs: 2 * 522_475_613, weighted: false };
-    let [search, components] = [Kernel::Bfs, Kernel::Cc].map(|kernel| Task { query: Query::new(kernel, 0), options: Options::default() });
-    let jobs = [vec![&search as &dyn Job; bfs], vec![&components as &dyn Job; cc]].concat();
+    let graph = GraphSize {
+        vertices: 1 << 25,
+        arcs: 2 * 522_475_613,
+        weighted: false,
+    };
+    let [search, components] = [Kernel::Bfs, Kernel::Cc].map(|kernel| Task {
+        query: Query::new(kernel, 0),
+        options: Options::default(),
+    });
+    let jobs = [
+        vec![&search as &dyn Job; bfs],
+        vec![&components as &dyn Job; cc],
+    ]
+    .concat();
     Footprint::of(&machine(settings), graph, &jobs).shortage()
 }
 
@@ -23,6 +34,14 @@ fn the_published_batches_fit_or_fail_as_they_did() {
 
 #[test]
 fn the_shortage_names_what_ran_out() {
-    assert!(shortage("memory.context_reservation_gib=0.1", 128, 0).unwrap().contains("thread contexts"));
-    assert!(shortage("memory.context_reservation_gib=60", 128, 0).unwrap().contains("arrays"));
+    assert!(
+        shortage("memory.context_reservation_gib=0.1", 128, 0)
+            .unwrap()
+            .contains("thread contexts")
+    );
+    assert!(
+        shortage("memory.context_reservation_gib=60", 128, 0)
+            .unwrap()
+            .contains("arrays")
+    );
 }

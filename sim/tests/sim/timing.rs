@@ -22,7 +22,9 @@ enum Step {
     /// Adds to a word on nodelet 1.
     Send,
     /// Sends, and then bounces to nodelet 1.
-    SendAndBounce { acknowledged: bool },
+    SendAndBounce {
+        acknowledged: bool,
+    },
     SendAndFence,
 }
 
@@ -78,24 +80,53 @@ fn both_models(settings: &str, programs: &[Repeat]) -> [Report; 2] {
     let (machine, graph) = (machine(settings), Graph::from_edges(0, &[], false));
     let layout = Layout::striped(&machine, 0);
     let jobs: Vec<&dyn Job> = programs.iter().map(|program| program as &dyn Job).collect();
-    let profiles: Vec<_> = jobs.iter().map(|job| job.profile(&layout, &graph).0).collect();
+    let profiles: Vec<_> = jobs
+        .iter()
+        .map(|job| job.profile(&layout, &graph).0)
+        .collect();
     [
-        detailed::simulate(&machine, &layout, &graph, &jobs, &Admission::default(), &mut |_, _| {}),
-        flow::simulate(&machine, &profiles.iter().collect::<Vec<_>>(), &Admission::default()),
+        detailed::simulate(
+            &machine,
+            &layout,
+            &graph,
+            &jobs,
+            &Admission::default(),
+            &mut |_, _| {},
+        ),
+        flow::simulate(
+            &machine,
+            &profiles.iter().collect::<Vec<_>>(),
+            &Admission::default(),
+        ),
     ]
 }
 
 /// Seconds for one step, by the detailed model and the flow model. The difference of two runs
 /// leaves out the spawn and the join.
 fn step_time(settings: &str, step: Step, threads: usize) -> [f64; 2] {
-    let [short, long] = [320, 960].map(|times| both_models(settings, &[Repeat { step, threads, times }]));
+    let [short, long] = [320, 960].map(|times| {
+        both_models(
+            settings,
+            &[Repeat {
+                step,
+                threads,
+                times,
+            }],
+        )
+    });
     [0, 1].map(|model| (long[model].seconds - short[model].seconds) / (640 * threads) as f64)
 }
 
 #[track_caller]
 fn assert_takes([detailed, flow]: [f64; 2], expected: f64) {
-    assert!((detailed / expected - 1.0).abs() < 0.002, "detailed {detailed:e}, expected {expected:e}");
-    assert!((flow / expected - 1.0).abs() < 0.04, "flow {flow:e}, expected {expected:e}");
+    assert!(
+        (detailed / expected - 1.0).abs() < 0.002,
+        "detailed {detailed:e}, expected {expected:e}"
+    );
+    assert!(
+        (flow / expected - 1.0).abs() < 0.04,
+        "flow {flow:e}, expected {expected:e}"
+    );
 }
 
 #[test]
@@ -106,14 +137,20 @@ fn a_lone_thread_issues_once_an_interval() {
 #[test]
 fn a_read_waits_for_memory_and_a_write_does_not() {
     let settings = "memory.channel_gb_per_s=1000";
-    assert_takes(step_time(settings, Step::Read, 1), 128.0 * CYCLE + 130.0 * NS);
+    assert_takes(
+        step_time(settings, Step::Read, 1),
+        128.0 * CYCLE + 130.0 * NS,
+    );
     assert_takes(step_time(settings, Step::Write, 1), 128.0 * CYCLE);
 }
 
 #[test]
 fn a_faster_clock_does_not_speed_up_memory() {
     let settings = "memory.channel_gb_per_s=1000 core.clock_mhz=450";
-    assert_takes(step_time(settings, Step::Read, 1), 64.0 * CYCLE + 130.0 * NS);
+    assert_takes(
+        step_time(settings, Step::Read, 1),
+        64.0 * CYCLE + 130.0 * NS,
+    );
 }
 
 #[test]
@@ -134,13 +171,16 @@ fn a_saturated_channel_passes_a_word_at_its_bandwidth() {
     let settings = "memory.channel_gb_per_s=0.01 nodelet.channels=1";
     assert_takes(step_time(settings, Step::Read, 64), 800.0 * NS);
     assert_takes(step_time(settings, Step::Add, 64), 1600.0 * NS);
-    assert_takes(step_time("memory.channel_gb_per_s=0.01", Step::Read, 64), 100.0 * NS);
+    assert_takes(
+        step_time("memory.channel_gb_per_s=0.01", Step::Read, 64),
+        100.0 * NS,
+    );
 }
 
 #[test]
 fn a_saturated_link_passes_packets_at_its_bandwidth() {
-    let byte = NS / (6.0 * 0.001);
-    let settings = "network.port_gb_per_s=0.001";
+    let byte = 100.0 * NS / (6.0 * 0.1);
+    let settings = "network.port_gb_per_s=0.1 degraded.links=1 degraded.link_slowdown=100";
     // The two directions are separate, and each carries every other migration.
     assert_takes(step_time(settings, Step::Bounce(1), 256), 48.0 * byte / 2.0);
     assert_takes(step_time(settings, Step::Send, 64), 20.0 * byte);
@@ -153,33 +193,61 @@ fn a_lone_migration_takes_the_sum_of_its_path() {
     let (node_links, chassis_links) = (2.0 * 48.0 / 15.0 * NS, 2.0 * 48.0 / 60.0 * NS);
     let base = local + engines_and_run_queue + 650.0 * NS;
     let settings = "engine.migration_ns=92 nodes=16";
-    assert_takes(step_time(&format!("{settings} node.nodelets=2"), Step::Bounce(1), 1), base);
-    assert_takes(step_time(settings, Step::Bounce(1), 1), base + node_links + 650.0 * NS);
-    assert_takes(step_time(settings, Step::Bounce(8), 1), base + node_links + chassis_links + 1300.0 * NS);
+    assert_takes(
+        step_time(&format!("{settings} node.nodelets=2"), Step::Bounce(1), 1),
+        base,
+    );
+    assert_takes(
+        step_time(settings, Step::Bounce(1), 1),
+        base + node_links + 650.0 * NS,
+    );
+    assert_takes(
+        step_time(settings, Step::Bounce(8), 1),
+        base + node_links + chassis_links + 1300.0 * NS,
+    );
 }
 
 #[test]
 fn ping_pong_saturates_at_the_slower_engine() {
-    assert_takes(step_time("engine.migration_ns=100", Step::Bounce(1), 256), 100.0 * NS);
+    assert_takes(
+        step_time("engine.migration_ns=100", Step::Bounce(1), 256),
+        100.0 * NS,
+    );
     let slow = "engine.migration_ns=100 degraded.nodes=1 degraded.node_slowdown=3";
     assert_takes(step_time(slow, Step::Bounce(1), 256), 300.0 * NS);
 }
 
 #[test]
 fn remote_operations_neither_migrate_nor_stall_the_thread() {
-    assert_takes(step_time("", Step::Send, 1), 128.0 * CYCLE);
-    for report in both_models("", &[Repeat { step: Step::Send, threads: 3, times: 50 }]) {
-        assert_eq!((report.counters["remotes"], report.counters["migrations"]), (150, 0));
+    let no_queues = format!("{FREE_MEMORY} engine.remote_ns=0.01 network.port_gb_per_s=1000");
+    assert_takes(step_time(&no_queues, Step::Send, 1), 128.0 * CYCLE);
+    for report in both_models(
+        "",
+        &[Repeat {
+            step: Step::Send,
+            threads: 3,
+            times: 50,
+        }],
+    ) {
+        assert_eq!(
+            (report.counters["remotes"], report.counters["migrations"]),
+            (150, 0)
+        );
         assert_eq!(report.counters["instructions"], 150 * 8);
     }
 }
 
 #[test]
 fn a_fence_or_a_migration_waits_a_round_trip_for_acknowledgements() {
-    let settings = format!("{FREE_MEMORY} engine.remote_ns=0.01 network.port_gb_per_s=1000 nodes=2");
+    let settings =
+        format!("{FREE_MEMORY} engine.remote_ns=0.01 network.port_gb_per_s=1000 nodes=2");
     let round_trip = 2.0 * 1300.0 * NS;
-    assert_takes(step_time(&settings, Step::SendAndFence, 1), 128.0 * CYCLE + round_trip);
-    let [with, without] = [true, false].map(|acknowledged| step_time(&settings, Step::SendAndBounce { acknowledged }, 1));
+    assert_takes(
+        step_time(&settings, Step::SendAndFence, 1),
+        128.0 * CYCLE + round_trip,
+    );
+    let [with, without] = [true, false]
+        .map(|acknowledged| step_time(&settings, Step::SendAndBounce { acknowledged }, 1));
     assert_takes([0, 1].map(|model| with[model] - without[model]), round_trip);
 }
 
@@ -187,12 +255,27 @@ fn a_fence_or_a_migration_waits_a_round_trip_for_acknowledgements() {
 fn priority_decides_who_gets_a_full_channel() {
     // Alone, either program would keep the channel busy for this long.
     let alone = 64.0 * 1600.0 * 800.0 * NS;
-    let programs = [Step::Read, Step::Write].map(|step| Repeat { step, threads: 64, times: 1600 });
-    for (priority, ends) in [("first-come", [2.0, 2.0]), ("reads-first", [1.0, 2.0]), ("writes-first", [2.0, 1.0]), ("weighted", [1.25, 2.0])] {
-        let settings = format!("memory.channel_gb_per_s=0.01 nodelet.channels=1 memory.read_share=0.8 memory.priority={priority}");
+    let programs = [Step::Read, Step::Write].map(|step| Repeat {
+        step,
+        threads: 64,
+        times: 1600,
+    });
+    for (priority, ends) in [
+        ("first-come", [2.0, 2.0]),
+        ("reads-first", [1.0, 2.0]),
+        ("writes-first", [2.0, 1.0]),
+        ("weighted", [1.25, 2.0]),
+    ] {
+        let settings = format!(
+            "memory.channel_gb_per_s=0.01 nodelet.channels=1 memory.read_share=0.8 memory.priority={priority}"
+        );
         for report in both_models(&settings, &programs) {
             for (span, end) in report.spans.iter().zip(ends) {
-                assert!((span.end / (end * alone) - 1.0).abs() < 0.04, "{priority}: {:?}", report.spans);
+                assert!(
+                    (span.end / (end * alone) - 1.0).abs() < 0.04,
+                    "{priority}: {:?}",
+                    report.spans
+                );
             }
         }
     }

@@ -5,10 +5,10 @@ mod tables;
 
 use std::path::PathBuf;
 
+use pathsim::experiments::Experiment;
 use pathsim::experiments::run::{Backend, OutFolder, run_on};
 use pathsim::experiments::simulated::Fidelity;
 use pathsim::experiments::workload::Mix;
-use pathsim::experiments::Experiment;
 use pathsim::kernels::Schedule;
 
 use crate::flags::{GraphFlags, KernelFlags, MachineFlags, TuningFlags, count_to};
@@ -21,17 +21,33 @@ pub struct Args {
     #[arg(long, default_value_t)]
     mix: Mix,
     /// Batch sizes
-    #[arg(long, value_name = "N[,N...]", value_delimiter = ',', default_value = "5,10,20,40,80")]
+    #[arg(
+        long,
+        value_name = "N[,N...]",
+        value_delimiter = ',',
+        default_value = "5,10,20,40,80"
+    )]
     #[arg(value_parser = count_to(Experiment::MOST_QUERIES), allow_negative_numbers = true)]
     queries: Vec<usize>,
     /// One vertex id a line, used in order instead of drawn sources
     #[arg(long, value_name = "FILE")]
     sources: Option<PathBuf>,
     /// Where to run
-    #[arg(long, value_name = "NAME[,NAME...]", value_delimiter = ',', default_value = "both", ignore_case = true)]
+    #[arg(
+        long,
+        value_name = "NAME[,NAME...]",
+        value_delimiter = ',',
+        default_value = "both",
+        ignore_case = true
+    )]
     backend: Vec<Backends>,
     /// sequential, concurrent, aligned, partitioned, highways, chunked or auto
-    #[arg(long, value_name = "NAME[,NAME...]", value_delimiter = ',', default_value = "sequential,concurrent")]
+    #[arg(
+        long,
+        value_name = "NAME[,NAME...]",
+        value_delimiter = ',',
+        default_value = "sequential,concurrent"
+    )]
     schedule: Vec<Schedule>,
     /// The simulator's model: detailed, flow, or auto to choose by size
     #[arg(long, value_name = "NAME", default_value = "auto")]
@@ -116,7 +132,11 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     let out = OutFolder::new(args.out.clone(), args.force)?;
     let dataset = args.graph.dataset(experiment.mix.uses_weights())?;
     let mut results = run_on(&experiment, &dataset, &Progress::new("choosing sources"))?;
-    results.record_flags(std::env::args_os().skip(1).map(|flag| flag.to_string_lossy().into()));
+    results.record_flags(
+        std::env::args_os()
+            .skip(1)
+            .map(|flag| flag.to_string_lossy().into()),
+    );
     output::notices(&results.notices);
     output::notices(dataset.cache().take_notices());
 

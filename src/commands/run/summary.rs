@@ -11,13 +11,20 @@ use crate::output::{self, count, wrapped};
 pub fn of(results: &Results) -> String {
     let mut sections = vec![heading(results), tables::of_times(results).to_string()];
     if let Some(table) = tables::against_host(results) {
-        sections.push(format!("Against the host (its time over theirs; above 1, the host is slower):\n{table}"));
+        sections.push(format!(
+            "Against the host (its time over theirs; above 1, the host is slower):\n{table}"
+        ));
     }
     sections.push(wrapped("", &agreement(results)));
     let curves = results.curves();
     sections.extend(curves.iter().map(explanation));
-    let notes = curves.iter().flat_map(|curve| notes(results, curve)).chain(results.caveats.clone());
-    sections.push(lines(distinct(notes).iter().map(|note| wrapped("Note: ", note))));
+    let notes = curves
+        .iter()
+        .flat_map(|curve| notes(results, curve))
+        .chain(results.caveats.clone());
+    sections.push(lines(
+        distinct(notes).iter().map(|note| wrapped("Note: ", note)),
+    ));
     sections.retain(|section| !section.is_empty());
     sections.join("\n\n")
 }
@@ -27,37 +34,84 @@ fn lines(lines: impl IntoIterator<Item = String>) -> String {
 }
 
 fn heading(results: &Results) -> String {
-    let Results { experiment, graph, computer, .. } = results;
+    let Results {
+        experiment,
+        graph,
+        computer,
+        ..
+    } = results;
     let largest = experiment.largest_batch();
     let counts = experiment.mix.counts(largest);
-    let counts: Vec<String> = counts.iter().map(|(kernel, count)| format!("{count} {kernel}")).collect();
+    let counts: Vec<String> = counts
+        .iter()
+        .map(|(kernel, count)| format!("{count} {kernel}"))
+        .collect();
     let mut facts = vec![
-        ("Graph", format!(
-            "{}: {} vertices, {} {}edges",
-            experiment.graph,
-            count(graph.vertices as u64),
-            count(graph.edges as u64),
-            if graph.directed { "directed " } else { "" }
-        )),
-        ("Mix", format!("{}, so a batch of {largest} is {}", experiment.mix, counts.join(" + "))),
+        (
+            "Graph",
+            format!(
+                "{}: {} vertices, {} {}edges",
+                experiment.graph,
+                count(graph.vertices as u64),
+                count(graph.edges as u64),
+                if graph.directed { "directed " } else { "" }
+            ),
+        ),
+        (
+            "Mix",
+            format!(
+                "{}, so a batch of {largest} is {}",
+                experiment.mix,
+                counts.join(" + ")
+            ),
+        ),
     ];
     if let Some(fidelity) = results.runs.iter().find_map(|run| run.fidelity) {
-        let chosen = if experiment.fidelity == Fidelity::Auto { " (chosen by size)" } else { "" };
-        facts.push(("Simulated", format!("{}, with the {} model{chosen}", experiment.machines[0].name, fidelity.name())));
+        let chosen = if experiment.fidelity == Fidelity::Auto {
+            " (chosen by size)"
+        } else {
+            ""
+        };
+        facts.push((
+            "Simulated",
+            format!(
+                "{}, with the {} model{chosen}",
+                experiment.machines[0].name,
+                fidelity.name()
+            ),
+        ));
     }
     if results.runs.iter().any(|run| run.backend != Backend::Sim) {
         let repeats = match experiment.repeat {
             1 => "one run each".into(),
             repeat => format!("the median of {repeat} runs ± half their range"),
         };
-        facts.push(("Measured", format!("on this computer ({}), {repeats}", computer.cpu)));
+        facts.push((
+            "Measured",
+            format!("on this computer ({}), {repeats}", computer.cpu),
+        ));
     }
-    lines(facts.iter().map(|(name, fact)| wrapped(&format!("{name:<11}"), fact)))
+    lines(
+        facts
+            .iter()
+            .map(|(name, fact)| wrapped(&format!("{name:<11}"), fact)),
+    )
 }
 
 fn agreement(results: &Results) -> String {
-    let Agreement { exact_queries, compared, on_every_backend, verified, .. } = results.agreement;
-    let backends: Vec<String> = results.experiment.backends.iter().map(Backend::to_string).collect();
+    let Agreement {
+        exact_queries,
+        compared,
+        on_every_backend,
+        verified,
+        ..
+    } = results.agreement;
+    let backends: Vec<String> = results
+        .experiment
+        .backends
+        .iter()
+        .map(Backend::to_string)
+        .collect();
     let share = |checked: usize| match exact_queries {
         1 => "the one distinct query".into(),
         all if all == checked => format!("all {all} distinct queries"),
@@ -65,11 +119,22 @@ fn agreement(results: &Results) -> String {
     };
     let mut sentences = Vec::new();
     if backends.len() > 1 && on_every_backend > 0 {
-        sentences.push(format!("Answers agree on {}, under every schedule, for {}.", backends.join(" and "), share(on_every_backend)));
+        sentences.push(format!(
+            "Answers agree on {}, under every schedule, for {}.",
+            backends.join(" and "),
+            share(on_every_backend)
+        ));
     } else if compared > 0 && results.experiment.backends != [Backend::Sim] {
-        sentences.push(format!("Answers agree between runs for {}.", share(compared)));
+        sentences.push(format!(
+            "Answers agree between runs for {}.",
+            share(compared)
+        ));
     }
-    let approximate = results.experiment.mix.kernels().filter(|kernel| !kernel.is_exact());
+    let approximate = results
+        .experiment
+        .mix
+        .kernels()
+        .filter(|kernel| !kernel.is_exact());
     let approximate: Vec<&str> = approximate.map(Kernel::name).collect();
     if verified > 0 {
         sentences.push(format!(
@@ -82,21 +147,38 @@ fn agreement(results: &Results) -> String {
 
 /// Why the largest simulated batch took as long as it did, under its fastest schedule.
 fn explanation(curve: &Curve) -> String {
-    let ran = curve.runs.iter().filter_map(|run| Some((run, run.bottleneck.as_ref()?)));
-    let order = |run: &Run| (run.queries, std::cmp::Reverse(run.seconds.map(f64::to_bits)));
+    let ran = curve
+        .runs
+        .iter()
+        .filter_map(|run| Some((run, run.bottleneck.as_ref()?)));
+    let order = |run: &Run| {
+        (
+            run.queries,
+            std::cmp::Reverse(run.seconds.map(f64::to_bits)),
+        )
+    };
     let Some((run, bottleneck)) = ran.max_by_key(|(run, _)| order(run)) else {
         return String::new();
     };
     format!(
         "Why ({}, {} queries, {}):\n  Bottleneck: {} at {:.0}%",
-        curve.name, run.queries, run.schedule, bottleneck.resource, 100.0 * bottleneck.utilization
+        curve.name,
+        run.queries,
+        run.schedule,
+        bottleneck.resource,
+        100.0 * bottleneck.utilization
     )
 }
 
 fn notes(results: &Results, curve: &Curve) -> Vec<String> {
     let mut notes = Vec::new();
     for &schedule in &results.experiment.schedules {
-        let runs: Vec<&Run> = curve.runs.iter().copied().filter(|run| run.schedule == schedule).collect();
+        let runs: Vec<&Run> = curve
+            .runs
+            .iter()
+            .copied()
+            .filter(|run| run.schedule == schedule)
+            .collect();
         let place = format!("{schedule} on {}", curve.backend);
         for note in distinct(runs.iter().flat_map(|run| &run.notes)) {
             let noted = runs.iter().filter(|run| run.notes.contains(note));
@@ -107,21 +189,37 @@ fn notes(results: &Results, curve: &Curve) -> Vec<String> {
                 format!("{place}, {} queries: {note}", sizes.join(", "))
             });
         }
-        let failed = runs.iter().filter_map(|run| Some((run.queries, run.out_of_memory.as_ref()?)));
+        let failed = runs
+            .iter()
+            .filter_map(|run| Some((run.queries, run.out_of_memory.as_ref()?)));
         if let Some((queries, shortage)) = failed.min_by_key(|(queries, _)| *queries) {
             notes.push(format!(
                 "on {}, {queries} queries under {schedule} ran out of {}. The largest batch that fits at once is {}",
                 curve.name, shortage.ran_out, shortage.largest_batch
             ));
         }
-        let prepared = runs.iter().map(|run| run.prepare_seconds).fold(0.0, f64::max);
+        let prepared = runs
+            .iter()
+            .map(|run| run.prepare_seconds)
+            .fold(0.0, f64::max);
         if prepared > 0.0 {
-            notes.push(format!("{place}: preparing the graph took {}, outside the times above", output::seconds(prepared)));
+            notes.push(format!(
+                "{place}: preparing the graph took {}, outside the times above",
+                output::seconds(prepared)
+            ));
         }
-        notes.extend(runs.iter().max_by_key(|run| run.queries).and_then(|run| counters(run)));
+        notes.extend(
+            runs.iter()
+                .max_by_key(|run| run.queries)
+                .and_then(|run| counters(run)),
+        );
     }
     let sampled = curve.runs.iter().filter(|run| !run.samples.is_empty());
-    for sample in sampled.max_by_key(|run| run.queries).iter().flat_map(|run| &run.samples) {
+    for sample in sampled
+        .max_by_key(|run| run.queries)
+        .iter()
+        .flat_map(|run| &run.samples)
+    {
         notes.push(format!(
             "on {}, {} times come from a sample of {} queries, whose mean has a standard error of {:.1}%",
             curve.name, sample.kernel, sample.size, 100.0 * sample.relative_error
@@ -133,10 +231,21 @@ fn notes(results: &Results, curve: &Curve) -> Vec<String> {
 /// What a measured schedule counted about its own work.
 fn counters(run: &Run) -> Option<String> {
     let counter = |(name, &value): (&String, &f64)| {
-        let value = if value.fract() == 0.0 { count(value as u64) } else { format!("{value:.3}") };
+        let value = if value.fract() == 0.0 {
+            count(value as u64)
+        } else {
+            format!("{value:.3}")
+        };
         format!("{} {value}", name.replace('_', " "))
     };
     let counters: Vec<String> = run.counters.iter().map(counter).collect();
-    (run.backend != Backend::Sim && !counters.is_empty())
-        .then(|| format!("{} on {}, {} queries: {}", run.schedule, run.backend, run.queries, counters.join("; ")))
+    (run.backend != Backend::Sim && !counters.is_empty()).then(|| {
+        format!(
+            "{} on {}, {} queries: {}",
+            run.schedule,
+            run.backend,
+            run.queries,
+            counters.join("; ")
+        )
+    })
 }

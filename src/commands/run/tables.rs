@@ -12,7 +12,11 @@ fn time(run: Option<&Run>) -> String {
     match run.spread {
         Some(spread) => {
             let half = (spread.max_seconds - spread.min_seconds) / 2.0;
-            format!("{} ±{:>2.0}%", output::seconds(seconds), 100.0 * half / seconds)
+            format!(
+                "{} ±{:>2.0}%",
+                output::seconds(seconds),
+                100.0 * half / seconds
+            )
         }
         None => output::seconds(seconds),
     }
@@ -37,7 +41,11 @@ pub fn of_times(results: &Results) -> Table {
     }
     let mut table = Table::new(header);
     for curve in results.curves() {
-        let kind = if curve.backend == Backend::Sim { "simulated" } else { "measured" };
+        let kind = if curve.backend == Backend::Sim {
+            "simulated"
+        } else {
+            "measured"
+        };
         for &queries in &experiment.queries {
             let mut row = vec![curve.name.clone(), kind.into(), queries.to_string()];
             for &schedule in &experiment.schedules {
@@ -53,16 +61,27 @@ pub fn of_times(results: &Results) -> Table {
 /// The host's time over each other backend's, or none if there is nothing to compare.
 pub fn against_host(results: &Results) -> Option<Table> {
     let experiment = &results.experiment;
-    let (host, others): (Vec<Curve>, Vec<Curve>) =
-        results.curves().into_iter().partition(|curve| curve.backend == Backend::Host);
+    let (host, others): (Vec<Curve>, Vec<Curve>) = results
+        .curves()
+        .into_iter()
+        .partition(|curve| curve.backend == Backend::Host);
     let host = host.first().filter(|_| !others.is_empty())?;
     let schedules = experiment.schedules.iter().map(|schedule| schedule.name());
     let mut table = Table::new(["backend", "queries"].into_iter().chain(schedules));
     for curve in others {
         for &queries in &experiment.queries {
-            let ratio = |schedule| Some(host.seconds(queries, schedule)? / curve.seconds(queries, schedule)?);
-            let ratios = experiment.schedules.iter().map(|&schedule| times(ratio(schedule)));
-            table.row([curve.name.clone(), queries.to_string()].into_iter().chain(ratios));
+            let ratio = |schedule| {
+                Some(host.seconds(queries, schedule)? / curve.seconds(queries, schedule)?)
+            };
+            let ratios = experiment
+                .schedules
+                .iter()
+                .map(|&schedule| times(ratio(schedule)));
+            table.row(
+                [curve.name.clone(), queries.to_string()]
+                    .into_iter()
+                    .chain(ratios),
+            );
         }
     }
     Some(table)

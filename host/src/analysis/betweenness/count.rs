@@ -71,14 +71,21 @@ impl Add for Wide {
     #[inline(always)]
     fn add(self, other: Self) -> Self {
         let power = self.power.max(other.power);
-        let digits = self.digits * scale(self.power - power) + other.digits * scale(other.power - power);
+        let digits =
+            self.digits * scale(self.power - power) + other.digits * scale(other.power - power);
         Self::new(digits, power)
     }
 }
 
 impl Count for Wide {
-    const ZERO: Self = Self { digits: 0.0, power: i32::MIN / 4 };
-    const ONE: Self = Self { digits: 1.0, power: 0 };
+    const ZERO: Self = Self {
+        digits: 0.0,
+        power: i32::MIN / 4,
+    };
+    const ONE: Self = Self {
+        digits: 1.0,
+        power: 0,
+    };
 
     #[inline(always)]
     fn share_of(self, amount: f64) -> Self {

@@ -71,7 +71,10 @@ impl<C: Count> Levels<C> {
         while first < self.order.len() {
             let members = first..self.order.len();
             first = members.end;
-            if self.listed[members.clone()].iter().any(|paths| paths.is_too_large()) {
+            if self.listed[members.clone()]
+                .iter()
+                .any(|paths| paths.is_too_large())
+            {
                 return false;
             }
             let (mut arcs_out, mut arcs_in) = (0, 0);
@@ -88,7 +91,11 @@ impl<C: Count> Levels<C> {
             } else {
                 self.push_paths(graph.outgoing(), members.clone());
             }
-            self.levels.push(Level { members, arcs_out, arcs_in });
+            self.levels.push(Level {
+                members,
+                arcs_out,
+                arcs_in,
+            });
         }
         true
     }
@@ -108,14 +115,19 @@ impl<C: Count> Levels<C> {
             }
         }
         let found = self.order[members.end..].iter();
-        self.listed.extend(found.map(|&vertex| self.values[vertex as usize]));
+        self.listed
+            .extend(found.map(|&vertex| self.values[vertex as usize]));
     }
 
     fn pull_paths(&mut self, arcs: &Adjacency) {
         let offsets = arcs.offsets();
         for (block, first) in (0..self.values.len()).step_by(64).enumerate() {
-            let rows = offsets[first..offsets.len().min(first + 65)].windows(2).enumerate();
-            let with_arcs = rows.fold(0, |flags, (bit, row)| flags | u64::from(row[0] != row[1]) << bit);
+            let rows = offsets[first..offsets.len().min(first + 65)]
+                .windows(2)
+                .enumerate();
+            let with_arcs = rows.fold(0, |flags, (bit, row)| {
+                flags | u64::from(row[0] != row[1]) << bit
+            });
             let mut candidates = with_arcs & !self.open[block];
             while candidates != 0 {
                 let vertex = first as Vertex + candidates.trailing_zeros();
@@ -132,7 +144,11 @@ impl<C: Count> Levels<C> {
     /// A path through a vertex is worth what it is to the next level, and the vertex's own share.
     fn hand_back(&mut self, graph: &Graph, scores: &mut [f64]) {
         for depth in (1..self.levels.len()).rev() {
-            let Level { ref members, arcs_out, .. } = self.levels[depth];
+            let Level {
+                ref members,
+                arcs_out,
+                ..
+            } = self.levels[depth];
             let (below, arcs_below) = match self.levels.get(depth + 1) {
                 Some(below) => (below.members.clone(), below.arcs_in),
                 None => (0..0, 0),
@@ -183,7 +199,9 @@ fn is_set(flags: &[u64], vertex: Vertex) -> bool {
 
 #[inline(always)]
 fn sum<C: Count>(values: &[C], vertices: &[Vertex]) -> C {
-    vertices.iter().fold(C::ZERO, |sum, &vertex| sum + values[vertex as usize])
+    vertices
+        .iter()
+        .fold(C::ZERO, |sum, &vertex| sum + values[vertex as usize])
 }
 
 #[inline(always)]

@@ -34,7 +34,10 @@ pub fn betweenness(
     settings: &Settings,
     progress: Progress<'_>,
 ) -> Result<Vec<f64>, Error> {
-    let all: Vec<Vertex> = graph.vertices().filter(|&vertex| graph.outgoing().degree(vertex) > 0).collect();
+    let all: Vec<Vertex> = graph
+        .vertices()
+        .filter(|&vertex| graph.outgoing().degree(vertex) > 0)
+        .collect();
     let sources = sample.unwrap_or(&all);
     let options = Options::default();
     let mut scores = if length == Length::Weights && graph.is_weighted() {
@@ -52,12 +55,17 @@ pub fn betweenness(
 }
 
 fn by_edges(graph: &Graph, sources: &[Vertex], progress: Progress<'_>) -> Vec<f64> {
-    let blocks: Vec<_> = sources.chunks((sources.len() / BLOCKS).clamp(1, LARGEST_BLOCK)).collect();
+    let blocks: Vec<_> = sources
+        .chunks((sources.len() / BLOCKS).clamp(1, LARGEST_BLOCK))
+        .collect();
     let threads = rayon::current_num_threads().min(blocks.len()).max(1);
     let mut workers: Vec<_> = (0..threads).map(|_| Worker::new(graph)).collect();
     let mut scores = memory::zeroed(graph.vertex_count());
     for (done, wave) in (1..).zip(blocks.chunks(threads)) {
-        workers.par_iter_mut().zip(wave).for_each(|(worker, block)| worker.search(block));
+        workers
+            .par_iter_mut()
+            .zip(wave)
+            .for_each(|(worker, block)| worker.search(block));
         for worker in &mut workers[..wave.len()] {
             add(&mut scores, &mut worker.scores);
         }
@@ -101,7 +109,11 @@ impl<'a> Worker<'a> {
     }
 }
 
-fn by_weights(batch: Batch<'_>, settings: &Settings, progress: Progress<'_>) -> Result<Vec<f64>, Error> {
+fn by_weights(
+    batch: Batch<'_>,
+    settings: &Settings,
+    progress: Progress<'_>,
+) -> Result<Vec<f64>, Error> {
     let mut scores = vec![0.0; batch.graph.vertex_count()];
     let mut verdict = Ok(());
     let digest = |source, distances| weighted::scores_from(batch.graph, source, &distances);

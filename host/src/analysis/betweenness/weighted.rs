@@ -11,7 +11,13 @@ pub(super) fn check_weights(graph: &Graph) -> Result<(), Error> {
     for from in graph.vertices() {
         let mut arcs = graph.outgoing().weighted(from);
         if let Some((to, weight)) = arcs.find(|(_, weight)| weight.is_nan() || *weight <= 0.0) {
-            return Err(refusal(graph, from, to, weight, "but betweenness needs weights above 0"));
+            return Err(refusal(
+                graph,
+                from,
+                to,
+                weight,
+                "but betweenness needs weights above 0",
+            ));
         }
     }
     Ok(())
@@ -19,18 +25,33 @@ pub(super) fn check_weights(graph: &Graph) -> Result<(), Error> {
 
 fn refusal(graph: &Graph, from: Vertex, to: Vertex, weight: f64, cause: &str) -> Error {
     let (from, to) = (graph.id(from), graph.id(to));
-    Error::Setting(format!("the edge from {from} to {to} has weight {weight:?}, {cause}"))
+    Error::Setting(format!(
+        "the edge from {from} to {to} has weight {weight:?}, {cause}"
+    ))
 }
 
-pub(super) fn scores_from(graph: &Graph, source: Vertex, answer: &Answer) -> Result<Vec<f64>, Error> {
-    let distances: Vec<f64> = graph.vertices().map(|vertex| answer.value(vertex)).collect();
+pub(super) fn scores_from(
+    graph: &Graph,
+    source: Vertex,
+    answer: &Answer,
+) -> Result<Vec<f64>, Error> {
+    let distances: Vec<f64> = graph
+        .vertices()
+        .map(|vertex| answer.value(vertex))
+        .collect();
     // Distances are never negative, so their bits sort as they do.
-    let reached = graph.vertices().zip(&distances).filter(|(_, distance)| distance.is_finite());
-    let mut order: Vec<_> = reached.map(|(vertex, distance)| (distance.to_bits(), vertex)).collect();
+    let reached = graph
+        .vertices()
+        .zip(&distances)
+        .filter(|(_, distance)| distance.is_finite());
+    let mut order: Vec<_> = reached
+        .map(|(vertex, distance)| (distance.to_bits(), vertex))
+        .collect();
     order.sort_unstable_by_key(|entry| entry.0);
     match accumulate::<f64>(graph, source, &distances, &order)? {
         Some(scores) => Ok(scores),
-        None => Ok(accumulate::<Wide>(graph, source, &distances, &order)?.expect("wide counts never overflow")),
+        None => Ok(accumulate::<Wide>(graph, source, &distances, &order)?
+            .expect("wide counts never overflow")),
     }
 }
 

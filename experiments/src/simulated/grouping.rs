@@ -1,0 +1,121 @@
+//! What each schedule makes of a batch on the simulated machine.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use pathsim_kernels::{Batch, Options, Planned, Program, Schedule, aligned, chunked, highways};
+
+use super::Request;
+use super::plan::Unit;
+use crate::Error;
+use crate::dataset::Dataset;
+
+/// A batch as programs, in the order of their first queries.
+#[derive(Clone, Default)]
+pub(super) struct Grouping {
+    pub units: Vec<Unit>,
+    pub notes: Vec<String>,
+}
+
+/// The schedules that `auto` simulates, to take the fastest.
+pub(super) fn candidates(request: &Request) -> Vec<Schedule> {
+    let mut kernels = request.queries.iter().map(|query| query.kernel);
+    let mut schedules = vec![Schedule::Sequential, Schedule::Concurrent];
+    if kernels.clone().any(aligned::supports) {
+        schedules.push(Schedule::Aligned);
+    }
+    if kernels.any(|kernel| highways::rule_of(kernel).is_some()) {
+        schedules.push(Schedule::Highways);
+    }
+    schedules
+}
+
+/// Whether `schedule` has programs of its own, which take the graph to plan.
+pub(super) fn has_programs(schedule: Schedule) -> bool {
+    matches!(
+        schedule,
+        Schedule::Aligned | Schedule::Highways | Schedule::Chunked
+    )
+}
+
+impl Grouping {
+    /// A program for each query.
+    pub fn plain(request: &Request, options: &Options) -> Self {
+        let no_caches = "the machine has no caches to partition for, so the queries run as under concurrent; \
+            --set memory.placement=partitioned lays the graph out by partition";
+        Self {
+            units: Unit::each(&request.queries, options),
+            notes: Vec::from_iter(
+                (request.schedule == Schedule::Partitioned).then(|| no_caches.into()),
+            ),
+        }
+    }
+
+    /// The schedule's own programs, beside a plain one for each query that it cannot take.
+    pub fn planned(dataset: &Dataset, request: &Request, options: &Options) -> Result<Self, Error> {
+        let batch = Batch::new(dataset.graph()?, &request.queries, options)?;
+        let (tuning, cache) = (&request.tuning, dataset.cache());
+        let mut grouping = Self::default();
+        match request.schedule {
+            Schedule::Aligned => grouping.add(batch, aligned::plan(batch, tuning)),
+            Schedule::Chunked => grouping.add(batch, chunked::plan(batch, tuning, cache)),
+            _ => {
+                let trips = highways::plan(batch, tuning, cache);
+                let share = |trip: &Planned<highways::Trip>| {
+                    let share = 100.0 * trip.program.highways().share;
+                    format!(
+                        "{share:.1}% of the arcs are {} highways",
+                        batch.queries[trip.members[0]].kernel
+                    )
+                };
+                grouping
+                    .notes
+                    .extend(trips.iter().map(share).collect::<BTreeSet<_>>());
+                grouping.add(batch, trips);
+            }
+        }
+        grouping.add_the_rest(batch);
+        grouping
+            .units
+            .sort_by_key(|unit| unit.members.iter().min().copied());
+        Ok(grouping)
+    }
+
+    fn add<P: Program + Send + 'static>(&mut self, batch: Batch<'_>, planned: Vec<Planned<P>>) {
+        self.units.extend(
+            planned
+                .into_iter()
+                .map(|Planned { program, members }| Unit {
+                    job: Arc::new(program),
+                    queries: members.iter().map(|&at| batch.queries[at]).collect(),
+                    members,
+                    options: batch.options.clone(),
+                }),
+        );
+    }
+
+    fn add_the_rest(&mut self, batch: Batch<'_>) {
+        let taken: BTreeSet<usize> = self
+            .units
+            .iter()
+            .flat_map(|unit| unit.members.clone())
+            .collect();
+        let mut kernels = BTreeSet::new();
+        for (position, &query) in batch
+            .queries
+            .iter()
+            .enumerate()
+            .filter(|(at, _)| !taken.contains(at))
+        {
+            kernels.insert(query.kernel.name());
+            self.units
+                .push(Unit::single(position, query, batch.options));
+        }
+        if !kernels.is_empty() {
+            self.notes.push(format!(
+                "{} fell back to concurrent",
+                Vec::from_iter(kernels).join(", ")
+            ));
+        }
+    }
+}
