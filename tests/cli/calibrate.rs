@@ -1,1 +1,56 @@
 //! `pathsim calibrate`.
+
+use crate::sandbox::Sandbox;
+
+#[test]
+fn it_recovers_a_planted_value_from_the_fit_rows_alone() {
+    let sandbox = Sandbox::new();
+    let planted = sandbox.json(
+        "--machine crnch --nodes 4 --scale 9 --mix bfs --queries 16 --backend sim --fidelity flow --json --set engine.migration_ns=250",
+    );
+    let row = |run: &serde_json::Value| {
+        format!(
+            "4,16,0,{},{},fit\n",
+            run["schedule"].as_str().unwrap(),
+            run["seconds"]
+        )
+    };
+    let rows: String = planted["runs"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(row)
+        .collect();
+    sandbox.write(
+        "m.csv",
+        format!("nodes,bfs,cc,schedule,seconds,role\n{rows}4,8,0,concurrent,1000,check\n"),
+    );
+    let line = "calibrate --measurements m.csv --scale 9 --fit engine.migration_ns";
+    sandbox.ok(line);
+    let file = sandbox.ok("machine show calibrated.toml");
+    let fitted = file
+        .lines()
+        .find_map(|line| line.strip_prefix("migration_ns = { value = "))
+        .unwrap();
+    let value: f64 = fitted.split(',').next().unwrap().parse().unwrap();
+    assert!(
+        (value - 250.0).abs() < 2.0 && fitted.contains("fitted on m.csv"),
+        "{fitted}"
+    );
+    sandbox.refuses(line, "--force");
+}
+
+#[test]
+fn it_refuses_more_freedom_than_the_data_can_bind() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "m.csv",
+        "nodes,bfs,cc,schedule,seconds,role\n4,4,1,concurrent,1,fit\n",
+    );
+    let line = "calibrate --measurements m.csv --scale 6";
+    sandbox.refuses(line, "too few");
+    sandbox.refuses(&format!("{line} --fit nodelet.cores"), "cannot be fitted");
+    let five =
+        "engine.migration_ns,engine.remote_ns,engine.latency_ns,network.hop_ns,memory.latency_ns";
+    sandbox.refuses(&format!("{line} --fit {five}"), "the limit is 4");
+}

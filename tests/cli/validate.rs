@@ -1,1 +1,49 @@
 //! `pathsim validate`.
+
+use crate::sandbox::Sandbox;
+
+#[test]
+fn a_prediction_is_the_time_that_run_gives() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "m.csv",
+        "\u{feff}Nodes;BFS;CC;Schedule;Seconds;Role\r\n4;16;4;Concurrent;0,5;check\r\n\r\n",
+    );
+    let validation = sandbox.json("validate --measurements m.csv --scale 8 --json --out v");
+    let run = sandbox.json("--machine crnch --nodes 4 --scale 8 --queries 20 --backend sim --fidelity flow --schedule concurrent --json");
+    let seconds = run["runs"][0]["seconds"].as_f64().unwrap();
+    assert_eq!(validation["batches"][0]["predicted"], seconds);
+    assert_eq!(
+        validation["batch_errors"]["mean"],
+        (seconds / 0.5 - 1.0).abs()
+    );
+    assert!(sandbox.path("v/validation.json").exists());
+    sandbox.refuses("validate --measurements m.csv --scale 8 --out v", "--force");
+}
+
+#[test]
+fn the_chick_preset_is_within_a_tenth_of_the_hardware() {
+    let validation = Sandbox::new().json("validate --machine chick --json");
+    assert_eq!(validation["micro_errors"]["rows"], 21);
+    assert!(validation["micro_errors"]["mean"].as_f64().unwrap() < 0.1);
+}
+
+#[test]
+fn a_malformed_row_is_refused_with_its_line() {
+    let sandbox = Sandbox::new();
+    for row in [
+        "8,1,0,sequential,fast,fit",
+        "8,1,0,sequential,-1,fit",
+        "0,1,0,sequential,1,fit",
+        "8,0,0,sequential,1,fit",
+        "8,1,0,soon,1,fit",
+        "8,1,0,sequential,1,maybe",
+        "8,1",
+    ] {
+        sandbox.write(
+            "m.csv",
+            format!("nodes,bfs,cc,schedule,seconds,role\n8,1,0,sequential,1,fit\n{row}\n"),
+        );
+        sandbox.refuses("validate --measurements m.csv --scale 6", "line 3");
+    }
+}

@@ -234,17 +234,23 @@ impl Figure {
     }
 }
 
-/// Averages each square of pixels into one.
+/// Averages each two-by-two square of pixels into one.
 fn shrink(pixels: &[u8], row_bytes: usize) -> Vec<u8> {
+    const { assert!(SMOOTHING == 2) };
+    const SPAN: usize = 3 * SMOOTHING * 16;
     let mut small = Vec::with_capacity(pixels.len() / SMOOTHING.pow(2));
     for rows in pixels.chunks_exact(row_bytes * SMOOTHING) {
-        for left in (0..row_bytes).step_by(3 * SMOOTHING) {
-            for channel in left..left + 3 {
-                let at = |index| channel + index / SMOOTHING * row_bytes + index % SMOOTHING * 3;
-                let sum: usize = (0..SMOOTHING.pow(2))
-                    .map(|index| usize::from(rows[at(index)]))
-                    .sum();
-                small.push((sum / SMOOTHING.pow(2)) as u8);
+        let (upper, lower) = rows.split_at(row_bytes);
+        for (upper, lower) in upper.chunks(SPAN).zip(lower.chunks(SPAN)) {
+            // Most of a chart is of one colour.
+            if upper == lower && upper[3..] == upper[..upper.len() - 3] {
+                small.extend_from_slice(&upper[..upper.len() / SMOOTHING]);
+                continue;
+            }
+            for byte in 0..upper.len() / SMOOTHING {
+                let left = byte + byte / 3 * 3;
+                let sum = |row: &[u8]| row[left] as u16 + row[left + 3] as u16;
+                small.push(((sum(upper) + sum(lower)) / 4) as u8);
             }
         }
     }

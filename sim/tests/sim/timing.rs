@@ -179,8 +179,8 @@ fn a_saturated_channel_passes_a_word_at_its_bandwidth() {
 
 #[test]
 fn a_saturated_link_passes_packets_at_its_bandwidth() {
-    let byte = 100.0 * NS / (6.0 * 0.1);
-    let settings = "network.port_gb_per_s=0.1 degraded.links=1 degraded.link_slowdown=100";
+    let byte = 1000.0 * NS / (6.0 * 0.1);
+    let settings = "network.port_gb_per_s=0.1 degraded.links=1 degraded.link_slowdown=1000";
     // The two directions are separate, and each carries every other migration.
     assert_takes(step_time(settings, Step::Bounce(1), 256), 48.0 * byte / 2.0);
     assert_takes(step_time(settings, Step::Send, 64), 20.0 * byte);

@@ -85,11 +85,14 @@ pub(super) fn split_row<'a>(
     Some(rest)
 }
 
-/// Where a comment starts: at a mark that follows two cells and a blank.
+/// Where a comment starts: at a mark that follows two cells and a blank, and is no failed formula.
 fn trailing_comment(record: &str, separator: Separator) -> Option<usize> {
+    const FAILED: [&str; 6] = ["#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"];
     let marks = memchr::memchr2_iter(b'#', b'%', record.as_bytes());
     marks.take(4).find(|&at| {
-        record[..at].ends_with([' ', '\t']) && separator.cells(&record[..at]).len() >= 2
+        record[..at].ends_with([' ', '\t'])
+            && !FAILED.iter().any(|cell| record[at..].starts_with(cell))
+            && separator.cells(&record[..at]).len() >= 2
     })
 }
 
