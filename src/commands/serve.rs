@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use pathsim::experiments::Experiment;
 use pathsim::experiments::serving::{Arrivals, Loads, Served, Service};
 use pathsim::experiments::simulated::Fidelity;
+use pathsim::experiments::trace::TraceFile;
 use pathsim::experiments::workload::Mix;
 use pathsim::kernels::Schedule;
 
@@ -133,6 +134,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     if let Some(folder) = &args.out {
         Served::check_folder(folder, args.force)?;
     }
+    let trace = args.trace.as_deref().map(TraceFile::new).transpose()?;
     let kernels = service.arrivals.kernels(&service.mix, service.seed);
     let dataset = args
         .graph
@@ -146,15 +148,12 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     let flags = std::env::args_os()
         .skip(1)
         .map(|flag| flag.to_string_lossy().into());
-    served.command = std::iter::once("pathsim".into()).chain(flags).collect();
+    served.flags = flags.collect();
     output::notices(served.curves.iter().flat_map(|curve| &curve.notes));
 
     // Saved before a closed pipe can end the command, and printed even if the disk is full.
     let saved = args.out.iter().try_for_each(|folder| served.write(folder));
-    let traced = args
-        .trace
-        .iter()
-        .try_for_each(|path| served.write_trace(path));
+    let traced = trace.map_or(Ok(()), |trace| trace.write_service(&served));
     let printed = if args.json {
         output::json(&served)
     } else {

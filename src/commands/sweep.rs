@@ -197,7 +197,7 @@ fn whole_command() -> Vec<String> {
     let mut arguments = std::env::args_os()
         .skip(1)
         .map(|word| word.to_string_lossy().into_owned());
-    let mut words = vec!["pathsim".to_owned()];
+    let mut words = Vec::new();
     while let Some(word) = arguments.next() {
         match word
             .split_once('=')
@@ -226,7 +226,7 @@ impl Args {
         if self.tuning.tuning() != Tuning::default() {
             study.tuning = self.tuning.tuning();
         }
-        study.command = whole_command();
+        study.flags = whole_command();
         Ok(study)
     }
 }

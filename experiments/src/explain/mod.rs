@@ -116,18 +116,66 @@ impl Explanation {
         }
     }
 
-    /// The bottleneck, the time by phase, where threads wait, and any slow parts: a line each.
+    /// The bottleneck, the time by kernel and by phase, where threads wait, and any slow parts: a
+    /// line each.
     pub fn sentences(&self) -> Vec<String> {
-        let phases = self.phases.iter().map(|phase| (phase.name(), phase.share));
-        let waits =
-            (self.resources.iter()).map(|load| (load.resource.name().into(), load.wait_share));
+        let kernels = self.kernel_shares();
         let lines = [
-            (self.bottleneck_in_words()).map(|words| format!("Bottleneck: {words}")),
-            largest(phases).map(|list| format!("Queries' time: {list}")),
-            largest(waits).map(|list| format!("Threads' time in queues: {list}")),
+            ("Bottleneck", self.bottleneck_in_words()),
+            (
+                "Time by kernel",
+                largest(&kernels, usize::MAX).filter(|_| kernels.len() > 1),
+            ),
+            ("Time by phase", largest(&self.phase_shares(), MOST_LISTED)),
+            (
+                "Threads wait for",
+                Some(
+                    largest(&self.wait_shares(), MOST_LISTED).unwrap_or("nothing for long".into()),
+                ),
+            ),
         ];
-        let slow = self.slow_parts.iter().map(|part| format!("Slow: {part}"));
-        lines.into_iter().flatten().chain(slow).collect()
+        let slow = self
+            .slow_parts
+            .iter()
+            .map(|part| ("Slow", Some(part.clone())));
+        let lines = lines.into_iter().chain(slow);
+        lines
+            .filter_map(|(name, words)| Some(format!("{name}: {}", words?)))
+            .collect()
+    }
+
+    /// A table's cells: the bottleneck, how busy it was, the longest phase and the longest queue.
+    pub fn in_brief(&self) -> [String; 4] {
+        let bottleneck = self.bottleneck.as_ref();
+        let cells = [
+            bottleneck.map(|found| found.resource.clone()),
+            bottleneck.map(|found| percent(found.utilization)),
+            largest(&self.phase_shares(), 1),
+            largest(&self.wait_shares(), 1),
+        ];
+        cells.map(|cell| cell.unwrap_or("-".into()))
+    }
+
+    fn kernel_shares(&self) -> Vec<(String, f64)> {
+        let mut shares = BTreeMap::new();
+        for phase in &self.phases {
+            *shares.entry(phase.kernel.clone()).or_default() += phase.share;
+        }
+        Vec::from_iter(shares)
+    }
+
+    fn phase_shares(&self) -> Vec<(String, f64)> {
+        self.phases
+            .iter()
+            .map(|phase| (phase.name(), phase.share))
+            .collect()
+    }
+
+    fn wait_shares(&self) -> Vec<(String, f64)> {
+        self.resources
+            .iter()
+            .map(|load| (load.resource.name().into(), load.wait_share))
+            .collect()
     }
 
     fn bottleneck_in_words(&self) -> Option<String> {
@@ -149,10 +197,10 @@ impl Explanation {
     }
 }
 
-fn largest(shares: impl Iterator<Item = (String, f64)>) -> Option<String> {
-    let mut shares: Vec<_> = shares.filter(|share| share.1 >= 0.01).collect();
+fn largest(shares: &[(String, f64)], most: usize) -> Option<String> {
+    let mut shares: Vec<_> = shares.iter().filter(|share| share.1 >= 0.01).collect();
     shares.sort_by(|a, b| b.1.total_cmp(&a.1));
-    let listed: Vec<_> = (shares.iter().take(MOST_LISTED))
+    let listed: Vec<_> = (shares.iter().take(most))
         .map(|(name, share)| format!("{name} {}", percent(*share)))
         .collect();
     (!listed.is_empty()).then(|| listed.join(", "))

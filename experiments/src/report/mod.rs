@@ -2,7 +2,6 @@
 
 mod charts;
 mod entry;
-pub(crate) mod files;
 mod html;
 mod page;
 mod pairs;

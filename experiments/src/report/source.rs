@@ -10,8 +10,8 @@ use crate::explain::percent;
 use crate::plot::Figure;
 use crate::run::{Backend, Curve, Run};
 use crate::serving::Served;
-use crate::sweep::{Findings, Record, shell_word};
-use crate::{Error, Results};
+use crate::sweep::{Findings, Record};
+use crate::{Error, Results, shell};
 
 #[derive(Clone, Debug)]
 pub(super) struct Table {
@@ -45,10 +45,6 @@ pub struct Source {
 
 pub(super) fn seconds(seconds: Option<f64>) -> String {
     seconds.map_or("out of memory".into(), number)
-}
-
-fn command(words: &[String]) -> String {
-    Vec::from_iter(words.iter().map(|word| shell_word(word))).join(" ")
 }
 
 fn header<'a>(names: impl IntoIterator<Item = &'a str>) -> Vec<String> {
@@ -219,7 +215,7 @@ impl Source {
                 ),
                 rows: findings.records().map(row).collect(),
             }],
-            command: command(&study.command),
+            command: shell::command(&study.flags),
             study_file: findings.study_file().map(String::from),
             ..Self::default()
         })
@@ -286,7 +282,7 @@ impl Source {
                 .iter()
                 .filter_map(|curve| curve.machine.clone())
                 .collect(),
-            command: command(&served.command),
+            command: shell::command(&served.flags),
             ..Self::default()
         }
     }

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::collections::BTreeSet;
 
 use super::{Curve, Outcome, Results, Run};
+use crate::files::cell;
 
 /// `text` as a cell that a spreadsheet will not take for a formula.
 pub fn spreadsheet_safe(text: &str) -> Cow<'_, str> {
@@ -14,10 +15,6 @@ pub fn spreadsheet_safe(text: &str) -> Cow<'_, str> {
     } else {
         text.into()
     }
-}
-
-fn cell(value: Option<impl ToString>) -> String {
-    value.map(|value| value.to_string()).unwrap_or_default()
 }
 
 fn columns(results: &Results, curve: &Curve<'_>, run: &Run) -> Vec<(&'static str, String)> {

@@ -58,6 +58,9 @@ pub struct Experiment {
     pub memory_budget: Option<u64>,
     /// How often each measured run is made.
     pub repeat: usize,
+    /// Whether simulated runs keep when each phase ran, for a [trace](crate::trace).
+    #[serde(skip)]
+    pub record_phases: bool,
 }
 
 impl Default for Experiment {
@@ -81,6 +84,7 @@ impl Default for Experiment {
             tuning: Tuning::default(),
             memory_budget: None,
             repeat: 1,
+            record_phases: false,
         }
     }
 }
@@ -194,6 +198,7 @@ impl Experiment {
         let mut request = Request::new(machine.clone(), queries, schedule);
         request.options = self.options.clone();
         request.tuning = self.tuning.clone();
+        request.admission.record_phases = self.record_phases;
         request.fidelity = self
             .fidelity
             .resolve(dataset.summary(), self.largest_batch());

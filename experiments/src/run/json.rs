@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::path::Path;
 
-use serde::{Deserialize, Serialize, Serializer};
+use serde::{Serialize, Serializer};
 use serde_json::Value;
 use serde_json::ser::Formatter;
 
@@ -25,30 +25,13 @@ impl Results {
 
     /// Reads a `results.json`, or the one in a folder.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
-        #[derive(Deserialize)]
-        struct Versioned {
-            schema_version: u32,
-        }
         let path = path.as_ref();
         let path = if path.is_dir() {
             path.join("results.json")
         } else {
             path.to_owned()
         };
-        let text = pathsim_graph::text::read_text(&path)?;
-        let refuse = |cause: String| Error::from(pathsim_graph::Error::in_file(&path, cause));
-        let malformed = |error| {
-            refuse(format!(
-                "these are not the results of `pathsim run`: {error}"
-            ))
-        };
-        let Versioned { schema_version } = serde_json::from_str(&text).map_err(malformed)?;
-        if schema_version > SCHEMA_VERSION {
-            return Err(refuse(format!(
-                "schema version {schema_version} needs a newer pathsim; this one reads {SCHEMA_VERSION}"
-            )));
-        }
-        serde_json::from_str(&text).map_err(malformed)
+        crate::files::read_json(&path, "run", SCHEMA_VERSION)
     }
 }
 

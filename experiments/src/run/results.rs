@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Backend, Experiment};
 use crate::dataset::GraphSummary;
+use crate::explain::Explanation;
 use crate::simulated::{Fidelity, OutOfMemory, SampleSummary};
 
 /// Raised only when a field changes its meaning or goes; new fields may come at any time.
@@ -108,6 +109,8 @@ pub struct Run {
     #[serde(serialize_with = "super::json::whole_where_possible")]
     pub counters: BTreeMap<String, f64>,
     pub bottleneck: Option<Bottleneck>,
+    /// On `sim`: where the time went, and where threads waited.
+    pub explanation: Option<Explanation>,
     /// What was picked, and what fell back.
     pub notes: Vec<String>,
     pub samples: Vec<SampleSummary>,
@@ -153,6 +156,7 @@ impl Run {
             answers_digest: None,
             counters: BTreeMap::new(),
             bottleneck: None,
+            explanation: None,
             notes: Vec::new(),
             samples: Vec::new(),
             out_of_memory: None,
@@ -205,15 +209,7 @@ impl Results {
     /// Records the arguments of the `pathsim` command that made these results.
     pub fn record_flags(&mut self, flags: impl IntoIterator<Item = String>) {
         self.flags = flags.into_iter().collect();
-        let quote = |flag: &String| {
-            let plain = |c: char| c.is_ascii_alphanumeric() || "-_=:,./+@%".contains(c);
-            if !flag.is_empty() && flag.chars().all(plain) {
-                format!(" {flag}")
-            } else {
-                format!(" '{}'", flag.replace('\'', r"'\''"))
-            }
-        };
-        self.command = format!("pathsim{}", String::from_iter(self.flags.iter().map(quote)));
+        self.command = crate::shell::command(&self.flags);
     }
 
     /// The machine that a simulated run was on.

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use super::{Backend, Experiment, Ledger, Outcome, Run};
 use crate::dataset::Dataset;
+use crate::explain::Explanation;
 use crate::simulated::{Request, Simulated, Simulator};
 use crate::{Error, Progress};
 
@@ -93,6 +94,7 @@ fn record(request: &Request, simulated: Simulated, ledger: &mut Ledger) -> Resul
                 .collect();
             run.counters.entry("cc_rounds".into()).or_default();
             run.bottleneck = report.bottleneck(&request.machine);
+            run.explanation = Some(Explanation::of(&request.machine, &report));
             run.report = Some(report);
         }
         Err(shortage) => (run.outcome, run.out_of_memory) = (Outcome::OutOfMemory, Some(shortage)),

@@ -10,12 +10,11 @@ use super::Service;
 use crate::Error;
 use crate::dataset::{Dataset, GraphSummary};
 use crate::explain::Explanation;
-use crate::plot::{Axis, Figure, LineChart, Series};
-use crate::report::files::{
-    create_folder, read_json, save_figure, write_csv, write_json, write_text,
+use crate::files::{
+    cell, create_folder, read_json, save_figure, write_csv, write_json, write_text,
 };
+use crate::plot::{Axis, Figure, LineChart, Series};
 use crate::simulated::Fidelity;
-use crate::trace::{self, Timeline};
 
 const SCHEMA_VERSION: u32 = 1;
 const FILE: &str = "serving.json";
@@ -150,8 +149,8 @@ impl Curve {
 pub struct Served {
     pub schema_version: u32,
     pub version: String,
-    /// The words of the command that made it.
-    pub command: Vec<String>,
+    /// The arguments of the `pathsim` command that made it.
+    pub flags: Vec<String>,
     pub seed: u64,
     pub graph: GraphSummary,
     pub in_flight: Option<usize>,
@@ -159,10 +158,6 @@ pub struct Served {
     pub kernels: Vec<Kernel>,
     pub sources: Vec<String>,
     pub curves: Vec<Curve>,
-}
-
-fn cell(value: Option<impl ToString>) -> String {
-    value.map(|value| value.to_string()).unwrap_or_default()
 }
 
 impl Served {
@@ -175,7 +170,7 @@ impl Served {
         Self {
             schema_version: SCHEMA_VERSION,
             version: env!("CARGO_PKG_VERSION").into(),
-            command: Vec::new(),
+            flags: Vec::new(),
             seed: service.seed,
             graph: dataset.summary().clone(),
             in_flight: service.in_flight,
@@ -190,7 +185,7 @@ impl Served {
     }
 
     pub fn read(folder: &Path) -> Result<Self, Error> {
-        read_json(&folder.join(FILE), SCHEMA_VERSION)
+        read_json(&folder.join(FILE), "serve", SCHEMA_VERSION)
     }
 
     /// Refuses a folder that holds results, unless they are a service's and `replace` is set.
@@ -276,26 +271,6 @@ impl Served {
             write_text(&folder.join("machine.toml"), &machine.to_toml())?;
         }
         (self.figures().iter()).try_for_each(|(name, figure)| save_figure(figure, folder, name))
-    }
-
-    /// Writes a timeline of each simulated point.
-    pub fn write_trace(&self, path: &Path) -> Result<(), Error> {
-        let name = |(kernel, source): (&Kernel, &String)| match kernel.takes_source() {
-            true => format!("{kernel} from {source}"),
-            false => kernel.to_string(),
-        };
-        let queries: Vec<String> = self.kernels.iter().zip(&self.sources).map(name).collect();
-        let timelines = self.points().filter_map(|(curve, point)| {
-            let rate = point
-                .rate
-                .map(|rate| format!(", {rate:.1} queries a second"));
-            Some(Timeline::new(
-                curve.name() + &rate.unwrap_or_default(),
-                queries.clone(),
-                point.report.as_ref()?,
-            ))
-        });
-        trace::write(path, &Vec::from_iter(timelines))
     }
 
     /// Latency and throughput against load or, for one load, each query's latency.

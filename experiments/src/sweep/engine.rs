@@ -14,7 +14,7 @@ use super::folder::{Folder, Manifest, SCHEMA_VERSION};
 use super::shard::slurm_script;
 use super::{Findings, Metric, Record, Shard, Study};
 use crate::dataset::{Dataset, GraphSource};
-use crate::report::files::write_text;
+use crate::files::write_text;
 use crate::simulated::{Fidelity, Request, Simulator};
 use crate::{Error, Progress};
 

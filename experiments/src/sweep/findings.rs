@@ -14,7 +14,7 @@ use super::{Shard, Study};
 use crate::Error;
 use crate::dataset::{Dataset, GraphSummary};
 use crate::explain::Explanation;
-use crate::report::files::{save_figure, write_csv, write_text};
+use crate::files::{save_figure, write_csv, write_text};
 use crate::simulated::{Fidelity, Request, SampleSummary, Simulated};
 
 /// What one point found.

@@ -9,7 +9,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::{Record, Study};
 use crate::Error;
-use crate::report::files::{create_folder, read_json, write_json, write_text};
+use crate::files::{create_folder, read_json, write_json, write_text};
 
 pub(super) const MANIFEST: &str = "study.json";
 pub(super) const SCHEMA_VERSION: u32 = 1;
@@ -45,7 +45,7 @@ impl Manifest {
                 folder.display()
             )));
         }
-        let manifest: Self = read_json(&path, SCHEMA_VERSION)?;
+        let manifest: Self = read_json(&path, "sweep", SCHEMA_VERSION)?;
         manifest.study.check_size()?;
         Ok(manifest)
     }

@@ -32,5 +32,4 @@ mod values;
 pub use engine::Sweep;
 pub use findings::{Findings, Metric, Record};
 pub use shard::Shard;
-pub(crate) use shard::shell_word;
 pub use study::Study;

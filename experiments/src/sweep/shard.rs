@@ -70,22 +70,12 @@ impl fmt::Display for Shard {
     }
 }
 
-/// `text` as one word of a POSIX shell.
-pub(crate) fn shell_word(text: &str) -> String {
-    let is_plain =
-        |character: char| character.is_ascii_alphanumeric() || "-_./:=,+".contains(character);
-    if !text.is_empty() && text.chars().all(is_plain) {
-        return text.into();
-    }
-    format!("'{}'", text.replace('\'', r"'\''"))
-}
-
 /// No name of the user's is in a directive or a comment, where a line break would end it.
 pub(super) fn slurm_script(program: &Path, folder: &Path, shards: usize) -> Result<String, Error> {
     let word = |path: &Path| {
         let path = std::path::absolute(path).unwrap_or_else(|_| path.into());
         let text = path.to_str().filter(|text| !text.contains('\r'));
-        text.map(shell_word).ok_or_else(|| {
+        text.map(crate::shell::word).ok_or_else(|| {
             Error::BadInput(format!(
                 "a Slurm script cannot name {path:?}; choose a plainer path"
             ))

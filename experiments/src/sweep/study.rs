@@ -47,8 +47,8 @@ pub struct Study {
     pub options: Options,
     pub tuning: Tuning,
     pub plots: Vec<Metric>,
-    /// The words of the command that runs the whole study, for its report.
-    pub command: Vec<String>,
+    /// The arguments of the `pathsim` command that runs the whole study, for its report.
+    pub flags: Vec<String>,
     /// The text of the file that it was read from, for its report.
     pub(super) file_text: Option<String>,
 }
@@ -82,7 +82,7 @@ impl Default for Study {
             options: Options::default(),
             tuning: Tuning::default(),
             plots: vec![Metric::Seconds],
-            command: Vec::new(),
+            flags: Vec::new(),
             file_text: None,
         }
     }

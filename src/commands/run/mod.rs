@@ -1,5 +1,6 @@
 //! `pathsim run`: the main job.
 
+mod explanation;
 mod summary;
 mod tables;
 
@@ -8,9 +9,11 @@ use std::path::PathBuf;
 use pathsim::experiments::Experiment;
 use pathsim::experiments::run::{Backend, OutFolder, run_on};
 use pathsim::experiments::simulated::Fidelity;
+use pathsim::experiments::trace::TraceFile;
 use pathsim::experiments::workload::Mix;
 use pathsim::kernels::Schedule;
 
+use crate::failure::bad_input;
 use crate::flags::{GraphFlags, KernelFlags, MachineFlags, TuningFlags, count_to};
 use crate::output::{self, Progress};
 
@@ -61,6 +64,9 @@ pub struct Args {
     /// Replace the results that are already in --out
     #[arg(long, help_heading = "Results")]
     force: bool,
+    /// Write a timeline of the simulated queries, their phases and utilization, which Perfetto opens
+    #[arg(long, value_name = "FILE", help_heading = "Results")]
+    trace: Option<PathBuf>,
     /// Print results.json instead of the table
     #[arg(long, help_heading = "Results")]
     json: bool,
@@ -122,6 +128,12 @@ impl Args {
         experiment.tuning = self.tuning.tuning();
         experiment.memory_budget = self.tuning.memory_budget;
         experiment.repeat = self.repeat;
+        experiment.record_phases = self.trace.is_some();
+        if experiment.record_phases && !experiment.backends.contains(&Backend::Sim) {
+            return Err(bad_input(
+                "--trace shows simulated runs; use --backend sim or both",
+            ));
+        }
         experiment.check()?;
         Ok(experiment)
     }
@@ -130,6 +142,7 @@ impl Args {
 pub fn run(args: Args) -> anyhow::Result<()> {
     let experiment = args.experiment()?;
     let out = OutFolder::new(args.out.clone(), args.force)?;
+    let trace = args.trace.as_deref().map(TraceFile::new).transpose()?;
     let dataset = args.graph.dataset(experiment.mix.uses_weights())?;
     let mut results = run_on(&experiment, &dataset, &Progress::new("choosing sources"))?;
     results.record_flags(
@@ -141,6 +154,14 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     output::notices(dataset.cache().take_notices());
 
     // Saved before a closed pipe can end the command, and printed even if the disk is full.
+    let traced = trace.map_or(Ok(()), |trace| trace.write_runs(&results));
+    for report in results
+        .runs
+        .iter_mut()
+        .filter_map(|run| run.report.as_mut())
+    {
+        report.phase_spans.clear();
+    }
     let saved = out.save(&results);
     let printed = if args.json {
         output::notices(&results.caveats);
@@ -149,6 +170,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         output::line(summary::of(&results))
     };
     let folder = saved?;
+    traced?;
     printed?;
     output::status(format_args!("Results are in {}", folder.display()));
     Ok(())

@@ -5,7 +5,7 @@ use pathsim::experiments::run::{Agreement, Backend, Curve, Run};
 use pathsim::experiments::simulated::Fidelity;
 use pathsim::kernels::Kernel;
 
-use super::{distinct, tables};
+use super::{distinct, explanation, tables};
 use crate::output::{self, count, wrapped};
 
 pub fn of(results: &Results) -> String {
@@ -17,7 +17,7 @@ pub fn of(results: &Results) -> String {
     }
     sections.push(wrapped("", &agreement(results)));
     let curves = results.curves();
-    sections.extend(curves.iter().map(explanation));
+    sections.extend(curves.iter().map(explanation::of));
     let notes = curves
         .iter()
         .flat_map(|curve| notes(results, curve))
@@ -143,31 +143,6 @@ fn agreement(results: &Results) -> String {
         ));
     }
     sentences.join(" ")
-}
-
-/// Why the largest simulated batch took as long as it did, under its fastest schedule.
-fn explanation(curve: &Curve) -> String {
-    let ran = curve
-        .runs
-        .iter()
-        .filter_map(|run| Some((run, run.bottleneck.as_ref()?)));
-    let order = |run: &Run| {
-        (
-            run.queries,
-            std::cmp::Reverse(run.seconds.map(f64::to_bits)),
-        )
-    };
-    let Some((run, bottleneck)) = ran.max_by_key(|(run, _)| order(run)) else {
-        return String::new();
-    };
-    format!(
-        "Why ({}, {} queries, {}):\n  Bottleneck: {} at {:.0}%",
-        curve.name,
-        run.queries,
-        run.schedule,
-        bottleneck.resource,
-        100.0 * bottleneck.utilization
-    )
 }
 
 fn notes(results: &Results, curve: &Curve) -> Vec<String> {

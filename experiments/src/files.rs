@@ -49,6 +49,11 @@ pub(crate) fn save_figure(figure: &Figure, folder: &Path, name: &str) -> Result<
         .map_err(cannot_write(&folder.join(name)))
 }
 
+/// A CSV cell, empty for none.
+pub(crate) fn cell(value: Option<impl ToString>) -> String {
+    value.map(|value| value.to_string()).unwrap_or_default()
+}
+
 pub(crate) fn write_csv<'a>(
     path: &Path,
     header: impl IntoIterator<Item = &'a str>,
@@ -64,20 +69,28 @@ pub(crate) fn write_csv<'a>(
     })
 }
 
-/// Reads a file whose `schema_version` is at most `newest`.
-pub(crate) fn read_json<T: DeserializeOwned>(path: &Path, newest: u32) -> Result<T, Error> {
-    let refuse = |cause: String| Error::BadInput(format!("{}: {cause}", path.display()));
-    let damaged = |error: serde_json::Error| {
+/// Reads a file that `pathsim COMMAND` wrote, whose `schema_version` is at most `newest`.
+pub(crate) fn read_json<T: DeserializeOwned>(
+    path: &Path,
+    command: &str,
+    newest: u32,
+) -> Result<T, Error> {
+    #[derive(serde::Deserialize)]
+    struct Versioned {
+        schema_version: u32,
+    }
+    let text = pathsim_graph::text::read_text(path)?;
+    let refuse = |cause: String| Error::from(pathsim_graph::Error::in_file(path, cause));
+    let malformed = |error| {
         refuse(format!(
-            "pathsim did not write this, or it is damaged: {error}"
+            "these are not the results of `pathsim {command}`: {error}"
         ))
     };
-    let value: serde_json::Value =
-        serde_json::from_str(&pathsim_graph::text::read_text(path)?).map_err(damaged)?;
-    match value["schema_version"].as_u64() {
-        Some(version) if version > u64::from(newest) => Err(refuse(format!(
-            "schema version {version} needs a newer pathsim; this one reads {newest}"
-        ))),
-        _ => serde_json::from_value(value).map_err(damaged),
+    let Versioned { schema_version } = serde_json::from_str(&text).map_err(malformed)?;
+    if schema_version > newest {
+        return Err(refuse(format!(
+            "schema version {schema_version} needs a newer pathsim; this one reads {newest}"
+        )));
     }
+    serde_json::from_str(&text).map_err(malformed)
 }
