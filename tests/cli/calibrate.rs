@@ -27,12 +27,12 @@ fn it_recovers_a_planted_value_from_the_fit_rows_alone() {
     );
     let line = "calibrate --measurements m.csv --scale 9 --fit engine.migration_ns";
     sandbox.ok(line);
-    let file = sandbox.ok("machine show calibrated.toml");
+    let file = sandbox.read("calibrated.toml");
     let fitted = file
         .lines()
-        .find_map(|line| line.strip_prefix("migration_ns = { value = "))
+        .find_map(|line| line.strip_prefix("migration_ns = "))
         .unwrap();
-    let value: f64 = fitted.split(',').next().unwrap().parse().unwrap();
+    let value: f64 = fitted.split(' ').next().unwrap().parse().unwrap();
     assert!(
         (value - 250.0).abs() < 2.0 && fitted.contains("fitted on m.csv"),
         "{fitted}"

@@ -2,6 +2,12 @@
 
 use crate::sandbox::Sandbox;
 
+/// A machine file's lines without their comments.
+fn values(file: &str) -> Vec<&str> {
+    file.lines().filter_map(|line| line.split('#').next()).map(str::trim).collect()
+}
+
+
 #[test]
 fn each_preset_is_listed_and_shows_as_a_file_that_gives_itself_back() {
     let sandbox = Sandbox::new();
@@ -10,7 +16,7 @@ fn each_preset_is_listed_and_shows_as_a_file_that_gives_itself_back() {
         assert!(list.contains(preset));
         let shown = sandbox.ok(&format!("machine show {preset}"));
         sandbox.write("copy.toml", &shown);
-        assert_eq!(sandbox.ok("machine show copy.toml"), shown);
+        assert_eq!(values(&sandbox.ok("machine show copy.toml")), values(&shown));
     }
 }
 
@@ -24,7 +30,7 @@ fn a_file_saved_on_windows_extends_a_preset() {
     );
     let shown = sandbox.ok("machine show mine.toml");
     assert!(
-        shown.contains("clock_mhz = { value = 333") && shown.contains("nodelets = { value = 8"),
+        ["clock_mhz = 333", "nodelets = 8"].iter().all(|line| values(&shown).contains(line)),
         "{shown}"
     );
 }

@@ -224,7 +224,7 @@ fn a_closed_pipe_ends_it_quietly_and_keeps_the_results() {
     let sandbox = Sandbox::new();
     let (reader, writer) = std::io::pipe().unwrap();
     drop(reader);
-    let mut command = sandbox.command("--scale 5 --queries 2 --out here");
+    let mut command = sandbox.command("--scale 5 --queries 5 --out here");
     let output = command
         .stdout(writer)
         .stderr(Stdio::piped())
