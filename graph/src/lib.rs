@@ -23,6 +23,7 @@ mod read;
 mod summary;
 pub mod text;
 mod vertex_list;
+mod vertex_pairs;
 mod write;
 
 pub use adjacency::{Adjacency, Weights};
@@ -32,6 +33,7 @@ pub use graph::Graph;
 pub use read::{GraphPart, Loaded, ReadOptions, ReadReport, read, read_from, read_part};
 pub use summary::Summary;
 pub use vertex_list::{read_vertex_list, read_vertex_list_with};
+pub use vertex_pairs::read_vertex_pairs;
 pub use write::{OutputFormat, write, write_to};
 
 /// A vertex's position in a graph, from 0. A file's own ids map onto these in order.

@@ -63,6 +63,10 @@ impl<'a> Choice<'a, '_> {
                 self.one_by_one(&|_| lone::pagerank::ranks(graph, options.iterations));
                 "pulling shares".into()
             }
+            None if kernel == Kernel::Ppr => {
+                lone::ppr::run(self.batch, self.settings, self.delivery);
+                "pushing in an array for each thread".into()
+            }
             None => {
                 plain::concurrent(self.batch, self.settings, self.delivery);
                 "concurrent".into()

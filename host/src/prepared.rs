@@ -24,7 +24,7 @@ pub(crate) struct Prepared<'g> {
 
 /// Makes the value outside the lock: while `make` waits for the pool, its thread may steal another
 /// batch that needs the same value.
-fn once<T>(slot: &OnceLock<T>, make: impl FnOnce() -> T) -> &T {
+pub(crate) fn once<T>(slot: &OnceLock<T>, make: impl FnOnce() -> T) -> &T {
     slot.get().unwrap_or_else(|| {
         let value = make();
         slot.get_or_init(|| value)

@@ -14,7 +14,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use anyhow::Context;
 use serde::Serialize;
 
-pub use numbers::{bytes, count, seconds};
+pub use numbers::{bytes, count, seconds, value};
 pub use progress::Progress;
 pub use table::Table;
 

@@ -38,6 +38,15 @@ pub fn count(count: u64) -> String {
     }
 }
 
+/// A result in full, so that reading it back gives the same number.
+pub fn value(value: f64) -> impl std::fmt::Display {
+    std::fmt::from_fn(move |out| match value {
+        f64::INFINITY => out.write_str("Infinity"),
+        0.0 | 1e-4..1e16 => write!(out, "{}", value + 0.0),
+        _ => write!(out, "{value:e}"),
+    })
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -15,11 +15,13 @@ mod betweenness;
 mod communities;
 mod landmarks;
 
+use std::ops::RangeInclusive;
+
 use pathsim_graph::Vertex;
-use pathsim_kernels::{Answer, Batch, Kernel, Query, Schedule};
+use pathsim_kernels::{Answer, Batch, Error, Kernel, Query};
 use rayon::prelude::*;
 
-use crate::Settings;
+use crate::{Engine, Settings};
 pub use betweenness::betweenness;
 pub use communities::{Community, community_profile};
 pub use landmarks::Labels;
@@ -36,9 +38,11 @@ pub enum Length {
 /// Hears what share of an analysis is done, from 0 to 1.
 pub type Progress<'a> = &'a mut dyn FnMut(f64);
 
-/// Each thread gets answers with about this many vertices in all at a time, so that small graphs
-/// do not wake it for every one.
-const VERTICES_PER_HELPING: usize = 1 << 18;
+/// The engine gets as many queries at a time as have about this many vertices in all.
+const VERTICES_PER_HELPING: usize = 1 << 25;
+const HELPING: RangeInclusive<usize> = 64..=1024;
+/// An answer, and what is made of it.
+const BYTES_PER_VERTEX: u64 = 24;
 
 fn queries(kernel: Kernel, sources: &[Vertex]) -> Vec<Query> {
     sources
@@ -47,32 +51,37 @@ fn queries(kernel: Kernel, sources: &[Vertex]) -> Vec<Query> {
         .collect()
 }
 
-/// Runs a batch of one kernel, digests each answer with its source on any thread, and hands the
-/// results to `collect` in the batch's order.
+/// Runs a batch under `auto`, digests each answer with its source on any thread, and hands the
+/// results to `collect` in the batch's order, so that no sum depends on the threads.
 fn digest_answers<T: Send>(
     batch: Batch<'_>,
     settings: &Settings,
     progress: Progress<'_>,
     digest: impl Fn(Vertex, Answer) -> T + Sync,
     mut collect: impl FnMut(T),
-) {
-    let helping = (VERTICES_PER_HELPING / batch.graph.vertex_count().max(1)).clamp(1, 64);
-    let (mut held, mut done) = (Vec::new(), 0);
-    crate::run(
-        batch,
-        Schedule::Partitioned,
-        settings,
-        &mut |position, answer| {
-            held.push((batch.queries[position].source, answer.clone()));
-            done += 1;
-            if held.len() == helping * rayon::current_num_threads() || done == batch.queries.len() {
-                let results: Vec<T> = held
-                    .par_drain(..)
-                    .map(|(source, answer)| digest(source, answer))
-                    .collect();
-                results.into_iter().for_each(&mut collect);
-                progress(done as f64 / batch.queries.len() as f64);
-            }
-        },
-    );
+) -> Result<(), Error> {
+    let graph = batch.graph;
+    let engine = Engine::new(graph)
+        .with_settings(settings.clone())
+        .with_options(batch.options.clone());
+    let helping = (VERTICES_PER_HELPING / graph.vertex_count().max(1))
+        .clamp(*HELPING.start(), *HELPING.end());
+    let helping = helping
+        .min(settings.fitting(graph, BYTES_PER_VERTEX))
+        .max(1);
+    let mut done = 0;
+    for queries in batch.queries.chunks(helping) {
+        let answers = engine
+            .answers(queries)?
+            .into_par_iter()
+            .zip(queries)
+            .with_max_len(1);
+        let results: Vec<T> = answers
+            .map(|(answer, query)| digest(query.source, answer))
+            .collect();
+        results.into_iter().for_each(&mut collect);
+        done += queries.len();
+        progress(done as f64 / batch.queries.len() as f64);
+    }
+    Ok(())
 }

@@ -5,6 +5,7 @@ mod buckets;
 pub(crate) mod cc;
 pub(crate) mod pagerank;
 pub(crate) mod paths;
+pub(crate) mod ppr;
 
 use pathsim_kernels::{Answer, Batch, Query};
 use rayon::prelude::*;

@@ -98,7 +98,7 @@ impl<'a, V: Copy + Default> Buffers<'a, V> {
     pub fn drain(
         mut self,
         queries: usize,
-        take_turn: &mut dyn FnMut(Turn, &[Operation<V>], &mut Self) -> u64,
+        mut take_turn: impl FnMut(Turn, &[Operation<V>], &mut Self) -> u64,
     ) -> Work {
         let mut work = Work {
             edges: vec![0; queries],

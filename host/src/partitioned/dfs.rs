@@ -39,7 +39,7 @@ fn solve(context: Context<'_>, sources: &[Vertex]) -> (Vec<Answer>, Work) {
         searches.push(search);
         buffers.send(query, slot, (), 0.0);
     }
-    let work = buffers.drain(sources.len(), &mut |turn, _, buffers| {
+    let work = buffers.drain(sources.len(), |turn, _, buffers| {
         searches[turn.query as usize].resume(layout, turn, buffers)
     });
     let mut spare = Vec::new();

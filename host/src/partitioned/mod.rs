@@ -15,55 +15,82 @@ mod sizing;
 mod walk;
 mod waves;
 
+use std::sync::OnceLock;
+
+use pathsim_graph::Graph;
 use pathsim_kernels::{Batch, Kernel};
 
+use crate::prepared::once;
 use crate::{Delivery, Settings};
 use layout::Layout;
 use metric::Metric;
 use waves::Context;
 
+const WITH_RULES: [Kernel; 5] = [
+    Kernel::Bfs,
+    Kernel::Sssp,
+    Kernel::Sswp,
+    Kernel::Ssnp,
+    Kernel::Viterbi,
+];
+
 pub(crate) fn supports(kernel: Kernel) -> bool {
-    use Kernel::*;
-    matches!(
-        kernel,
-        Bfs | Sssp | Sswp | Ssnp | Viterbi | Ppr | Dfs | Walk
-    )
+    WITH_RULES.contains(&kernel) || matches!(kernel, Kernel::Ppr | Kernel::Dfs | Kernel::Walk)
 }
 
 pub(crate) fn run(batch: Batch<'_>, settings: &Settings, delivery: &mut Delivery<'_>) {
-    let layout =
-        delivery.prepare(|| Layout::new(batch.graph, &sizing::partition(batch.graph, settings)));
-    delivery.note(format!("partitioned used {}", layout.description));
-    delivery.count("partitions", layout.parts() as f64);
-    let context = Context {
-        layout: &layout,
-        settings,
-        graph: batch.graph,
-        options: batch.options,
-    };
-    let present = |kernel: &&Kernel| batch.queries.iter().any(|query| query.kernel == **kernel);
-    let prepare = |&kernel: &Kernel| {
-        let metric = kernel
-            .rule()
-            .map(|rule| Metric::new(rule, batch.graph, &layout));
-        (kernel, metric)
-    };
-    let kernels: Vec<_> =
-        delivery.prepare(|| Kernel::ALL.iter().filter(present).map(prepare).collect());
-    delivery.as_they_arrive(batch, |arrived, delivery| {
-        for (kernel, metric) in &kernels {
-            let members: Vec<_> = (0..arrived.queries.len())
-                .filter(|&at| arrived.queries[at].kernel == *kernel)
-                .collect();
-            delivery.part(arrived, &members, |part, delivery| {
-                let sources: Vec<_> = part.queries.iter().map(|query| query.source).collect();
-                match (kernel, metric) {
-                    (_, Some(metric)) => metric.run(context, &sources, delivery),
-                    (Kernel::Ppr, _) => ppr::run(context, &sources, delivery),
-                    (Kernel::Dfs, _) => dfs::run(context, &sources, delivery),
-                    _ => walk::run(context, &sources, delivery),
-                }
-            });
-        }
+    let plan = delivery.prepare(|| Plan::new(batch.graph, settings));
+    delivery.note(format!("partitioned used {}", plan.description()));
+    delivery.count("partitions", plan.layout.parts() as f64);
+    delivery.by_kernel(batch, |kernel, batch, delivery| {
+        plan.run(kernel, batch, settings, delivery)
     });
+}
+
+/// What the schedule prepares for a graph. It serves any number of batches.
+pub(crate) struct Plan {
+    layout: Layout,
+    metrics: [OnceLock<Metric>; WITH_RULES.len()],
+}
+
+impl Plan {
+    pub fn new(graph: &Graph, settings: &Settings) -> Self {
+        Self {
+            layout: Layout::new(graph, &sizing::partition(graph, settings)),
+            metrics: Default::default(),
+        }
+    }
+
+    pub fn description(&self) -> &str {
+        &self.layout.description
+    }
+
+    /// Answers a batch whose queries are all of one supported `kernel`.
+    pub fn run(
+        &self,
+        kernel: Kernel,
+        batch: Batch<'_>,
+        settings: &Settings,
+        delivery: &mut Delivery<'_>,
+    ) {
+        let (Batch { graph, options, .. }, layout) = (batch, &self.layout);
+        let context = Context {
+            graph,
+            layout,
+            options,
+            settings,
+        };
+        let sources: Vec<_> = batch.queries.iter().map(|query| query.source).collect();
+        let at = WITH_RULES.iter().position(|&known| known == kernel);
+        match (kernel, at.zip(kernel.rule())) {
+            (_, Some((at, rule))) => {
+                let metric = delivery
+                    .prepare(|| once(&self.metrics[at], || Metric::new(rule, graph, layout)));
+                metric.run(context, &sources, delivery);
+            }
+            (Kernel::Ppr, _) => ppr::run(context, &sources, delivery),
+            (Kernel::Dfs, _) => dfs::run(context, &sources, delivery),
+            _ => walk::run(context, &sources, delivery),
+        }
+    }
 }

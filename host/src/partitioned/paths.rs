@@ -21,6 +21,9 @@ pub fn knob(name: &str, default: f64) -> f64 {
 /// share of them however the weights are spread.
 const SAMPLES: usize = 16;
 
+/// [`relax`] for one kind of cost, so that the rest of a search is compiled once for each key.
+type Relax<'a, K> = &'a dyn Fn(&mut [K], &mut Lists<K>) -> u64;
+
 /// A search over keys of type `K`.
 #[derive(Clone, Copy)]
 pub(super) struct Search<'a, K> {
@@ -56,11 +59,7 @@ impl<K: Key> Search<'_, K> {
     }
 
     /// Each query's keys, by slot.
-    fn solve(
-        self,
-        sources: &[Vertex],
-        relax: &dyn Fn(&mut [K], &mut Lists<K>) -> u64,
-    ) -> (Vec<Vec<K>>, Work) {
+    fn solve(self, sources: &[Vertex], relax: Relax<'_, K>) -> (Vec<Vec<K>>, Work) {
         let Context { layout, graph, .. } = self.context;
         let degree = graph.outgoing().arc_count() as f64 / graph.vertex_count() as f64;
         let round = self.pace.times(knob("ROUND", 3.0) / degree.max(1.0));
@@ -82,7 +81,7 @@ impl<K: Key> Search<'_, K> {
             pending.push(best);
         }
         let mut lists = Lists::default();
-        let work = buffers.drain(sources.len(), &mut |turn, operations, buffers| {
+        let work = buffers.drain(sources.len(), |turn, operations, buffers| {
             let (keys, pending) = (
                 &mut keys[turn.query as usize],
                 &mut pending[turn.query as usize],

@@ -80,7 +80,7 @@ fn solve(context: Context<'_>, sources: &[Vertex]) -> (Vec<Answer>, Work) {
         places: Vec::new(),
         waiting: VecDeque::new(),
     };
-    let work = buffers.drain(sources.len(), &mut |turn, operations, buffers| {
+    let work = buffers.drain(sources.len(), |turn, operations, buffers| {
         let touched = &mut states[turn.query as usize][turn.part];
         desk.spread(turn.part, touched);
         let edges = desk.push(turn, slots[turn.query as usize], operations, buffers);

@@ -50,7 +50,7 @@ fn solve(context: Context<'_>, sources: &[Vertex]) -> (Vec<Answer>, Work) {
         }
     }
     let steps_in_walk = f64::from(options.walk_length) + 1.0;
-    let work = buffers.drain(sources.len(), &mut |turn, operations, buffers| {
+    let work = buffers.drain(sources.len(), |turn, operations, buffers| {
         let (source, tally) = (
             sources[turn.query as usize],
             &mut tallies[turn.query as usize],

@@ -36,13 +36,16 @@ pub(super) struct Needs {
     pub approximate: bool,
 }
 
-/// Answers every source with `solve`, which takes a group. Returns each query's edges processed.
+/// Answers a group of sources on one thread.
+type Solver<'a> = &'a (dyn Fn(&[Vertex]) -> (Vec<Answer>, Work) + Sync);
+
+/// Answers every source with `solve`. Returns each query's edges processed.
 pub(super) fn run(
     context: Context<'_>,
     sources: &[Vertex],
     needs: Needs,
     delivery: &mut Delivery<'_>,
-    solve: &(dyn Fn(&[Vertex]) -> (Vec<Answer>, Work) + Sync),
+    solve: Solver<'_>,
 ) -> Vec<u64> {
     let threads = rayon::current_num_threads();
     let fitting = |bytes: u64| (bytes / needs.bytes.max(1)).max(1) as usize;

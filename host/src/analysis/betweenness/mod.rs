@@ -121,6 +121,6 @@ fn by_weights(
         Ok(mut part) => add(&mut scores, &mut part),
         Err(error) if verdict.is_ok() => verdict = Err(error),
         Err(_) => {}
-    });
+    })?;
     verdict.map(|()| scores)
 }
