@@ -178,6 +178,10 @@ impl<'a> Simulator<'a> {
                 continue;
             } else if plan.fidelity == Fidelity::Detailed {
                 self.store.layout(&request.machine)?;
+                let in_flight = plan::in_flight(request)
+                    .unwrap_or(usize::MAX)
+                    .min(plan.units.len());
+                store::check_host_memory(&request.machine, self.dataset.graph()?, in_flight)?;
                 continue;
             }
             let layout = request.machine.layout_key();
