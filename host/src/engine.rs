@@ -1,13 +1,13 @@
 //! The short way to the engine, for programs that want answers.
 
 use pathsim_graph::Graph;
-use pathsim_kernels::{Answer, Batch, Error, Options, Query};
+use pathsim_kernels::{Answer, Batch, Error, Options, Query, Schedule};
 
 use crate::prepared::Prepared;
-use crate::{Delivery, Report, Settings, auto};
+use crate::{Delivery, Report, Settings, auto, dispatch};
 
-/// Answers batches on one graph under the schedule `auto`. What it prepares for one batch, it
-/// keeps for the next.
+/// Answers batches on one graph, by default under the schedule `auto`. What that prepares for one
+/// batch is kept for the next.
 ///
 /// ```
 /// use pathsim_graph::{ReadOptions, read};
@@ -35,6 +35,7 @@ pub struct Engine<'g> {
     prepared: Prepared<'g>,
     settings: Settings,
     options: Options,
+    schedule: Schedule,
 }
 
 impl<'g> Engine<'g> {
@@ -43,12 +44,18 @@ impl<'g> Engine<'g> {
             prepared: Prepared::new(graph),
             settings: Settings::default(),
             options: Options::default(),
+            schedule: Schedule::Auto,
         }
     }
 
     #[must_use]
     pub fn with_settings(self, settings: Settings) -> Self {
         Self { settings, ..self }
+    }
+
+    #[must_use]
+    pub fn with_schedule(self, schedule: Schedule) -> Self {
+        Self { schedule, ..self }
     }
 
     /// Sets the kernels' parameters, such as PageRank's iterations.
@@ -66,7 +73,12 @@ impl<'g> Engine<'g> {
     ) -> Result<Report, Error> {
         let batch = Batch::new(self.prepared.graph, queries, &self.options)?;
         let mut delivery = Delivery::start(&mut consumer, queries.len());
-        auto::run_prepared(batch, &self.prepared, &self.settings, &mut delivery);
+        match self.schedule {
+            Schedule::Auto => {
+                auto::run_prepared(batch, &self.prepared, &self.settings, &mut delivery)
+            }
+            other => dispatch(batch, other, &self.settings, &mut delivery),
+        }
         Ok(delivery.finish())
     }
 
