@@ -13,10 +13,25 @@ use crate::{Error, Outline, Processes, Report, Setup, supports};
 /// A batch of queries.
 #[derive(Clone, Copy, Debug)]
 pub struct Work<'a> {
-    pub queries: &'a [Query],
-    /// Seconds after the start at which each query arrives. Empty when all are there at once.
-    pub arrivals: &'a [f64],
-    pub options: &'a Options,
+    queries: &'a [Query],
+    arrivals: &'a [f64],
+    options: &'a Options,
+}
+
+impl<'a> Work<'a> {
+    pub fn new(queries: &'a [Query], options: &'a Options) -> Self {
+        Self {
+            queries,
+            arrivals: &[],
+            options,
+        }
+    }
+
+    /// The same batch, with each query arriving so many seconds after the start.
+    #[must_use]
+    pub fn arriving(self, arrivals: &'a [f64]) -> Self {
+        Self { arrivals, ..self }
+    }
 }
 
 /// Connected processes that hold a graph. Dropping it unfinished fails the run on all of them.

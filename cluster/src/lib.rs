@@ -12,7 +12,7 @@
 //! let setup = Setup::new(GraphSource::Rmat { scale: 8, seed: 1 }, processes);
 //! let mut cluster = start(setup)?.expect("this is process 0");
 //! let (queries, options) = ([Query::new(Kernel::Bfs, 7)], Options::default());
-//! let work = Work { queries: &queries, arrivals: &[], options: &options };
+//! let work = Work::new(&queries, &options);
 //! cluster.run(work, Schedule::Concurrent, &Tuning::default(), &mut |_, answer| {
 //!     assert_eq!(answer.value(7), 0.0);
 //! })?;

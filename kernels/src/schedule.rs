@@ -53,6 +53,8 @@ named_enum! {
         LoadBalancing = "load-balancing",
         /// `chunked`: one message for all jobs at a vertex.
         Coalescing = "coalescing",
+        /// `chunked`: PageRank takes each edge at its end of lower degree, with a copy of the other's share.
+        Mirroring = "mirroring",
     }
 }
 

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use pathsim_kernels::chunked::Dependencies;
-use pathsim_kernels::highways::rule_of;
+use pathsim_kernels::highways::{describe, rule_of};
 use pathsim_kernels::rules::Rule;
 use pathsim_kernels::{Kernel, Schedule};
 
@@ -105,10 +105,7 @@ impl<'a> Plan<'a> {
                     Some(rule) => {
                         let highways = &engine.highways[&rule];
                         plan.highways.insert(rule, highways);
-                        let (policy, percent) = (highways.policy, 100.0 * highways.share);
-                        format!(
-                            "{kernel} ran {policy} on highways that are {percent:.1}% of the arcs"
-                        )
+                        describe(kernel, highways.policy, highways.share)
                     }
                     None => {
                         format!("highways does not run {kernel}, which fell back to concurrent")

@@ -10,8 +10,8 @@ mod selection;
 
 use pathsim_graph::Vertex;
 
-use crate::Kernel;
 use crate::rules::Rule;
+use crate::{HighwayPolicy, Kernel};
 pub use find::Highways;
 pub use program::{Trip, plan};
 pub use selection::Selection;
@@ -22,6 +22,12 @@ const HUBS: usize = 20;
 /// lies on some best path.
 pub fn rule_of(kernel: Kernel) -> Option<Rule> {
     kernel.rule().filter(|rule| rule.uses_weights())
+}
+
+/// The note that a run leaves about `kernel`, whose highways are a `share` of the arcs.
+pub fn describe(kernel: Kernel, policy: HighwayPolicy, share: f64) -> String {
+    let percent = 100.0 * share;
+    format!("{kernel} ran {policy} on highways that are {percent:.1}% of the arcs")
 }
 
 /// The 20 vertices of highest degree among `degrees`, with their degrees. Ties go to the smaller.

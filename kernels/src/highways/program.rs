@@ -49,6 +49,10 @@ impl Trip {
         &self.highways
     }
 
+    pub fn policy(&self) -> HighwayPolicy {
+        self.policy
+    }
+
     /// Runs the query. Returns its answer, and how many vertices the highways left unsettled.
     pub async fn travel<M: Machine>(&self, machine: &M, graph: &Graph) -> (Answer, usize) {
         let (rule, vertices) = (self.highways.rule, graph.vertex_count());

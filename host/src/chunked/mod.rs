@@ -1,0 +1,110 @@
+//! The schedule `chunked`: all jobs take a chunk's arcs together, while those are in the cache.
+//! A query that arrives joins the running ones at the next sweep.
+
+mod marks;
+mod paths;
+mod ranks;
+mod search;
+mod sweep;
+
+use std::ops::Range;
+
+use pathsim_kernels::chunked::Chunks;
+use pathsim_kernels::rules::Rule;
+use pathsim_kernels::{Answer, Batch, Kernel, Query};
+use rayon::prelude::*;
+
+use crate::prepared::Weighing;
+use crate::{Delivery, Settings};
+use sweep::{Running, Sweep};
+
+/// An upper bound on a job's arrays.
+const BYTES_PER_VERTEX: u64 = 24;
+/// A chunk fills a part of a last-level cache, and leaves the rest to the jobs' values.
+const CHUNK_ARCS: usize = 1 << 20;
+const LEAST_CHUNKS: usize = 16;
+const MOST_CHUNKS: usize = 256;
+
+/// One query's state.
+trait Job: Send + Sync {
+    /// How many of `chunk`'s vertices have work in this sweep.
+    fn waiting(&self, chunk: usize) -> usize;
+    /// Does the work of `vertices`, which start at a multiple of 64. If `shared`, other threads
+    /// take other vertices meanwhile.
+    fn take(&self, vertices: Range<usize>, shared: bool);
+    /// Readies the next sweep. False if none is needed.
+    fn goes_on(&mut self) -> bool;
+    /// Whether chunks may wait for those that lead to them, since any order gives the same answer.
+    fn can_defer(&self) -> bool {
+        false
+    }
+    fn answer(self: Box<Self>) -> Answer;
+}
+
+pub(crate) fn supports(kernel: Kernel) -> bool {
+    kernel.rule().is_some() || kernel == Kernel::PageRank
+}
+
+pub(crate) fn run(batch: Batch<'_>, settings: &Settings, delivery: &mut Delivery<'_>) {
+    let (graph, queries) = (batch.graph, batch.queries.len());
+    let most = (graph.outgoing().arc_count() / CHUNK_ARCS).clamp(LEAST_CHUNKS, MOST_CHUNKS);
+    let (chunks, weighing) = delivery.prepare(|| (Chunks::new(graph, most), Weighing::new(graph)));
+    let in_flight = settings.fitting(graph, BYTES_PER_VERTEX).max(1);
+    let arrival = |position: usize| batch.arrivals.get(position).copied().unwrap_or(0.0);
+    let mut order: Vec<_> = (0..queries).collect();
+    order.sort_by(|&a, &b| arrival(a).total_cmp(&arrival(b)));
+
+    let mut sweep = Sweep::new(&chunks, &settings.tuning);
+    let (mut waiting, mut running) = (&order[..], Vec::new());
+    while !waiting.is_empty() || !running.is_empty() {
+        let mut now = delivery.seconds();
+        if running.is_empty() {
+            now = now.max(arrival(waiting[0]));
+            delivery.idle_until(now);
+        }
+        let arrived = waiting.partition_point(|&position| arrival(position) <= now);
+        let (joining, later) = waiting.split_at(arrived.min(in_flight - running.len()));
+        waiting = later;
+        let join = |&position: &usize| {
+            let job = start(batch, batch.queries[position], &chunks, &weighing);
+            Running::new(position, job)
+        };
+        // Inside the pool, a loop starts without waking a thread and waiting for it.
+        let answers = rayon::scope(|_| {
+            running.par_extend(joining.par_iter().map(join));
+            sweep.until_answers(&mut running, waiting.is_empty())
+        });
+        for (position, answer) in answers {
+            delivery.deliver(position, &answer);
+        }
+    }
+    let components = chunks.dependencies().components();
+    delivery.count("chunks", chunks.count() as f64);
+    delivery.count("chunk_components", components as f64);
+    delivery.count("rounds", sweep.rounds as f64);
+    let sharing = sweep.job_visits as f64 / sweep.chunk_visits.max(1) as f64;
+    delivery.count("jobs_per_chunk", sharing);
+}
+
+fn start<'a>(
+    Batch { graph, options, .. }: Batch<'a>,
+    Query { kernel, source, .. }: Query,
+    chunks: &'a Chunks,
+    weighing: &Weighing,
+) -> Box<dyn Job + 'a> {
+    let Some(rule) = kernel.rule() else {
+        return Box::new(ranks::Ranks::new(graph, chunks, options.iterations));
+    };
+    let largest = match rule {
+        Rule::Hops => return Box::new(search::Search::new(graph, chunks, source)),
+        Rule::Label => 0.0,
+        _ if rule == Rule::Viterbi || !weighing.integers => f64::INFINITY,
+        Rule::Shortest => weighing.largest * graph.vertex_count() as f64,
+        _ => weighing.largest,
+    };
+    if largest < u32::MAX.into() {
+        Box::new(paths::Paths::<u32>::new(graph, chunks, rule, source))
+    } else {
+        Box::new(paths::Paths::<f64>::new(graph, chunks, rule, source))
+    }
+}
