@@ -178,6 +178,8 @@ fn table(served: &Served) -> Table {
         "95th",
         "99th",
         "longest",
+        "bottleneck",
+        "busy",
     ]);
     let rate = |rate: f64| format!("{rate:.*}", if rate < 100.0 { 2 } else { 0 });
     for curve in &served.curves {
@@ -192,13 +194,15 @@ fn table(served: &Served) -> Table {
                 point.rate.map_or("-".into(), rate),
                 rate(point.throughput),
             ];
-            table.row(
+            let times = [latency.p50, latency.p95, latency.p99, latency.max].map(output::seconds);
+            let found = point.bottleneck().into_iter();
+            let bottleneck = found.flat_map(|found| {
                 [
-                    rates,
-                    [latency.p50, latency.p95, latency.p99, latency.max].map(output::seconds),
+                    found.resource.clone(),
+                    format!("{:.0}%", 100.0 * found.utilization),
                 ]
-                .concat(),
-            );
+            });
+            table.row(rates.into_iter().chain(times).chain(bottleneck));
         }
     }
     table

@@ -4,10 +4,14 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
+use clap::ArgMatches;
+use clap::parser::ValueSource;
 use pathsim::experiments::sweep::{Findings, Record, Shard, Study, Sweep};
 use pathsim::graph::Format;
 use pathsim::graph::cache::Cache;
-use pathsim::kernels::{Options, Tuning};
+use pathsim::kernels::Options;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 
 use crate::failure::bad_input;
 use crate::flags::{KernelFlags, TuningFlags, count_to};
@@ -21,6 +25,9 @@ const MOST_ROWS: usize = 60;
     after_help = "Example: pathsim sweep --vary nodelet.cores=12,24,48 --queries 80 --out cores"
 )]
 pub struct Args {
+    // First, since each later field takes its flag out of the matches.
+    #[command(flatten)]
+    given: Given,
     /// The sweep's folder. A sweep that was stopped goes on from the points saved here
     #[arg(long, value_name = "DIR", required_unless_present = "merge")]
     out: Option<PathBuf>,
@@ -43,6 +50,51 @@ pub struct Args {
     kernels: KernelFlags,
     #[command(flatten)]
     tuning: TuningFlags,
+}
+
+/// The names of the flags on the command line, as opposed to those left at their defaults.
+struct Given(Vec<String>);
+
+impl clap::FromArgMatches for Given {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let names = matches.ids().map(ToString::to_string);
+        Ok(Self(
+            names
+                .filter(|name| matches.value_source(name) == Some(ValueSource::CommandLine))
+                .collect(),
+        ))
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        Self::from_arg_matches(matches).map(|given| *self = given)
+    }
+}
+
+impl clap::Args for Given {
+    fn augment_args(command: clap::Command) -> clap::Command {
+        command
+    }
+
+    fn augment_args_for_update(command: clap::Command) -> clap::Command {
+        command
+    }
+}
+
+impl Given {
+    /// `base`, with the fields of `flags` that are named as a given flag is.
+    fn overlay<T: Serialize + DeserializeOwned>(
+        &self,
+        base: &T,
+        flags: &T,
+    ) -> serde_json::Result<T> {
+        let (mut fields, flags) = (serde_json::to_value(base)?, serde_json::to_value(flags)?);
+        for name in &self.0 {
+            if let Some(value) = flags.get(name) {
+                fields[name] = value.clone();
+            }
+        }
+        serde_json::from_value(fields)
+    }
 }
 
 /// None has a default of its own, so that only those given replace a study file's.
@@ -219,13 +271,11 @@ impl Args {
             ));
         }
         let mut study = self.study.study()?;
-        let options = self.kernels.options(Options::default().seed)?;
-        if options != Options::default() {
-            study.options = options;
-        }
-        if self.tuning.tuning() != Tuning::default() {
-            study.tuning = self.tuning.tuning();
-        }
+        study.options = self.given.overlay(
+            &study.options,
+            &self.kernels.options(Options::default().seed)?,
+        )?;
+        study.tuning = self.given.overlay(&study.tuning, &self.tuning.tuning())?;
         study.flags = whole_command();
         Ok(study)
     }
@@ -262,7 +312,6 @@ pub fn run(args: Args) -> anyhow::Result<()> {
 
 fn print(findings: &Findings, out: &Path) -> anyhow::Result<()> {
     output::notices(findings.notes());
-    let study = findings.study();
     let mut records: Vec<&Record> = findings.records().collect();
     if records.len() > MOST_ROWS {
         let seconds = |record: &Record| record.seconds.unwrap_or(f64::INFINITY);
@@ -273,34 +322,9 @@ fn print(findings: &Findings, out: &Path) -> anyhow::Result<()> {
         ))?;
         records.drain(10..records.len() - 10);
     }
-    let keys = || study.varied_keys().chain(["schedule"]);
-    let mut table = Table::new(
-        keys()
-            .chain(["queries", "time", "bottleneck", "busy"])
-            .chain(
-                records
-                    .iter()
-                    .any(|record| !record.slow_parts().is_empty())
-                    .then_some("slow"),
-            ),
-    );
-    for record in records {
-        let values = keys().map(|key| study.value(record.point, key).unwrap_or("").to_owned());
-        let bottleneck = record.bottleneck();
-        table.row(
-            values.chain([
-                record.queries.to_string(),
-                record
-                    .seconds
-                    .map_or("out of memory".into(), output::seconds),
-                bottleneck.map_or("-".into(), |found| found.resource.clone()),
-                bottleneck.map_or("-".into(), |found| {
-                    format!("{:.0}%", 100.0 * found.utilization)
-                }),
-                record.slow_parts(),
-            ]),
-        );
-    }
+    let mut rows = findings.table(records, output::seconds).into_iter();
+    let mut table = Table::new(rows.next().unwrap_or_default());
+    rows.for_each(|row| table.row(row));
     output::line(table)?;
     output::status(match findings.missing() {
         None => format!("Results are in {}", out.display()),

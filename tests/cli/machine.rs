@@ -4,9 +4,11 @@ use crate::sandbox::Sandbox;
 
 /// A machine file's lines without their comments.
 fn values(file: &str) -> Vec<&str> {
-    file.lines().filter_map(|line| line.split('#').next()).map(str::trim).collect()
+    file.lines()
+        .filter_map(|line| line.split('#').next())
+        .map(str::trim)
+        .collect()
 }
-
 
 #[test]
 fn each_preset_is_listed_and_shows_as_a_file_that_gives_itself_back() {
@@ -16,7 +18,10 @@ fn each_preset_is_listed_and_shows_as_a_file_that_gives_itself_back() {
         assert!(list.contains(preset));
         let shown = sandbox.ok(&format!("machine show {preset}"));
         sandbox.write("copy.toml", &shown);
-        assert_eq!(values(&sandbox.ok("machine show copy.toml")), values(&shown));
+        assert_eq!(
+            values(&sandbox.ok("machine show copy.toml")),
+            values(&shown)
+        );
     }
 }
 
@@ -30,7 +35,9 @@ fn a_file_saved_on_windows_extends_a_preset() {
     );
     let shown = sandbox.ok("machine show mine.toml");
     assert!(
-        ["clock_mhz = 333", "nodelets = 8"].iter().all(|line| values(&shown).contains(line)),
+        ["clock_mhz = 333", "nodelets = 8"]
+            .iter()
+            .all(|line| values(&shown).contains(line)),
         "{shown}"
     );
 }

@@ -6,8 +6,9 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use super::Explanation;
+use crate::run::too_small;
 use crate::simulated::{Fidelity, Request, Simulator};
-use crate::{Error, Progress};
+use crate::{Error, Progress, accuracy};
 
 /// The keys that are choices, with every value to try.
 const CHOICES: &[(&str, &[&str])] = &[
@@ -145,6 +146,14 @@ pub fn rank(
     let gains: Result<Vec<_>, Error> = trials.par_iter().with_max_len(1).map(attempt).collect();
     let mut gains: Vec<Gain> = gains?.into_iter().flatten().collect();
     gains.sort_by(|a, b| b.speedup.total_cmp(&a.speedup));
+    let (dataset, mut notes) = (simulator.dataset(), before.notes);
+    notes.extend(too_small(&request.machine, dataset.summary().vertices));
+    notes.extend(accuracy::caveat(
+        dataset.source(),
+        &request.machine,
+        &request.queries,
+        request.schedule,
+    ));
     Ok(Ranking {
         schema_version: 1,
         fidelity: before.fidelity,
@@ -152,6 +161,6 @@ pub fn rank(
         explanation: Explanation::of(&request.machine, &report),
         gains,
         untried,
-        notes: before.notes,
+        notes,
     })
 }

@@ -10,7 +10,7 @@ use crate::explain::percent;
 use crate::plot::Figure;
 use crate::run::{Backend, Curve, Run};
 use crate::serving::Served;
-use crate::sweep::{Findings, Record};
+use crate::sweep::Findings;
 use crate::{Error, Results, shell};
 
 #[derive(Clone, Debug)]
@@ -160,26 +160,7 @@ impl Source {
 
     fn of_sweep(findings: &Findings) -> Result<Self, Error> {
         let study = findings.study();
-        let keys = || study.varied_keys().chain(["schedule"]);
-        let has_slow = findings
-            .records()
-            .any(|record| !record.slow_parts().is_empty());
-        let row = |record: &Record| {
-            let values = keys().map(|key| study.value(record.point, key).unwrap_or("").to_owned());
-            let migrations = record.counter("migrations").map(|count| count.to_string());
-            let cells = [
-                record.queries.to_string(),
-                seconds(record.seconds),
-                migrations.unwrap_or_default(),
-            ];
-            let slow = has_slow.then(|| record.slow_parts());
-            values
-                .chain(cells)
-                .chain(bottleneck_cells(record.bottleneck()))
-                .chain(slow)
-                .collect()
-        };
-        let columns = ["queries", "seconds", "migrations", "bottleneck", "busy"];
+        let mut rows = findings.table(findings.records(), |seconds| number(seconds) + " s");
         let mut facts = vec![format!("Simulated points: {}.", study.points())];
         for graph in findings.records().map(|record| &record.graph) {
             let fact = format!("Graph: {}.", size(graph));
@@ -208,12 +189,8 @@ impl Source {
                 .collect(),
             tables: vec![Table {
                 title: "Every point",
-                header: header(
-                    keys()
-                        .chain(columns)
-                        .chain(has_slow.then_some("slow parts")),
-                ),
-                rows: findings.records().map(row).collect(),
+                header: rows.remove(0),
+                rows,
             }],
             command: shell::command(&study.flags),
             study_file: findings.study_file().map(String::from),
@@ -227,10 +204,7 @@ impl Source {
             let numbers = [point.rate, point.load]
                 .into_iter()
                 .chain([point.throughput, latency.p50, latency.p95, latency.p99].map(Some));
-            let bottleneck = point
-                .explanation
-                .as_ref()
-                .and_then(|found| found.bottleneck.as_ref());
+            let bottleneck = point.bottleneck();
             let cells = numbers.map(|value| value.map(number).unwrap_or_default());
             [curve.name()]
                 .into_iter()

@@ -1,6 +1,7 @@
 //! What a reader of the results should know besides the numbers.
 
 use pathsim_kernels::Query;
+use pathsim_sim::MachineSpec;
 
 use super::{Backend, Results};
 use crate::accuracy;
@@ -36,28 +37,28 @@ pub(super) fn about_input(results: &Results, dataset: &Dataset) -> Vec<String> {
     notices
 }
 
+/// Says so if a graph of this size cannot keep the machine busy.
+pub(crate) fn too_small(machine: &MachineSpec, vertices: usize) -> Option<String> {
+    let needed = machine.nodelets() * machine.workers_per_nodelet * LEAST_VERTICES_PER_WORKER;
+    (vertices < needed).then(|| format!(
+            "this graph is too small to fill {} simulated {}, so speed-ups there are far above those at full size; filling takes about 2^{} vertices",
+            machine.nodes,
+            if machine.nodes == 1 { "node" } else { "nodes" },
+            needed.next_power_of_two().ilog2()
+        ))
+}
+
 pub(super) fn about_simulation(results: &Results, batches: &[Vec<Query>]) -> Vec<String> {
     let experiment = &results.experiment;
     if !experiment.backends.contains(&Backend::Sim) {
         return Vec::new();
     }
-    let mut caveats = Vec::new();
-    let needs = experiment.machines.iter().map(|machine| {
-        (
-            machine.nodes,
-            machine.nodelets() * machine.workers_per_nodelet * LEAST_VERTICES_PER_WORKER,
-        )
-    });
-    if let Some((nodes, needed)) = needs
-        .filter(|&(_, needed)| results.graph.vertices < needed)
-        .min()
-    {
-        caveats.push(format!(
-            "this graph is too small to fill {nodes} simulated {}, so speed-ups there are far above those at full size; filling takes about 2^{} vertices",
-            if nodes == 1 { "node" } else { "nodes" },
-            needed.next_power_of_two().ilog2()
-        ));
-    }
+    let smallest = experiment
+        .machines
+        .iter()
+        .filter_map(|machine| Some((machine.nodes, too_small(machine, results.graph.vertices)?)))
+        .min();
+    let mut caveats = Vec::from_iter(smallest.map(|(_, caveat)| caveat));
     let queries = batches.concat();
     let outside = experiment.machines.iter().flat_map(|machine| {
         let caveat = |&schedule| accuracy::caveat(&experiment.graph, machine, &queries, schedule);

@@ -16,6 +16,7 @@ use pathsim_graph::cache::Cache;
 
 pub use self::csv::spreadsheet_safe;
 use answers::Ledger;
+pub(crate) use caveats::too_small;
 pub use experiment::{Backend, Experiment};
 pub use folder::OutFolder;
 pub use results::{Agreement, Computer, Curve, Outcome, Results, Run, SCHEMA_VERSION, Spread};

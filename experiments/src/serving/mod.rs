@@ -16,7 +16,10 @@ use crate::dataset::Dataset;
 use crate::explain::Explanation;
 use crate::simulated::{Fidelity, Request, Simulator};
 use crate::workload::{DEFAULT_SEED, Mix};
-use crate::{Error, Progress};
+use crate::{Error, Progress, accuracy};
+
+/// A load's rate, and its arrival times.
+type Offer = (Option<f64>, Vec<f64>);
 
 /// How fast the queries come.
 #[derive(Clone, Debug, PartialEq)]
@@ -130,8 +133,7 @@ impl Service {
         }
     }
 
-    /// Each load's rate and arrival times.
-    fn offers(&self, capacity: f64) -> Result<Vec<(Option<f64>, Vec<f64>)>, Error> {
+    fn offers(&self, capacity: f64) -> Result<Vec<Offer>, Error> {
         let mut rates = match &self.loads {
             Loads::AsGiven => return Ok(vec![(self.arrivals.rate(), self.arrivals.times(None)?)]),
             Loads::Rates(rates) => rates.clone(),
@@ -168,6 +170,13 @@ impl Service {
             Some((&request.machine, at_once.fidelity)),
             at_once.notes,
         );
+        let dataset = simulator.dataset();
+        curve.notes.extend(accuracy::caveat(
+            dataset.source(),
+            &request.machine,
+            &request.queries,
+            request.schedule,
+        ));
         let capacity = match at_once.outcome {
             Ok(report) => request.queries.len() as f64 / report.seconds,
             Err(shortage) => {
@@ -182,7 +191,7 @@ impl Service {
         };
         let offers = self.offers(capacity)?;
         progress.begin("simulating each load", offers.len() as u64);
-        let serve = |(rate, arrivals): (Option<f64>, Vec<f64>)| {
+        let serve = |(rate, arrivals): Offer| {
             let mut request = request.clone();
             request.admission.arrivals.clone_from(&arrivals);
             let outcome = simulator.simulate(&request)?.outcome;

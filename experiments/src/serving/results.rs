@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use pathsim_kernels::{Kernel, Schedule};
-use pathsim_sim::{MachineSpec, Report};
+use pathsim_sim::{Bottleneck, MachineSpec, Report};
 use serde::{Deserialize, Serialize};
 
 use super::Service;
@@ -14,6 +14,7 @@ use crate::files::{
     cell, create_folder, read_json, save_figure, write_csv, write_json, write_text,
 };
 use crate::plot::{Axis, Figure, LineChart, Series};
+use crate::run::Computer;
 use crate::simulated::Fidelity;
 
 const SCHEMA_VERSION: u32 = 1;
@@ -74,6 +75,11 @@ pub struct LoadPoint {
 }
 
 impl LoadPoint {
+    /// None on the host.
+    pub fn bottleneck(&self) -> Option<&Bottleneck> {
+        self.explanation.as_ref()?.bottleneck.as_ref()
+    }
+
     pub(super) fn new(
         rate: Option<f64>,
         capacity: f64,
@@ -153,6 +159,8 @@ pub struct Served {
     pub flags: Vec<String>,
     pub seed: u64,
     pub graph: GraphSummary,
+    /// Where the host's curves were measured.
+    pub computer: Computer,
     pub in_flight: Option<usize>,
     /// By query, in order of arrival. A kernel that takes no source has an empty one.
     pub kernels: Vec<Kernel>,
@@ -173,6 +181,7 @@ impl Served {
             flags: Vec::new(),
             seed: service.seed,
             graph: dataset.summary().clone(),
+            computer: Computer::this(),
             in_flight: service.in_flight,
             kernels,
             sources,
@@ -215,6 +224,10 @@ impl Served {
         Self::check_folder(folder, true)?;
         create_folder(folder)?;
         write_json(&folder.join(FILE), self)?;
+        // These results may not replace every file of the earlier ones.
+        for name in ["machine.toml", "throughput.svg", "throughput.png"] {
+            let _ = std::fs::remove_file(folder.join(name));
+        }
         let header = |rest: &'static str| {
             "backend,nodes,schedule,rate,load"
                 .split(',')
@@ -241,10 +254,14 @@ impl Served {
             } = point.latency;
             let numbers =
                 [point.throughput, mean, p50, p90, p95, p99, max].map(|number| number.to_string());
-            [lead(curve, point), numbers.into()].concat()
+            let found = point.bottleneck();
+            let bottleneck = vec![
+                cell(found.map(|found| &found.resource)),
+                cell(found.map(|found| found.utilization)),
+            ];
+            [lead(curve, point), numbers.into(), bottleneck].concat()
         };
-        let columns =
-            "throughput,mean_seconds,p50_seconds,p90_seconds,p95_seconds,p99_seconds,max_seconds";
+        let columns = "throughput,mean_seconds,p50_seconds,p90_seconds,p95_seconds,p99_seconds,max_seconds,bottleneck,utilization";
         write_csv(
             &folder.join("results.csv"),
             header(columns),

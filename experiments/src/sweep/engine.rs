@@ -13,7 +13,7 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::folder::{Folder, Manifest, SCHEMA_VERSION};
 use super::shard::slurm_script;
 use super::{Findings, Metric, Record, Shard, Study};
-use crate::dataset::{Dataset, GraphSource};
+use crate::dataset::{Dataset, GraphSource, GraphSummary};
 use crate::files::write_text;
 use crate::simulated::{Fidelity, Request, Simulator};
 use crate::{Error, Progress};
@@ -87,6 +87,13 @@ fn groups(study: &Study, notices: &mut Vec<String>) -> Result<Vec<Group>, Error>
 }
 
 impl Group {
+    fn rmat_scale(&self) -> Option<u32> {
+        match self.source {
+            GraphSource::Rmat { scale, .. } => Some(scale),
+            _ => None,
+        }
+    }
+
     /// Reads the listed sources, and refuses weights that a kernel cannot take.
     fn check(
         &mut self,
@@ -130,7 +137,7 @@ impl Group {
     }
 }
 
-/// `inputs` describes the content of each graph and its listed sources.
+/// `inputs` describes the content of each graph file and list of sources.
 fn identity(study: &Study, inputs: &[String]) -> Result<BTreeMap<String, String>, Error> {
     let mut identity = BTreeMap::new();
     let mut name = |name: &str, value: String| identity.insert(name.to_owned(), value);
@@ -152,10 +159,21 @@ fn identity(study: &Study, inputs: &[String]) -> Result<BTreeMap<String, String>
         if setting.varied
             || matches!(
                 &*setting.key,
-                "scale" | "seed" | "mix" | "fidelity" | "queries" | "schedule"
+                "scale" | "graph" | "seed" | "mix" | "fidelity" | "queries" | "schedule"
             )
         {
-            name(&setting.key, setting.values.join(","));
+            // A lone file counts by its content, so that it may move.
+            let is_lone_file = setting.key == "graph"
+                && !setting.varied
+                && study.files.contains_key(&setting.values[0]);
+            name(
+                &setting.key,
+                if is_lone_file {
+                    "a file".into()
+                } else {
+                    setting.values.join(",")
+                },
+            );
         }
     }
     let varied = study.settings.iter().filter(|setting| setting.varied);
@@ -210,16 +228,46 @@ impl Sweep {
                 "`format` and `directed` are for a graph file, and this sweep has none".into(),
             ));
         }
-        let (mut inputs, mut automatic, mut only_dataset) = (Vec::new(), Fidelity::Detailed, None);
-        let has_one_graph = groups.len() == 1;
+        let needs_flow = |graph: &GraphSummary, group: &Group| {
+            Fidelity::Auto.resolve(graph, group.largest_batch) == Fidelity::Flow
+        };
+        let is_large = |group: &Group| {
+            let vertices = group.rmat_scale().map_or(0, |scale| 1 << scale);
+            needs_flow(
+                &GraphSummary {
+                    vertices,
+                    ..GraphSummary::default()
+                },
+                group,
+            )
+        };
+        let is_chosen = study.value(0, "fidelity") != Some("auto");
+        let mut automatic = if is_chosen || groups.iter().any(is_large) {
+            Fidelity::Flow
+        } else {
+            Fidelity::Detailed
+        };
+        let (mut inputs, mut only_dataset, has_one_graph) = (Vec::new(), None, groups.len() == 1);
         for group in &mut groups {
+            // Nothing can be wrong with an R-MAT graph, and the computer that plans a sweep for
+            // others may be too small to make it.
+            if group.rmat_scale().is_some()
+                && study.sources.is_none()
+                && automatic == Fidelity::Flow
+            {
+                continue;
+            }
             let dataset = Dataset::open(group.source.clone(), cache.clone())?;
             group.check(&study, &dataset, &mut notices)?;
-            let listed = group.listed_sources.as_ref();
-            let listed = listed
-                .map(|sources| format!("+{:016x}", xxh3_64(format!("{sources:?}").as_bytes())));
-            inputs.push(dataset.summary().hash.clone() + &listed.unwrap_or_default());
-            if Fidelity::Auto.resolve(dataset.summary(), group.largest_batch) == Fidelity::Flow {
+            if matches!(group.source, GraphSource::File { .. }) {
+                inputs.push(dataset.summary().hash.clone());
+            }
+            let listed = group.listed_sources.iter();
+            inputs.extend(
+                listed
+                    .map(|sources| format!("{:016x}", xxh3_64(format!("{sources:?}").as_bytes()))),
+            );
+            if needs_flow(dataset.summary(), group) {
                 automatic = Fidelity::Flow;
             }
             only_dataset = has_one_graph.then_some(dataset);
@@ -261,6 +309,15 @@ impl Sweep {
         program: &Path,
     ) -> Result<PathBuf, Error> {
         let shards = Shard::new(1, shards)?.count().min(self.study().points());
+        let study = self.study();
+        if study
+            .files
+            .values()
+            .chain(&study.sources)
+            .any(|path| !path.is_file())
+        {
+            return Err(Error::BadInput("Slurm's tasks cannot read this command's standard input or pipes; save them in files".into()));
+        }
         let script = slurm_script(program, folder, shards)?;
         Folder::claim(folder, &self.manifest)?.note_shards(shards)?;
         let path = folder.join("sweep.sbatch");
@@ -275,23 +332,37 @@ impl Sweep {
         shard: Shard,
         progress: &dyn Progress,
     ) -> Result<Findings, Error> {
-        let store = Folder::claim(folder, &self.manifest)?;
-        if shard != Shard::WHOLE {
-            store.note_shards(shard.count())?;
-        }
-        let own = shard.points(self.study().points());
-        for group in &self.groups {
-            let is_wanted = |point: &usize| own.contains(point) && store.load(*point).is_none();
-            let wanted: Vec<usize> = group.points.par_iter().copied().filter(is_wanted).collect();
-            match &self.only_dataset {
-                _ if wanted.is_empty() => {}
-                Some(dataset) => self.run_on(dataset, group, &wanted, &store, progress)?,
-                None => {
-                    let dataset = Dataset::open(group.source.clone(), self.cache.clone())?;
-                    self.run_on(&dataset, group, &wanted, &store, progress)?;
-                }
+        Folder::check(folder, &self.manifest)?;
+        let (own, earlier) = (
+            shard.points(self.study().points()),
+            Folder::at(folder, &self.manifest),
+        );
+        let is_wanted = |point: &usize| own.contains(point) && earlier.load(*point).is_none();
+        let wanted = |group: &Group| group.points.par_iter().copied().filter(is_wanted).collect();
+        let mut work: Vec<(&Group, Vec<usize>)> = self
+            .groups
+            .iter()
+            .map(|group| (group, wanted(group)))
+            .collect();
+        work.retain(|(_, points)| !points.is_empty());
+        // The largest graph first, so that one too large for this computer stops the sweep at once.
+        work.sort_by_key(|(group, _)| std::cmp::Reverse(group.rmat_scale()));
+        let claim = || {
+            let store = Folder::claim(folder, &self.manifest)?;
+            if shard != Shard::WHOLE {
+                store.note_shards(shard.count())?;
             }
+            Ok::<_, Error>(store)
+        };
+        for (group, points) in &work {
+            progress.begin("loading the graph", 0);
+            let dataset = match &self.only_dataset {
+                Some(dataset) => dataset,
+                None => &Dataset::open(group.source.clone(), self.cache.clone())?,
+            };
+            self.run_on(dataset, group, points, &claim()?, progress)?;
         }
+        let store = claim()?;
         let findings = Findings::gather(self.manifest.clone(), &[store]);
         findings.write(folder)?;
         Ok(findings)

@@ -10,12 +10,14 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::folder::{Folder, MANIFEST, Manifest};
+use super::study::OWN_KEYS;
 use super::{Shard, Study};
-use crate::Error;
 use crate::dataset::{Dataset, GraphSummary};
-use crate::explain::Explanation;
+use crate::explain::{Explanation, percent};
 use crate::files::{save_figure, write_csv, write_text};
+use crate::run::too_small;
 use crate::simulated::{Fidelity, Request, SampleSummary, Simulated};
+use crate::{Error, accuracy};
 
 /// What one point found.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -207,7 +209,94 @@ impl Findings {
                 worst.kernel
             ));
         }
-        Vec::from_iter(notes)
+        notes.into_iter().chain(self.caveats()).collect()
+    }
+
+    /// How far to trust the times, judged by the points that keep their reports.
+    fn caveats(&self) -> impl Iterator<Item = String> {
+        let kept = self.records().filter(|record| record.report.is_some());
+        let points: Vec<_> = kept
+            .filter_map(|record| Some((record, self.study().point(record.point).ok()?)))
+            .collect();
+        let small = points
+            .iter()
+            .find_map(|(record, point)| too_small(&point.machine, record.graph.vertices));
+        let outside = points.iter().filter_map(|(record, point)| {
+            accuracy::caveat(
+                &point.graph,
+                &point.machine,
+                &point.mix.queries(record.queries, &[]),
+                point.schedule,
+            )
+        });
+        small.into_iter().chain(outside.max_by_key(String::len))
+    }
+
+    /// The point with the same workload as this one, and every machine key at its first value.
+    /// None if the study varies nothing of the machine.
+    pub fn baseline(&self, point: usize) -> Option<usize> {
+        let study = self.study();
+        let mut coordinates = study.coordinates(point);
+        let mut varies_machine = false;
+        for (setting, at) in study.settings.iter().zip(&mut coordinates) {
+            if setting.values.len() > 1
+                && (setting.key == "machine" || !OWN_KEYS.contains(&&*setting.key))
+            {
+                (*at, varies_machine) = (0, true);
+            }
+        }
+        varies_machine.then(|| study.point_at(&coordinates))
+    }
+
+    /// A point's throughput over that of its [baseline](Self::baseline).
+    pub fn gain(&self, point: usize) -> Option<f64> {
+        let throughput = |point| self.measure(point, Metric::Throughput);
+        Some(throughput(point)? / throughput(self.baseline(point)?)?)
+    }
+
+    /// The points as people read them: a header, and a row for each of `records`. `time` spells
+    /// seconds. Columns that are empty throughout are left out.
+    pub fn table<'a>(
+        &self,
+        records: impl IntoIterator<Item = &'a Record>,
+        time: fn(f64) -> String,
+    ) -> Vec<Vec<String>> {
+        let study = self.study();
+        let keys = || study.varied_keys().chain(["schedule"]);
+        let fixed = [
+            "queries",
+            "time",
+            "vs first",
+            "most that fit",
+            "bottleneck",
+            "busy",
+            "slow parts",
+        ];
+        let row = |record: &Record| {
+            let values = keys().map(|key| text(study.value(record.point, key)));
+            let cells = values.chain([
+                text(Some(record.queries)),
+                Some(record.seconds.map_or("out of memory".into(), time)),
+                self.gain(record.point).map(|gain| format!("{gain:.2}x")),
+                text(
+                    record
+                        .largest_batch
+                        .filter(|_| study.value(record.point, "queries") != Some("largest")),
+                ),
+                text(record.bottleneck().map(|found| &found.resource)),
+                record.bottleneck().map(|found| percent(found.utilization)),
+                Some(record.slow_parts()),
+            ]);
+            cells.map(Option::unwrap_or_default).collect()
+        };
+        let header: Vec<String> = keys().chain(fixed).map(String::from).collect();
+        let rows: Vec<Vec<String>> = records.into_iter().map(row).collect();
+        let is_used =
+            |column: &usize| rows.is_empty() || rows.iter().any(|row| !row[*column].is_empty());
+        let used = Vec::from_iter((0..header.len()).filter(is_used));
+        let rows = std::iter::once(&header).chain(&rows);
+        rows.map(|row| used.iter().map(|&column| row[column].clone()).collect())
+            .collect()
     }
 
     /// What remains to be run, in words.

@@ -75,8 +75,8 @@ impl Folder {
         }
     }
 
-    /// Makes `path` this study's folder, unless it holds other results.
-    pub fn claim(path: &Path, manifest: &Manifest) -> Result<Self, Error> {
+    /// Refuses a folder that holds other results.
+    pub fn check(path: &Path, manifest: &Manifest) -> Result<(), Error> {
         // In this order, because another shard may be writing both just now.
         let others = ["results.csv", "results.json", "machine.toml"]
             .into_iter()
@@ -88,7 +88,14 @@ impl Folder {
                 "{} has a {name} that is not this sweep's; use another folder",
                 path.display()
             )));
-        } else {
+        }
+        Ok(())
+    }
+
+    /// Makes `path` this study's folder, unless it holds other results.
+    pub fn claim(path: &Path, manifest: &Manifest) -> Result<Self, Error> {
+        Self::check(path, manifest)?;
+        if !path.join(MANIFEST).exists() {
             create_folder(path)?;
             write_json(&path.join(MANIFEST), manifest)?;
         }
