@@ -2,13 +2,13 @@
 
 use std::net::TcpListener;
 
-use pathsim_kernels::{Answer, Kernel, Options, Query, Schedule, Tuning};
+use pathsim_kernels::{Answer, Options, Query, Schedule, Tuning};
 
 use crate::launch::{Workers, launch};
 use crate::net::Roster;
 use crate::process::{Event, Process, Request};
 use crate::run::Order;
-use crate::{Error, Outline, Processes, Report, Setup, supports};
+use crate::{Error, Outline, Processes, Report, Setup, check_kernel};
 
 /// A batch of queries.
 #[derive(Clone, Copy, Debug)]
@@ -126,17 +126,11 @@ impl Cluster {
         self.process.end()
     }
 
-    fn check(&self, work: Work<'_>) -> Result<(), Error> {
+    /// Refuses what [`run`](Self::run) would refuse.
+    pub fn check(&self, work: Work<'_>) -> Result<(), Error> {
         let vertices = self.outline.vertices;
         for &Query { kernel, source, .. } in work.queries {
-            if !supports(kernel) {
-                let known = Kernel::ALL.iter().filter(|&&kernel| supports(kernel));
-                let known: Vec<_> = known.map(|kernel| kernel.name()).collect();
-                return Err(Error::refused(format!(
-                    "the cluster does not run {kernel}; it runs {}",
-                    known.join(", ")
-                )));
-            }
+            check_kernel(kernel)?;
             if kernel.takes_source() && source as usize >= vertices {
                 return Err(pathsim_kernels::Error::Source {
                     vertex: source,

@@ -41,7 +41,15 @@ pub use part::Outline;
 pub use run::Report;
 pub use setup::{GraphSource, MAX_PROCESSES, Processes, Setup};
 
-/// Whether the cluster runs `kernel`: those with a vertex rule.
-pub fn supports(kernel: Kernel) -> bool {
-    kernel.rule().is_some() || kernel == Kernel::PageRank
+/// Refuses a `kernel` that the cluster does not run: one without a vertex rule.
+pub fn check_kernel(kernel: Kernel) -> Result<(), Error> {
+    let runs = |kernel: &&Kernel| kernel.rule().is_some() || **kernel == Kernel::PageRank;
+    if runs(&&kernel) {
+        return Ok(());
+    }
+    let known = Kernel::ALL.iter().filter(runs).map(|kernel| kernel.name());
+    Err(Error::refused(format!(
+        "the cluster does not run {kernel}; it runs {}",
+        Vec::from_iter(known).join(", ")
+    )))
 }

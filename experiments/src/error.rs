@@ -14,6 +14,8 @@ pub enum Error {
     Kernel(#[from] pathsim_kernels::Error),
     #[error(transparent)]
     Machine(#[from] pathsim_sim::Error),
+    #[error(transparent)]
+    Cluster(#[from] pathsim_cluster::Error),
 }
 
 impl Error {
@@ -21,6 +23,7 @@ impl Error {
         match self {
             Self::Failed(_) => false,
             Self::Graph(error) => error.is_bad_input(),
+            Self::Cluster(error) => error.is_bad_input(),
             Self::BadInput(_) | Self::Kernel(_) | Self::Machine(_) => true,
         }
     }

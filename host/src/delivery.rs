@@ -73,20 +73,20 @@ impl<'a> Delivery<'a> {
 
     /// Books `work` to `prepare_seconds`, off the clock. It may not depend on the queries.
     pub fn prepare<T>(&mut self, work: impl FnOnce() -> T) -> T {
-        let paused = Instant::now();
-        let prepared = work();
-        let seconds = paused.elapsed().as_secs_f64();
-        self.correction -= seconds;
-        self.report.prepare_seconds += seconds;
+        let started = Instant::now();
+        let prepared = self.off_clock(work);
+        self.report.prepare_seconds += started.elapsed().as_secs_f64();
         prepared
     }
 
+    /// Stops the clock for `work` that no answer depends on, such as counting for a comparison.
     pub fn off_clock<T>(&mut self, work: impl FnOnce() -> T) -> T {
-        let p = self.report.prepare_seconds;
-        let t = self.prepare(work);
-        self.report.prepare_seconds = p;
-        t
+        let paused = Instant::now();
+        let done = work();
+        self.correction -= paused.elapsed().as_secs_f64();
+        done
     }
+
     /// Adds a note, unless the report has it already.
     pub fn note(&mut self, text: String) {
         if !self.report.notes.contains(&text) {

@@ -1,10 +1,12 @@
 //! Groups of flags that several subcommands share, each resolved once into typed settings.
 
+mod cluster;
 mod graph;
 mod kernel;
 mod machine;
 mod tuning;
 
+pub use cluster::ClusterFlags;
 pub use graph::GraphFlags;
 pub use kernel::KernelFlags;
 pub use machine::{MachineFlags, Overrides};

@@ -1,5 +1,6 @@
 //! Tuning the batch schedules.
 
+use pathsim::graph::cache::Cache;
 use pathsim::host::Settings;
 use pathsim::kernels::{HighwayPolicy, Part, Tuning};
 
@@ -13,6 +14,10 @@ pub struct TuningFlags {
     #[arg(long, value_name = "N", value_parser = super::count_to(u32::MAX as usize))]
     #[arg(allow_negative_numbers = true)]
     window: Option<usize>,
+    /// KiB in a partition of `partitioned` [default: half of a core's second-level cache]
+    #[arg(long, value_name = "N", value_parser = super::count_to(u32::MAX as usize))]
+    #[arg(allow_negative_numbers = true)]
+    partition_kib: Option<usize>,
     /// Where `highways` takes its first step: exfdis, exhdis or exfsin
     #[arg(long, value_name = "NAME")]
     highway_policy: Option<HighwayPolicy>,
@@ -47,6 +52,7 @@ impl TuningFlags {
         let mut tuning = Tuning::default();
         tuning.without.clone_from(&self.without);
         tuning.window = self.window;
+        tuning.partition_kib = self.partition_kib;
         tuning.highway_policy = self.highway_policy;
         tuning
     }
@@ -54,6 +60,7 @@ impl TuningFlags {
     pub fn host_settings(&self) -> Settings {
         let mut settings = Settings::default();
         settings.tuning = self.tuning();
+        settings.cache = Cache::open();
         settings.memory_budget = self.memory_budget.unwrap_or(settings.memory_budget);
         settings
     }

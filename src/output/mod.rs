@@ -107,3 +107,11 @@ pub fn wrapped(lead: &str, text: &str) -> String {
     }
     lines
 }
+
+/// Such as `a, b and c`.
+pub fn listed(items: &[String]) -> String {
+    match items {
+        [earlier @ .., last] if !earlier.is_empty() => format!("{} and {last}", earlier.join(", ")),
+        _ => items.concat(),
+    }
+}

@@ -6,6 +6,8 @@ use rayon::prelude::*;
 
 use crate::{Error, GraphSource, Processes, Setup};
 
+type Ends = (Vertex, Vertex);
+
 /// Rows for all the graph's vertices, of which the other processes' are empty.
 pub(super) struct Share {
     pub outgoing: Adjacency,
@@ -79,7 +81,7 @@ fn check_fits(scale: u32, setup: &Setup, processes: usize) -> Result<(), Error> 
 
 /// Draws all the edges twice, first to count and then to keep those of this process.
 fn generate(scale: u32, seed: u64, is_mine: impl Fn(Vertex) -> bool) -> Result<Adjacency, Error> {
-    let each_arc = |visit: &mut dyn FnMut(&[(Vertex, Vertex)])| {
+    let each_arc = |visit: &mut dyn FnMut(&[Ends])| {
         let mut kept = Vec::new();
         rmat_edges(scale, seed, |edges| {
             kept.resize(2 * edges.len() + 1, (0, 0));

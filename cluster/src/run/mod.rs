@@ -30,6 +30,8 @@ use rounds::Rounds;
 pub struct Report {
     /// From submission until process 0 has the last whole answer, without the consumer's own time.
     pub seconds: f64,
+    /// The part of `seconds` that process 0 spent allocating and clearing state.
+    pub setup_seconds: f64,
     /// Work that depends on the graph alone, outside `seconds`. A cluster does it only once.
     pub prepare_seconds: f64,
     /// When each query's answer was ready, on the clock of `seconds`.
@@ -127,6 +129,7 @@ impl Engine {
             notices: self.cache.take_notices(),
             ..rounds.counts.clone()
         })?;
+        report.setup_seconds = rounds.setup_seconds;
         report.count("rounds", rounds.rounds as f64);
         if schedule == Schedule::Chunked {
             report.count("chunks_moved", rounds.holdings.moved() as f64);

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, VecDeque};
 use std::ops::Range;
+use std::time::Instant;
 
 use pathsim_kernels::highways::is_past_peak;
 use pathsim_kernels::rules::Rule;
@@ -53,6 +54,7 @@ pub(super) struct Rounds<'a> {
     pub holdings: Holdings<'a>,
     pub counts: Counts,
     pub rounds: u64,
+    pub setup_seconds: f64,
     plan: Plan<'a>,
     queries: &'a [Query],
     waiting: VecDeque<usize>,
@@ -68,6 +70,7 @@ impl<'a> Rounds<'a> {
             holdings: Holdings::new(part),
             counts: Counts::default(),
             rounds: 0,
+            setup_seconds: 0.0,
             plan,
             queries,
             waiting: VecDeque::new(),
@@ -89,7 +92,9 @@ impl<'a> Rounds<'a> {
     pub fn step(&mut self, mesh: &mut Mesh, arrived: usize) -> Result<(Vec<Job>, usize), Error> {
         self.rounds += 1;
         let own = self.holdings.own();
+        let started = Instant::now();
         self.admit(&own);
+        self.setup_seconds += started.elapsed().as_secs_f64();
         let loads = Sweep {
             plan: &self.plan,
             holdings: &self.holdings,

@@ -13,7 +13,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use serde::{Deserialize, Serialize};
 
 pub use source::GraphSource;
-pub(crate) use source::optional_path_as_text;
+pub(crate) use source::{optional_path_as_text, read_options};
 
 use crate::Error;
 
@@ -41,6 +41,16 @@ impl GraphSummary {
             directed: graph.is_directed(),
             weighted: graph.is_weighted(),
             hash: graph.content_hash().into(),
+        }
+    }
+
+    pub(crate) fn outlined(outline: &pathsim_cluster::Outline) -> Self {
+        Self {
+            vertices: outline.vertices,
+            edges: outline.edges,
+            directed: outline.directed,
+            weighted: outline.weighted,
+            hash: outline.hash.clone(),
         }
     }
 
@@ -178,13 +188,18 @@ impl Dataset {
                     sources
                 }
             };
-        if sources.is_empty() {
-            return Err(Error::BadInput(
-                "the graph has no vertices to start a query from".into(),
-            ));
-        }
-        Ok(sources.iter().cycle().take(count).cloned().collect())
+        repeated_to(&sources, count)
     }
+}
+
+/// The first `count` of `sources`, starting over if they run out.
+pub(crate) fn repeated_to<T: Clone>(sources: &[T], count: usize) -> Result<Vec<T>, Error> {
+    if sources.is_empty() && count > 0 {
+        return Err(Error::BadInput(
+            "the graph has no vertices to start a query from".into(),
+        ));
+    }
+    Ok(sources.iter().cycle().take(count).cloned().collect())
 }
 
 /// Up to `count` distinct vertices with edges, or any vertices if none has edges.

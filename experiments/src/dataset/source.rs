@@ -67,6 +67,12 @@ pub(crate) fn optional_path_as_text<S: Serializer>(
         .serialize(serializer)
 }
 
+pub(crate) fn read_options(format: &Option<String>, directed: bool) -> Result<ReadOptions, Error> {
+    let format = format.as_deref().map(str::parse).transpose();
+    let format = format.map_err(|error| Error::BadInput(format!("{error}")))?;
+    Ok(ReadOptions { format, directed })
+}
+
 /// None for what can be read only once, or not at all.
 pub(super) fn hash_file(path: &Path) -> Option<u128> {
     path.metadata()
@@ -133,12 +139,7 @@ impl GraphSource {
                 ref format,
                 directed,
             } => {
-                let format = format
-                    .as_deref()
-                    .map(str::parse)
-                    .transpose()
-                    .map_err(|error| Error::BadInput(format!("{error}")))?;
-                let loaded = pathsim_graph::read(path, &ReadOptions { format, directed })?;
+                let loaded = pathsim_graph::read(path, &read_options(format, directed)?)?;
                 Ok((loaded.graph, loaded.report.notices))
             }
         }

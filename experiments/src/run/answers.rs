@@ -29,14 +29,14 @@ pub(super) struct Ledger {
     backends: BTreeSet<Backend>,
     runs: usize,
     verified: HashMap<(Backend, Schedule, Kernel), BTreeSet<Vertex>>,
+    /// Approximate answers from before the graph was at hand.
+    kept: Vec<(Run, Query, Answer)>,
 }
 
 impl Ledger {
-    pub fn new(ids: impl IntoIterator<Item = (Vertex, String)>) -> Self {
-        Self {
-            ids: ids.into_iter().collect(),
-            ..Self::default()
-        }
+    /// Learns the ids by which to call the `sources`.
+    pub fn name(&mut self, sources: &[(Vertex, String)]) {
+        self.ids.extend(sources.iter().cloned());
     }
 
     fn describe(&self, Query { kernel, source, .. }: Query) -> String {
@@ -113,6 +113,25 @@ impl Ledger {
         Ok(None)
     }
 
+    /// As [`examine`](Self::examine) without the graph: each schedule's first approximate answer
+    /// is kept for [`examine_kept`](Self::examine_kept).
+    pub fn examine_later(&mut self, run: &Run, query: Query, answer: &Answer) -> Option<u64> {
+        let alike = |(earlier, asked, _): &(Run, Query, Answer)| {
+            (earlier.schedule, asked.kernel) == (run.schedule, query.kernel)
+        };
+        if !query.kernel.is_exact() && !self.kept.iter().any(alike) {
+            self.kept.push((run.clone(), query, answer.clone()));
+        }
+        query.kernel.is_exact().then(|| answer.digest())
+    }
+
+    pub fn examine_kept(&mut self, subject: (&Graph, &Options)) -> Result<(), Error> {
+        for (run, query, answer) in std::mem::take(&mut self.kept) {
+            self.examine(&run, subject, query, &answer)?;
+        }
+        Ok(())
+    }
+
     pub fn agreement(&self) -> Agreement {
         let compared = || self.entries.values().filter(|entry| entry.compared);
         Agreement {
@@ -133,7 +152,8 @@ mod tests {
     #[test]
     fn a_disagreement_names_the_query_and_both_runs() {
         let queries = [Query::new(Kernel::Cc, 0), Query::new(Kernel::Bfs, 3)];
-        let mut ledger = Ledger::new([(3, "Oslo".to_owned())]);
+        let mut ledger = Ledger::default();
+        ledger.name(&[(3, "Oslo".to_owned())]);
         let sim = Run::new(Backend::Sim, Schedule::Sequential, &queries);
         let host = Run::new(Backend::Host, Schedule::Aligned, &queries);
         assert!(

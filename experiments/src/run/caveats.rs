@@ -5,15 +5,13 @@ use pathsim_sim::MachineSpec;
 
 use super::{Backend, Results};
 use crate::accuracy;
-use crate::dataset::Dataset;
 
 /// With fewer vertices than this for each worker, a lone query leaves much of a machine idle.
 const LEAST_VERTICES_PER_WORKER: usize = 512;
 
-pub(super) fn about_input(results: &Results, dataset: &Dataset) -> Vec<String> {
+pub(super) fn about_input(results: &Results) -> Vec<String> {
     let experiment = &results.experiment;
-    let mut notices = dataset.notices().to_vec();
-    notices.extend(dataset.summary().weights_notice(experiment.mix.kernels()));
+    let mut notices = Vec::from_iter(results.graph.weights_notice(experiment.mix.kernels()));
     let (listed, needed) = (results.sources.len(), experiment.sources_needed());
     if experiment.sources_file.is_some() && needed == 0 {
         notices

@@ -8,6 +8,7 @@ use pathsim_kernels::{Options, Query, Schedule, Tuning};
 use pathsim_sim::MachineSpec;
 use serde::{Deserialize, Serialize};
 
+use super::{ClusterPlan, clustered};
 use crate::Error;
 use crate::dataset::{Dataset, GraphSource};
 use crate::simulated::{Fidelity, Request};
@@ -52,9 +53,10 @@ pub struct Experiment {
     /// kernel variants from the first.
     pub machines: Vec<MachineSpec>,
     pub fidelity: Fidelity,
+    pub cluster: ClusterPlan,
     pub options: Options,
     pub tuning: Tuning,
-    /// Bytes for the host's queries in flight, if not the engine's own choice.
+    /// Bytes for the queries in flight on the host or in each process, if not the engine's own choice.
     pub memory_budget: Option<u64>,
     /// How often each measured run is made.
     pub repeat: usize,
@@ -80,6 +82,7 @@ impl Default for Experiment {
             schedules: vec![Schedule::Sequential, Schedule::Concurrent],
             machines: vec![MachineSpec::default()],
             fidelity: Fidelity::Auto,
+            cluster: ClusterPlan::default(),
             options: Options::default(),
             tuning: Tuning::default(),
             memory_budget: None,
@@ -136,6 +139,9 @@ impl Experiment {
             path.metadata()
                 .map_err(|cause| pathsim_graph::Error::in_file(path, cause))?;
         }
+        if self.backends.contains(&Backend::Cluster) {
+            clustered::check(self)?;
+        }
         self.machines.iter().try_for_each(MachineSpec::check)?;
         Ok(self.options.check()?)
     }
@@ -173,10 +179,11 @@ impl Experiment {
         }
     }
 
-    pub(super) fn batches(&self, sources: &[Vertex]) -> Vec<Vec<Query>> {
+    pub(super) fn batches(&self, sources: &[(Vertex, String)]) -> Vec<Vec<Query>> {
+        let sources: Vec<Vertex> = sources.iter().map(|&(vertex, _)| vertex).collect();
         self.queries
             .iter()
-            .map(|&size| self.mix.queries(size, sources))
+            .map(|&size| self.mix.queries(size, &sources))
             .collect()
     }
 

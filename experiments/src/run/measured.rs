@@ -29,6 +29,7 @@ pub(super) fn host(
     let (graph, options) = (dataset.graph()?, experiment.measured_options());
     let mut settings = Settings::default();
     settings.tuning = experiment.tuning.clone();
+    settings.cache = dataset.cache().clone();
     settings.memory_budget = experiment.memory_budget.unwrap_or(settings.memory_budget);
     // Wakes the threads and the allocator, or whichever schedule came first would pay for that.
     let warm_up = [Query::new(Kernel::Bfs, batches[0][0].source)];
@@ -69,7 +70,7 @@ pub(super) fn host(
 }
 
 /// Measures each batch under each schedule. The schedules alternate, so that drift hits all alike.
-fn repeated(
+pub(super) fn repeated(
     experiment: &Experiment,
     batches: &[Vec<Query>],
     stage: &str,

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use pathsim_graph::Vertex;
 use pathsim_kernels::{Kernel, Query, Schedule};
 use pathsim_sim::capacity::Footprint;
 use pathsim_sim::{Bottleneck, MachineSpec, Report};
@@ -184,7 +185,11 @@ impl<'a> Curve<'a> {
 }
 
 impl Results {
-    pub(super) fn new(experiment: &Experiment, graph: &GraphSummary, sources: Vec<String>) -> Self {
+    pub(super) fn new(
+        experiment: &Experiment,
+        graph: &GraphSummary,
+        sources: &[(Vertex, String)],
+    ) -> Self {
         Self {
             schema_version: SCHEMA_VERSION,
             version: env!("CARGO_PKG_VERSION").into(),
@@ -196,7 +201,7 @@ impl Results {
                 .to_string(),
             seed: experiment.seed,
             graph: graph.clone(),
-            sources,
+            sources: sources.iter().map(|(_, id)| id.clone()).collect(),
             computer: Computer::this(),
             runs: Vec::new(),
             agreement: Agreement::default(),

@@ -7,14 +7,15 @@ mod tables;
 use std::path::PathBuf;
 
 use pathsim::experiments::Experiment;
-use pathsim::experiments::run::{Backend, OutFolder, run_on};
+use pathsim::experiments::run::{Backend, OutFolder, serve_if_peer};
 use pathsim::experiments::simulated::Fidelity;
 use pathsim::experiments::trace::TraceFile;
 use pathsim::experiments::workload::Mix;
+use pathsim::graph::cache::Cache;
 use pathsim::kernels::Schedule;
 
 use crate::failure::bad_input;
-use crate::flags::{GraphFlags, KernelFlags, MachineFlags, TuningFlags, count_to};
+use crate::flags::{ClusterFlags, GraphFlags, KernelFlags, MachineFlags, TuningFlags, count_to};
 use crate::output::{self, Progress};
 
 #[derive(clap::Args)]
@@ -35,7 +36,7 @@ pub struct Args {
     /// One vertex id a line, used in order instead of drawn sources
     #[arg(long, value_name = "FILE")]
     sources: Option<PathBuf>,
-    /// Where to run
+    /// Where to run: both is sim and host, and all adds cluster
     #[arg(
         long,
         value_name = "NAME[,NAME...]",
@@ -78,6 +79,8 @@ pub struct Args {
     kernels: KernelFlags,
     #[command(flatten)]
     tuning: TuningFlags,
+    #[command(flatten)]
+    cluster: ClusterFlags,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -134,24 +137,34 @@ impl Args {
                 "--trace shows simulated runs; use --backend sim or both",
             ));
         }
+        if experiment.backends.contains(&Backend::Cluster) {
+            experiment.cluster = self.cluster.plan()?;
+        } else if self.cluster.are_given() {
+            return Err(bad_input(
+                "--processes and --hostfile are for a cluster; add --backend cluster or all",
+            ));
+        }
         experiment.check()?;
         Ok(experiment)
     }
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {
-    let experiment = args.experiment()?;
+    let (experiment, cache) = (args.experiment()?, Cache::open());
+    if serve_if_peer(&experiment, &cache)? {
+        return Ok(());
+    }
     let out = OutFolder::new(args.out.clone(), args.force)?;
     let trace = args.trace.as_deref().map(TraceFile::new).transpose()?;
-    let dataset = args.graph.dataset(experiment.mix.uses_weights())?;
-    let mut results = run_on(&experiment, &dataset, &Progress::new("choosing sources"))?;
+    let mut results =
+        pathsim::experiments::run::run(&experiment, &cache, &Progress::new("starting"))?;
     results.record_flags(
         std::env::args_os()
             .skip(1)
             .map(|flag| flag.to_string_lossy().into()),
     );
     output::notices(&results.notices);
-    output::notices(dataset.cache().take_notices());
+    output::notices(cache.take_notices());
 
     // Saved before a closed pipe can end the command, and printed even if the disk is full.
     let traced = trace.map_or(Ok(()), |trace| trace.write_runs(&results));

@@ -121,7 +121,7 @@ fn agreement(results: &Results) -> String {
     if backends.len() > 1 && on_every_backend > 0 {
         sentences.push(format!(
             "Answers agree on {}, under every schedule, for {}.",
-            backends.join(" and "),
+            output::listed(&backends),
             share(on_every_backend)
         ));
     } else if compared > 0 && results.experiment.backends != [Backend::Sim] {

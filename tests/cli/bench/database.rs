@@ -35,11 +35,10 @@ impl Server {
     fn start(sandbox: &Sandbox, with_module: bool, flags: &[&str]) -> Option<Self> {
         let Some(folder) = std::env::var_os("FALKORDB_BIN") else {
             // The test runner hides what `eprintln!` prints.
-            writeln!(
+            let _ = writeln!(
                 std::io::stderr(),
                 "skipped: FALKORDB_BIN does not name a FalkorDB"
-            )
-            .unwrap();
+            );
             return None;
         };
         let (folder, socket) = (Path::new(&folder), sandbox.path("db.sock"));
