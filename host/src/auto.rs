@@ -7,8 +7,6 @@ use crate::aligned::paths::{Arcs, Width};
 use crate::prepared::{Prepared, Survey};
 use crate::{Delivery, Settings, aligned, lone, plain};
 
-/// Traversals that spread over more rounds than this overlap too little to share one.
-const SMALL_WORLD_SPREAD: f64 = 8.0;
 /// A shared traversal costs about as much as this many lone searches.
 const SEARCHES_WORTH_SHARING: usize = 20;
 /// The same for path queries.
@@ -17,6 +15,10 @@ const PATHS_WORTH_SHARING: usize = 8;
 const PATHS_WORTH_PRUNING: usize = 4;
 /// Arcs a vertex below which there is little to prune.
 const DEGREE_WORTH_PRUNING: usize = 8;
+/// Partitioning costs about as much as it saves this many lone path queries.
+const PATHS_WORTH_PARTITIONING: usize = 32;
+/// With more of the edges between partitions, buffering costs more than the cache saves.
+const MOST_CUT_SHARE: f64 = 0.1;
 
 pub(crate) fn run(batch: Batch<'_>, settings: &Settings, delivery: &mut Delivery<'_>) {
     run_prepared(batch, &Prepared::new(batch.graph), settings, delivery);
@@ -58,7 +60,7 @@ impl<'a> Choice<'a, '_> {
                 self.one_by_one(&|_| lone::cc::components(graph));
                 "a sampling union-find".into()
             }
-            Some(rule) => self.paths(rule),
+            Some(rule) => self.partitioned(kernel).unwrap_or_else(|| self.paths(rule)),
             None if kernel == Kernel::PageRank => {
                 self.one_by_one(&|_| lone::pagerank::ranks(graph, options.iterations));
                 "pulling shares".into()
@@ -82,7 +84,22 @@ impl<'a> Choice<'a, '_> {
     fn small_world_for(&mut self, queries: usize) -> Option<&'a Survey> {
         let (prepared, enough) = (self.prepared, self.batch.queries.len() >= queries);
         let survey = enough.then(|| self.delivery.prepare(|| prepared.survey()));
-        survey.filter(|survey| survey.spread <= SMALL_WORLD_SPREAD)
+        survey.filter(|survey| survey.is_small_world())
+    }
+
+    /// Runs path queries under `partitioned`, if there are enough and the graph is like a road map.
+    fn partitioned(&mut self, kernel: Kernel) -> Option<String> {
+        let (prepared, settings) = (self.prepared, self.settings);
+        if self.batch.queries.len() < PATHS_WORTH_PARTITIONING.max(rayon::current_num_threads())
+            || self.delivery.prepare(|| prepared.survey()).is_small_world()
+        {
+            return None;
+        }
+        let plan = self.delivery.prepare(|| prepared.partitions(settings));
+        (plan.cut_share() <= MOST_CUT_SHARE).then(|| {
+            plan.run(kernel, self.batch, settings, self.delivery);
+            format!("partitioned, with {}", plan.description())
+        })
     }
 
     fn searches(&mut self) -> String {
@@ -90,7 +107,7 @@ impl<'a> Choice<'a, '_> {
         if let Some(survey) = self.small_world_for(SEARCHES_WORTH_SHARING)
             && aligned::searches::fits(graph, survey, self.settings)
         {
-            let width = aligned::searches::run(self.batch, survey, self.settings, self.delivery);
+            let width = aligned::searches::run(self.batch, prepared, self.settings, self.delivery);
             return format!("aligned, {width} searches a traversal, a bit each");
         }
         let guides = self.delivery.prepare(|| prepared.guides());

@@ -9,7 +9,7 @@ use pathsim_graph::memory::prefetch;
 use pathsim_graph::{Adjacency, Vertex, Weights};
 
 /// A step with fewer arcs than this is over before a second thread could help.
-const PARALLEL_ARCS: usize = 8192;
+pub(crate) const PARALLEL_ARCS: usize = 8192;
 
 /// How many vertices each thread owns in a push over `arcs` arcs: a multiple of `unit`.
 pub(crate) fn range_len(vertices: usize, arcs: usize, unit: usize) -> usize {

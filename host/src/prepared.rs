@@ -8,16 +8,23 @@ use pathsim_kernels::rules::Rule;
 use pathsim_kernels::{Answer, aligned};
 use rayon::prelude::*;
 
+use crate::Settings;
+use crate::aligned::ranked::Ranked;
 use crate::lone::bfs::{self, Guides};
+use crate::partitioned::Plan;
 use crate::pruned::Pruned;
 
 /// Weights sampled for their median.
 const SAMPLED_WEIGHTS: usize = 1024;
+/// Traversals that spread over more rounds than this overlap too little to share one.
+const SMALL_WORLD_SPREAD: f64 = 8.0;
 
 pub(crate) struct Prepared<'g> {
     pub graph: &'g Graph,
     guides: OnceLock<Guides>,
     survey: OnceLock<Survey>,
+    ranked: OnceLock<Ranked<'static>>,
+    partitions: OnceLock<Plan>,
     weighing: OnceLock<Weighing>,
     pruned: [OnceLock<Option<Pruned>>; 3],
 }
@@ -37,6 +44,8 @@ impl<'g> Prepared<'g> {
             graph,
             guides: OnceLock::new(),
             survey: OnceLock::new(),
+            ranked: OnceLock::new(),
+            partitions: OnceLock::new(),
             weighing: OnceLock::new(),
             pruned: Default::default(),
         }
@@ -54,6 +63,15 @@ impl<'g> Prepared<'g> {
             let hops = bfs::depths(reverse, arcs, guides, &aligned::hubs(self.graph));
             Survey::new(self.graph, hops)
         })
+    }
+
+    pub fn ranked(&self) -> &Ranked<'static> {
+        once(&self.ranked, || Ranked::by_degree(self.graph))
+    }
+
+    /// The first batch's `settings` decide them.
+    pub fn partitions(&self, settings: &Settings) -> &Plan {
+        once(&self.partitions, || Plan::new(self.graph, settings))
     }
 
     pub fn weighing(&self) -> &Weighing {
@@ -85,7 +103,7 @@ pub(crate) struct Survey {
     pub depth: u32,
     /// The vertices with arcs out, over the most that are equally far from the hubs. This is about
     /// how many rounds a traversal spreads over: 2 for a social graph, and hundreds for roads.
-    pub spread: f64,
+    spread: f64,
 }
 
 impl Survey {
@@ -105,6 +123,11 @@ impl Survey {
             depth: levels.len() as u32 - 1,
             spread: with_arcs as f64 / widest as f64,
         }
+    }
+
+    /// Whether traversals overlap enough to share one.
+    pub fn is_small_world(&self) -> bool {
+        self.spread <= SMALL_WORLD_SPREAD
     }
 
     /// The hops from `vertex` to the nearest hub, if it reaches one.

@@ -63,13 +63,17 @@ impl Vectors {
         let kinds = [
             (Kind::Portable, true),
             #[cfg(target_arch = "x86_64")]
-            (Kind::Avx2, is_x86_feature_detected!("avx2")),
+            (
+                Kind::Avx2,
+                is_x86_feature_detected!("avx2") && is_x86_feature_detected!("popcnt"),
+            ),
             #[cfg(target_arch = "x86_64")]
             (
                 Kind::Avx512,
                 is_x86_feature_detected!("avx512f")
                     && is_x86_feature_detected!("avx512bw")
-                    && is_x86_feature_detected!("avx512vl"),
+                    && is_x86_feature_detected!("avx512vl")
+                    && is_x86_feature_detected!("popcnt"),
             ),
         ];
         let present = kinds.into_iter().filter(|&(_, present)| present);
@@ -151,12 +155,12 @@ mod x86 {
     use super::Operation::{self, Add, Divide, Max, Min};
     use super::{Kind, Line, Vectors};
 
-    #[target_feature(enable = "avx2")]
+    #[target_feature(enable = "avx2,popcnt")]
     pub fn with_avx2<R>(work: impl FnOnce(Vectors) -> R) -> R {
         work(Vectors(Kind::Avx2))
     }
 
-    #[target_feature(enable = "avx512f,avx512bw,avx512vl")]
+    #[target_feature(enable = "avx512f,avx512bw,avx512vl,popcnt")]
     pub fn with_avx512<R>(work: impl FnOnce(Vectors) -> R) -> R {
         work(Vectors(Kind::Avx512))
     }

@@ -17,12 +17,14 @@ pub enum Answer {
 }
 
 #[inline(always)]
-fn widen<T: Into<f64> + PartialEq>(value: T, infinite: T) -> f64 {
-    if value == infinite {
-        f64::INFINITY
-    } else {
-        value.into()
-    }
+fn widen<T: Copy + Into<f64> + PartialEq>(value: T, infinite: T) -> f64 {
+    // Unreached vertices are scattered, so a branch would be mispredicted.
+    let bits = [value.into(), f64::INFINITY].map(f64::to_bits);
+    f64::from_bits(std::hint::select_unpredictable(
+        value == infinite,
+        bits[1],
+        bits[0],
+    ))
 }
 
 impl Answer {

@@ -53,7 +53,7 @@ named_enum! {
         LoadBalancing = "load-balancing",
         /// `chunked`: one message for all jobs at a vertex.
         Coalescing = "coalescing",
-        /// `chunked`: PageRank takes each edge at its end of lower degree, with a copy of the other's share.
+        /// `chunked` on a cluster: PageRank takes each edge once, with a copy of its busier end.
         Mirroring = "mirroring",
     }
 }

@@ -1,5 +1,7 @@
 //! Where things are: nodelets in nodes and chassis, and vertices on nodelets.
 
+use std::ops::Range;
+
 use pathsim_graph::Vertex;
 use pathsim_kernels::machine::Placement;
 
@@ -103,5 +105,21 @@ impl Layout {
             Some(members) => members[index],
             None => (index * self.nodelets() + nodelet) as Vertex,
         }
+    }
+
+    /// The same for a range of indices.
+    #[inline(always)]
+    pub(crate) fn members(
+        &self,
+        nodelet: usize,
+        indices: Range<usize>,
+    ) -> impl Iterator<Item = Vertex> {
+        let (listed, striped) = match self.members.get(nodelet) {
+            Some(members) => (&members[indices], 0..0),
+            None => (&[][..], indices),
+        };
+        let stride = self.nodelets();
+        let striped = striped.map(move |index| (index * stride + nodelet) as Vertex);
+        listed.iter().copied().chain(striped)
     }
 }

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use pathsim_graph::memory::prefetch;
 use pathsim_graph::{Adjacency, Vertex};
-use pathsim_kernels::machine::{Access, Over};
+use pathsim_kernels::machine::{Access, Flags, Over};
 
 use crate::Layout;
 use crate::machine::SimulatedThread;
@@ -18,6 +18,8 @@ const LEAST_SLICE: usize = 128;
 const ARC_GRAIN: usize = 64;
 /// Vertices in one grain.
 const VERTEX_GRAIN: usize = 32;
+/// Neighbours whose flags are fetched ahead for each vertex.
+const LIKELY_PROBES: usize = 4;
 
 /// Each worker's nodelet and its rank there, from the size of each nodelet's team.
 fn interleave(teams: &[usize]) -> Vec<(usize, usize)> {
@@ -53,6 +55,23 @@ fn is_chosen(over: Over<'_>, vertex: Vertex) -> bool {
         Over::Set(flags) => flags.peek(vertex),
         Over::Clear(flags) => !flags.peek(vertex),
         Over::All | Over::Queue(_) => true,
+    }
+}
+
+/// Starts loading the first arcs of `vertices`, and then the flags at their far ends.
+#[inline(always)]
+fn prefetch_neighbors(arcs: &Adjacency, flags: &Flags, vertices: &[Vertex]) {
+    let Some(last) = arcs.arc_count().checked_sub(LIKELY_PROBES) else {
+        return;
+    };
+    let first_arc = |&vertex: &Vertex| arcs.offsets()[vertex as usize].min(last);
+    vertices
+        .iter()
+        .for_each(|vertex| prefetch(arcs.targets(), first_arc(vertex)));
+    for vertex in vertices {
+        // Running on into the next vertex's arcs costs less than a mispredicted loop.
+        let likely = &arcs.targets()[first_arc(vertex)..][..LIKELY_PROBES];
+        likely.iter().for_each(|&neighbor| flags.prefetch(neighbor));
     }
 }
 
@@ -106,15 +125,18 @@ impl<'a> VertexSlices<'a> {
         let grain = left.start..left.end.min(left.start + VERTEX_GRAIN);
         left.start = grain.end;
         let (mut chosen, mut count) = ([0; VERTEX_GRAIN], 0);
-        for index in grain.clone() {
-            let vertex = self.layout.member(*nodelet, index);
+        let mut offer = |vertex, wanted| {
             chosen[count % VERTEX_GRAIN] = vertex;
-            count += usize::from(is_chosen(self.over, vertex));
+            count += usize::from(wanted);
+        };
+        let members = self.layout.members(*nodelet, grain.clone());
+        match self.over {
+            Over::Set(flags) => members.for_each(|vertex| offer(vertex, flags.peek(vertex))),
+            Over::Clear(flags) => members.for_each(|vertex| offer(vertex, !flags.peek(vertex))),
+            Over::All | Over::Queue(_) => members.for_each(|vertex| offer(vertex, true)),
         }
-        if let Some(arcs) = self.likely_arcs {
-            chosen[..count]
-                .iter()
-                .for_each(|&vertex| prefetch(arcs.targets(), arcs.offsets()[vertex as usize]));
+        if let (Some(arcs), Over::Set(flags) | Over::Clear(flags)) = (self.likely_arcs, self.over) {
+            prefetch_neighbors(arcs, flags, &chosen[..count]);
         }
         if !matches!(self.over, Over::All) {
             thread.move_to(*nodelet);

@@ -3,11 +3,14 @@
 //! A job's queries share one pass over the arcs, and each computes its own values.
 
 mod changes;
+mod mirrored;
 mod paths;
 mod ranks;
+mod relax;
 mod value;
 
 use std::ops::Range;
+use std::sync::Arc;
 use std::time::Instant;
 
 use pathsim_graph::{Adjacency, Vertex};
@@ -15,8 +18,9 @@ use pathsim_kernels::Answer;
 use pathsim_kernels::highways::Selection;
 use pathsim_kernels::rules::Rule;
 
-use crate::part::{Layout, Part, Slot};
+use crate::part::{Layout, Mirrors, Part, Slot};
 pub(crate) use changes::{Changes, Lanes, ones};
+use mirrored::Mirrored;
 use paths::Paths;
 use ranks::Ranks;
 pub(crate) use value::{Width, read_bytes, read_number, write_number};
@@ -60,6 +64,16 @@ pub(crate) trait Values: Send + Sync {
     ) {
     }
 
+    /// For highways: makes the offers of both ends of each undirected edge that belongs to `rows`.
+    fn check_edges(&mut self, _first: usize, _rows: &Adjacency, _changes: &mut Changes) {}
+
+    /// For mirrors: writes what process `to` expects, and returns for how many slots.
+    fn write_mail(&mut self, _mail: Mail, _to: usize, _out: &mut Vec<u8>) -> usize {
+        0
+    }
+
+    fn read_mail(&mut self, _mail: Mail, _from: usize, _input: &mut &[u8]) {}
+
     /// For PageRank: marks the `others`' slots that have shares, and returns this process's totals.
     fn end_sweep(&mut self, _others: &[Range<usize>], _changes: &mut Changes) -> Vec<f64> {
         Vec::new()
@@ -67,6 +81,13 @@ pub(crate) trait Values: Send + Sync {
 
     /// For PageRank: computes the next ranks, given the sums of all processes' totals.
     fn end_iteration(&mut self, _own: &[Range<usize>], _totals: &[f64]) {}
+}
+
+/// What passes between vertices and their mirrors in a round.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Mail {
+    Shares,
+    Sums,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -97,6 +118,8 @@ pub(crate) struct Job {
     pub values: Box<dyn Values>,
     pub changes: Changes,
     pub stage: Stage,
+    /// In this round, if the job has mirrors.
+    pub mail: Option<Mail>,
     /// Chunks of later layers wait, since earlier ones may yet activate them again.
     pub layer: usize,
     pub tally: Tally,
@@ -109,38 +132,56 @@ pub(crate) struct Job {
     corrected: Vec<u64>,
 }
 
+fn ranks<const L: usize>(
+    queries: usize,
+    layout: &Layout,
+    mirrors: Option<Arc<Mirrors>>,
+) -> Box<dyn Values> {
+    match mirrors {
+        Some(mirrors) => Mirrored::<L>::start(queries, layout, mirrors),
+        None => Box::new(Ranks::<L>::new(queries, layout)),
+    }
+}
+
 impl Job {
     /// Bytes that a job of so many `queries` holds.
     pub fn bytes(rule: Option<Rule>, width: Width, queries: usize, layout: &Layout) -> usize {
-        let (lanes, marks) = if queries > 1 {
-            (width.lanes(), size_of::<Lanes>())
-        } else {
-            (1, 0)
-        };
+        let lanes = width.lanes_for(queries);
+        let marks = if queries > 1 { size_of::<Lanes>() } else { 0 };
         let arrays = if rule.is_some() { 1 } else { 2 };
         layout.slot_count() * (arrays * lanes * width.bytes() + marks)
     }
 
     /// A job for the `queries`, each a position and a source, that starts in the `own` chunks.
+    /// PageRank uses `mirrors`, if there are any.
     pub fn new(
         (rule, width, stage): (Option<Rule>, Width, Stage),
         queries: &[(usize, Vertex)],
         part: &Part,
         own: &[usize],
+        mirrors: Option<Arc<Mirrors>>,
     ) -> Self {
         let (positions, sources): (Vec<_>, Vec<_>) = queries.iter().copied().unzip();
         let layout = &part.layout;
-        let values = match (rule, width, queries.len() > 1) {
-            (None, _, false) => Ranks::<1>::start(1, layout),
-            (None, _, true) => Ranks::<4>::start(queries.len(), layout),
-            (Some(rule), Width::U8, false) => Paths::<u8, 1>::start(rule, &sources, part),
-            (Some(rule), Width::U8, true) => Paths::<u8, 16>::start(rule, &sources, part),
-            (Some(rule), Width::U16, false) => Paths::<u16, 1>::start(rule, &sources, part),
-            (Some(rule), Width::U16, true) => Paths::<u16, 8>::start(rule, &sources, part),
-            (Some(rule), Width::U32, false) => Paths::<u32, 1>::start(rule, &sources, part),
-            (Some(rule), Width::U32, true) => Paths::<u32, 4>::start(rule, &sources, part),
-            (Some(rule), Width::F64, false) => Paths::<f64, 1>::start(rule, &sources, part),
-            (Some(rule), Width::F64, true) => Paths::<f64, 4>::start(rule, &sources, part),
+        let mail = mirrors
+            .as_ref()
+            .filter(|_| rule.is_none())
+            .map(|_| Mail::Shares);
+        let values = match (rule, width, width.lanes_for(queries.len())) {
+            (None, _, 1) => ranks::<1>(1, layout, mirrors),
+            (None, _, 2) => ranks::<2>(2, layout, mirrors),
+            (None, _, _) => ranks::<4>(queries.len(), layout, mirrors),
+            (Some(rule), Width::U8, 1) => Paths::<u8, 1>::start(rule, &sources, part),
+            (Some(rule), Width::U8, 4) => Paths::<u8, 4>::start(rule, &sources, part),
+            (Some(rule), Width::U8, _) => Paths::<u8, 16>::start(rule, &sources, part),
+            (Some(rule), Width::U16, 1) => Paths::<u16, 1>::start(rule, &sources, part),
+            (Some(rule), Width::U16, 4) => Paths::<u16, 4>::start(rule, &sources, part),
+            (Some(rule), Width::U16, _) => Paths::<u16, 8>::start(rule, &sources, part),
+            (Some(rule), Width::U32, 1) => Paths::<u32, 1>::start(rule, &sources, part),
+            (Some(rule), Width::U32, _) => Paths::<u32, 4>::start(rule, &sources, part),
+            (Some(rule), Width::F64, 1) => Paths::<f64, 1>::start(rule, &sources, part),
+            (Some(rule), Width::F64, 2) => Paths::<f64, 2>::start(rule, &sources, part),
+            (Some(rule), Width::F64, _) => Paths::<f64, 4>::start(rule, &sources, part),
         };
         let mut job = Self {
             rule,
@@ -149,6 +190,7 @@ impl Job {
             values,
             changes: Changes::new(layout.slot_count(), queries.len()),
             stage,
+            mail,
             layer: 0,
             tally: Tally::default(),
             seconds_per_arc: 1e-9,
@@ -156,7 +198,8 @@ impl Job {
             corrected: Vec::new(),
         };
         if matches!(rule, None | Some(Rule::Label)) {
-            job.activate(layout, own);
+            // Mirrors need their shares first.
+            job.activate(layout, if mail.is_some() { &[] } else { own });
         } else {
             let slots = sources.into_iter().filter_map(|source| layout.slot(source));
             let here =
@@ -179,6 +222,20 @@ impl Job {
         self.stage = Stage::Whole;
         self.corrected = vec![0; self.changes.words.len()];
         self.activate(layout, own);
+    }
+
+    /// As [`reactivate`](Self::reactivate) and a sweep, for an undirected graph when this process
+    /// knows every value: the two ends of an edge then make their offers in one visit.
+    pub fn check_edges(&mut self, part: &Part) {
+        self.reactivate(&part.layout, &[]);
+        if self.tally.overflowed {
+            return;
+        }
+        for (chunk, rows) in part.own() {
+            let (first, rows) = (part.layout.slots(chunk).start, &rows.outgoing.0);
+            self.values.check_edges(first, rows, &mut self.changes);
+            self.tally.arcs += rows.arc_count();
+        }
     }
 
     /// Fixes this round's frontier: the changed slots of `chunks`.

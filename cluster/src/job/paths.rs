@@ -2,18 +2,16 @@
 
 use std::ops::Range;
 
-use pathsim_graph::{Adjacency, Vertex, Weights, memory};
+use pathsim_graph::{Adjacency, Vertex, memory};
 use pathsim_kernels::Answer;
 use pathsim_kernels::highways::Selection;
 use pathsim_kernels::rules::Rule;
 
 use super::changes::{Window, ones};
+use super::relax::{relax, unsettled_edges};
 use super::value::Value;
 use super::{Changes, Lanes, Step, Values};
 use crate::part::{Layout, Part, Slot};
-
-/// How many rows ahead of the one in hand the next are fetched.
-const AHEAD: usize = 6;
 
 /// Up to `L` queries. Another process's slot holds the best offer that this one has made to it, so
 /// offers are combined, and one that is no better than an earlier one is never sent.
@@ -72,6 +70,21 @@ impl<T: Value, const L: usize> Values for Paths<T, L> {
             });
         }
         true
+    }
+
+    fn check_edges(&mut self, first: usize, rows: &Adjacency, changes: &mut Changes) {
+        // Known when compiling, which spares the loops for every other number of lanes.
+        if const { L > 1 } {
+            unreachable!("a job on the highways has one query");
+        }
+        for (slot, offers) in unsettled_edges(self.rule, &self.values, first, rows) {
+            for (lane, (held, offer)) in self.values[slot].iter_mut().zip(offers).enumerate() {
+                if offer.improves(self.rule, *held) {
+                    *held = offer;
+                    changes.mark(slot, 1 << lane);
+                }
+            }
+        }
     }
 
     fn write(&mut self, entries: &[(Slot, Lanes)], out: &mut Vec<u8>) {
@@ -156,81 +169,6 @@ impl<T: Value, const L: usize> Values for Paths<T, L> {
                 };
                 if forward && delivers(here, there) || backward && delivers(there, here) {
                     selection.add(arc);
-                }
-            }
-        }
-    }
-}
-
-/// Picks a loop that is compiled for the rule and the weights.
-fn relax<T: Value, const L: usize>(
-    rule: Rule,
-    offers: &[(Slot, [T; L])],
-    rows: &Adjacency,
-    window: Window<'_, [T; L]>,
-) {
-    macro_rules! weighted {
-        ($rule:expr) => {
-            match rows.weights() {
-                Weights::Byte(bytes) => relax_with(
-                    || $rule,
-                    offers,
-                    rows,
-                    window,
-                    |arcs| bytes[arcs].iter().map(|&weight| T::from(weight)),
-                ),
-                other => relax_with(
-                    || $rule,
-                    offers,
-                    rows,
-                    window,
-                    |arcs| arcs.map(|arc| T::from_real(other.get(arc))),
-                ),
-            }
-        };
-    }
-    let unit = |arcs: Range<usize>| arcs.map(|_| T::from(1));
-    match rule {
-        Rule::Hops => relax_with(|| Rule::Hops, offers, rows, window, unit),
-        Rule::Label => relax_with(|| Rule::Label, offers, rows, window, unit),
-        Rule::Shortest => weighted!(Rule::Shortest),
-        Rule::Widest => weighted!(Rule::Widest),
-        Rule::Narrowest => weighted!(Rule::Narrowest),
-        Rule::Viterbi => weighted!(Rule::Viterbi),
-    }
-}
-
-/// Makes each row's offers along its arcs. `rule` is a closure so that it is a constant here.
-#[inline(never)]
-fn relax_with<T: Value, const L: usize, W: Iterator<Item = T>>(
-    rule: impl Fn() -> Rule,
-    offers: &[(Slot, [T; L])],
-    rows: &Adjacency,
-    window: Window<'_, [T; L]>,
-    weights: impl Fn(Range<usize>) -> W,
-) {
-    for (index, &(row, value)) in offers.iter().enumerate() {
-        if let Some(&(later, _)) = offers.get(index + AHEAD) {
-            memory::prefetch(rows.targets(), rows.offsets()[later as usize]);
-        }
-        let arcs = window.arcs(rows, row);
-        for (&target, weight) in rows.targets()[arcs.clone()].iter().zip(weights(arcs)) {
-            let slot = target as usize - window.first;
-            let held = &mut window.values[slot];
-            let offer: [T; L] = std::array::from_fn(|lane| value[lane].cross(rule(), weight));
-            let better = |lane: usize| offer[lane].improves(rule(), held[lane]);
-            let improved = (0..L).fold(0, |lanes, lane| lanes | Lanes::from(better(lane)) << lane);
-            if improved != 0 {
-                *held = std::array::from_fn(|lane| {
-                    if better(lane) {
-                        offer[lane]
-                    } else {
-                        held[lane]
-                    }
-                });
-                window.words[slot / 64] |= 1 << (slot % 64);
-                if L > 1 {
-                    window.lanes[slot] |= improved;
                 }
             }
         }

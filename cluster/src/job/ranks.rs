@@ -14,7 +14,7 @@ use crate::part::{Layout, Slot};
 /// Up to `L` queries, each with ranks of its own.
 pub(super) struct Ranks<const L: usize> {
     rule: RankRule,
-    queries: usize,
+    pub queries: usize,
     /// The shares received in this iteration, or gathered here for another process's slot.
     sums: Vec<[f64; L]>,
     /// Each rank less the starting rank, so that the pages of other processes' slots stay untouched.
@@ -27,9 +27,9 @@ pub(super) struct Ranks<const L: usize> {
 }
 
 impl<const L: usize> Ranks<L> {
-    pub fn start(queries: usize, layout: &Layout) -> Box<dyn Values> {
+    pub fn new(queries: usize, layout: &Layout) -> Self {
         let rule = RankRule::new(layout.vertex_count());
-        Box::new(Self {
+        Self {
             rule,
             queries,
             sums: memory::zeroed(layout.slot_count()),
@@ -37,12 +37,39 @@ impl<const L: usize> Ranks<L> {
             dangling: [0.0; L],
             lone_rank: [rule.start(); L],
             lone_vertices: (layout.vertex_count() - layout.placed()) as f64,
-        })
+        }
+    }
+
+    fn ranks(&self, slot: usize) -> [f64; L] {
+        self.gains[slot].map(|gain| self.rule.start() + gain)
+    }
+
+    /// What crosses each of the `degree` edges of `slot`.
+    pub fn shares(&self, slot: usize, degree: usize) -> [f64; L] {
+        self.ranks(slot).map(|rank| self.rule.share(rank, degree))
+    }
+
+    /// Computes the next ranks from what each slot has `received`, and the `totals` that dangle.
+    pub fn advance(
+        &mut self,
+        own: &[Range<usize>],
+        totals: &[f64],
+        mut received: impl FnMut(usize) -> [f64; L],
+    ) {
+        let dangling: [f64; L] =
+            std::array::from_fn(|lane| totals[lane] + self.lone_vertices * self.lone_rank[lane]);
+        self.lone_rank = dangling.map(|dangling| self.rule.next(0.0, dangling));
+        for slot in own.iter().cloned().flatten() {
+            let sums = received(slot);
+            self.gains[slot] = std::array::from_fn(|lane| {
+                self.rule.next(sums[lane], dangling[lane]) - self.rule.start()
+            });
+        }
     }
 }
 
 #[inline(always)]
-fn add<const L: usize>(sums: &mut [f64; L], amounts: [f64; L]) {
+pub(super) fn add<const L: usize>(sums: &mut [f64; L], amounts: [f64; L]) {
     *sums = std::array::from_fn(|lane| sums[lane] + amounts[lane]);
 }
 
@@ -53,10 +80,10 @@ impl<const L: usize> Values for Ranks<L> {
         };
         let mut shares = Vec::with_capacity(step.active.len());
         for &row in step.active {
-            let ranks = self.gains[step.first + row as usize].map(|gain| self.rule.start() + gain);
-            match rows.degree(row) {
-                0 => add(&mut self.dangling, ranks),
-                degree => shares.push((row, ranks.map(|rank| self.rule.share(rank, degree)))),
+            let slot = step.first + row as usize;
+            match (rows.degree(row), self.ranks(slot)) {
+                (0, ranks) => add(&mut self.dangling, ranks),
+                (degree, _) => shares.push((row, self.shares(slot, degree))),
             }
         }
         Window::each(&mut self.sums, changes, step.cuts, &|window| {
@@ -78,15 +105,11 @@ impl<const L: usize> Values for Ranks<L> {
     }
 
     fn end_iteration(&mut self, own: &[Range<usize>], totals: &[f64]) {
-        let dangling: [f64; L] =
-            std::array::from_fn(|lane| totals[lane] + self.lone_vertices * self.lone_rank[lane]);
-        self.lone_rank = dangling.map(|dangling| self.rule.next(0.0, dangling));
-        for slot in own.iter().cloned().flatten() {
-            let sums = std::mem::replace(&mut self.sums[slot], [0.0; L]);
-            self.gains[slot] = std::array::from_fn(|lane| {
-                self.rule.next(sums[lane], dangling[lane]) - self.rule.start()
-            });
-        }
+        let mut sums = std::mem::take(&mut self.sums);
+        self.advance(own, totals, |slot| {
+            std::mem::replace(&mut sums[slot], [0.0; L])
+        });
+        self.sums = sums;
     }
 
     fn write(&mut self, entries: &[(Slot, Lanes)], out: &mut Vec<u8>) {

@@ -1,7 +1,10 @@
 //! The types that hold a query's values, and their form in messages.
 
+use bytemuck::{Pod, cast};
 use pathsim_kernels::Answer;
 use pathsim_kernels::rules::Rule;
+
+use wide::{u8x16, u16x8, u32x4};
 
 use crate::part::WeightSurvey;
 
@@ -51,10 +54,20 @@ impl Width {
     pub fn lanes(self) -> usize {
         (16 / self.bytes()).max(4)
     }
+
+    /// The lanes that a job of so many `queries` has. Unused ones would only crowd the cache.
+    pub fn lanes_for(self, queries: usize) -> usize {
+        match queries {
+            ..=1 => 1,
+            2 if self == Self::F64 => 2,
+            2..=4 => 4,
+            _ => self.lanes(),
+        }
+    }
 }
 
 /// An integer type's largest value stands for infinity, as in an [`Answer`].
-pub(super) trait Value: Copy + PartialOrd + Send + Sync + From<u8> + 'static {
+pub(super) trait Value: Pod + PartialOrd + Send + Sync + From<u8> + 'static {
     fn from_real(value: f64) -> Self;
     /// [`Rule::cross`] in this type.
     fn cross(self, rule: Rule, weight: Self) -> Self;
@@ -73,10 +86,30 @@ pub(super) trait Value: Copy + PartialOrd + Send + Sync + From<u8> + 'static {
             self < held
         }
     }
+
+    /// Whether any of `values` improves on its lane of `held`, across an arc of `weight`.
+    #[inline(always)]
+    fn any_improves<const L: usize>(
+        rule: Rule,
+        values: &[Self; L],
+        weight: Self,
+        held: &[Self; L],
+    ) -> bool {
+        let improves = |lane: usize| values[lane].cross(rule, weight).improves(rule, held[lane]);
+        (0..L).fold(false, |any, lane| any | improves(lane))
+    }
+}
+
+/// Up to 16 bytes of lanes as a vector. The lanes beyond are zeros, which no offer improves.
+#[inline(always)]
+fn vector<T: Pod, V: Pod, const L: usize>(lanes: &[T; L]) -> V {
+    let mut bytes = [0u8; 16];
+    bytes[..size_of_val(lanes)].copy_from_slice(bytemuck::bytes_of(lanes));
+    cast(bytes)
 }
 
 macro_rules! integer {
-    ($type:ty, $variant:ident) => {
+    ($type:ty, $variant:ident, $vector:ty) => {
         impl Value for $type {
             #[inline(always)]
             fn from_real(value: f64) -> Self {
@@ -93,6 +126,31 @@ macro_rules! integer {
                     Rule::Label => self,
                     Rule::Viterbi => unreachable!("Viterbi's values are real"),
                 }
+            }
+
+            /// The compiler would take so few narrow lanes one by one.
+            #[inline(always)]
+            fn any_improves<const L: usize>(
+                rule: Rule,
+                values: &[Self; L],
+                weight: Self,
+                held: &[Self; L],
+            ) -> bool {
+                if L == 1 {
+                    return values[0].cross(rule, weight).improves(rule, held[0]);
+                }
+                let (values, held): ($vector, $vector) = (vector(values), vector(held));
+                let (weight, room) = (
+                    <$vector>::splat(weight),
+                    values ^ <$vector>::splat(Self::MAX),
+                );
+                let best = match rule {
+                    Rule::Hops | Rule::Shortest => held.min(values + weight.min(room)),
+                    Rule::Widest => held.max(values.min(weight)),
+                    Rule::Narrowest => held.min(values.max(weight)),
+                    Rule::Label | Rule::Viterbi => held.min(values),
+                };
+                cast::<_, u8x16>(best).cmp_eq(cast(held)).move_mask() != 0xffff
             }
 
             #[inline(always)]
@@ -129,9 +187,9 @@ macro_rules! integer {
     };
 }
 
-integer!(u8, U8);
-integer!(u16, U16);
-integer!(u32, U32);
+integer!(u8, U8, u8x16);
+integer!(u16, U16, u16x8);
+integer!(u32, U32, u32x4);
 
 impl Value for f64 {
     #[inline(always)]

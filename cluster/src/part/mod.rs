@@ -1,6 +1,7 @@
 //! One process's share of the graph.
 
 mod layout;
+mod mirrors;
 mod outline;
 mod source;
 
@@ -12,6 +13,7 @@ use serde::{Deserialize, Serialize};
 use crate::net::Mesh;
 use crate::{Error, Setup};
 pub(crate) use layout::{Layout, Slot};
+pub(crate) use mirrors::Mirrors;
 pub use outline::Outline;
 pub(crate) use outline::WeightSurvey;
 

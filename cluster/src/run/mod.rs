@@ -9,6 +9,7 @@ mod rounds;
 mod sweep;
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 use std::time::Instant;
 
 use pathsim_graph::cache::Cache;
@@ -19,7 +20,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::Error;
 use crate::net::Mesh;
-use crate::part::Part;
+use crate::part::{Mirrors, Part};
 use highways::Highways;
 use plan::Plan;
 use rounds::Rounds;
@@ -72,6 +73,7 @@ pub(crate) struct Engine {
     cache: Cache,
     highways: BTreeMap<Rule, Highways>,
     dependencies: Option<Dependencies>,
+    mirrors: Option<Arc<Mirrors>>,
 }
 
 /// Takes an answer on process 0, and returns when the consumer is done with it.
@@ -100,6 +102,7 @@ impl Engine {
             cache,
             highways: BTreeMap::new(),
             dependencies: None,
+            mirrors: None,
         }
     }
 
@@ -148,6 +151,9 @@ impl Engine {
         let (started, mut worked) = (Instant::now(), false);
         if schedule == Schedule::Chunked && self.dependencies.is_none() {
             self.dependencies = Some(self.part.dependencies(mesh)?);
+            if !self.part.directed {
+                self.mirrors = Some(Arc::new(Mirrors::find(mesh, &self.part)?));
+            }
             worked = true;
         }
         for rule in plan::highway_rules(order, schedule) {

@@ -1,6 +1,7 @@
 //! What a schedule means for the rounds.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use pathsim_kernels::chunked::Dependencies;
 use pathsim_kernels::highways::{describe, rule_of};
@@ -8,7 +9,7 @@ use pathsim_kernels::rules::Rule;
 use pathsim_kernels::{Kernel, Schedule};
 
 use super::{Engine, Highways, Order, Report};
-use crate::part::Part;
+use crate::part::{Mirrors, Part};
 
 const LEAST_BUDGET: usize = 32 << 20;
 
@@ -29,6 +30,7 @@ pub(super) struct Plan<'a> {
     /// Whether a job gets cores by its load, or just one.
     pub shares_cores: bool,
     pub highways: BTreeMap<Rule, &'a Highways>,
+    pub mirrors: Option<Arc<Mirrors>>,
     /// Whether offers go against the arcs.
     pub reversed: bool,
 }
@@ -88,12 +90,16 @@ impl<'a> Plan<'a> {
             ..Self::default()
         };
         if let (Schedule::Chunked, Some(dependencies)) = (schedule, &engine.dependencies) {
-            use pathsim_kernels::Part::{ChunkOrder, Coalescing, LoadBalancing};
+            use pathsim_kernels::Part::{ChunkOrder, Coalescing, LoadBalancing, Mirroring};
             plan.together = true;
             plan.coalesced = order.tuning.uses(Coalescing);
             plan.shares_cores = order.tuning.uses(LoadBalancing);
             plan.order = order.tuning.uses(ChunkOrder).then_some(dependencies);
             plan.balance = plan.shares_cores.then_some(dependencies);
+            plan.mirrors = engine
+                .mirrors
+                .clone()
+                .filter(|_| order.tuning.uses(Mirroring));
             report.count("chunks", engine.part.layout.chunks().len() as f64);
             report.count("chunk_components", dependencies.components() as f64);
         }

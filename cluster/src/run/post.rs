@@ -3,7 +3,7 @@
 //! A packet is for one chunk. It lists the slots, each as its distance from the one before, and
 //! then has a section for each job: a bit for each slot and query, and the values of the set bits.
 //! A packet for a single query needs no bits. Every schedule uses this form; only coalescing puts
-//! more than one query in a packet.
+//! more than one query in a packet. Mail for mirrors lists no slots, since both sides know them.
 
 use super::Counts;
 use super::balance::Holdings;
@@ -48,6 +48,22 @@ pub(super) fn send(
             }
         }
     }
+    for (index, job) in jobs.iter_mut().enumerate() {
+        let Some(mail) = job.mail else { continue };
+        for (to, parcel) in parcels
+            .iter_mut()
+            .enumerate()
+            .filter(|(to, _)| *to != part.me)
+        {
+            let heading = [mail_mark(&part.layout), part.me, index];
+            heading
+                .into_iter()
+                .for_each(|number| write_number(number, parcel));
+            let slots = job.values.write_mail(mail, to, parcel);
+            counts.messages += slots as u64;
+            counts.values_sent += (slots * job.positions.len()) as u64;
+        }
+    }
     for (owner, parcel) in parcels
         .into_iter()
         .enumerate()
@@ -55,6 +71,11 @@ pub(super) fn send(
     {
         mesh.send(owner, parcel);
     }
+}
+
+/// Stands in a chunk's place at the start of mail for mirrors.
+fn mail_mark(layout: &Layout) -> usize {
+    layout.chunks().end
 }
 
 /// Messages to vertices of low degree are many and set off little work. While a job is in its
@@ -70,7 +91,12 @@ fn can_wait(job: &Job, part: &Part, chunk: usize) -> bool {
 pub(super) fn receive(mut parcel: &[u8], jobs: &mut [Job], layout: &Layout) {
     let mut packet = Packet::default();
     while !parcel.is_empty() {
-        packet.read(jobs, layout, &mut parcel);
+        let heading @ [chunk, from, job] = [(); 3].map(|()| read_number(&mut parcel));
+        if chunk != mail_mark(layout) {
+            packet.read(heading, jobs, layout, &mut parcel);
+        } else if let Some(mail) = jobs[job].mail {
+            jobs[job].values.read_mail(mail, from, &mut parcel);
+        }
     }
 }
 
@@ -149,8 +175,13 @@ impl Packet {
         out.extend((count > 0).then_some(bits as u8));
     }
 
-    fn read(&mut self, jobs: &mut [Job], layout: &Layout, input: &mut &[u8]) {
-        let [chunk, slots, senders] = [(); 3].map(|()| read_number(input));
+    fn read(
+        &mut self,
+        [chunk, slots, senders]: [usize; 3],
+        jobs: &mut [Job],
+        layout: &Layout,
+        input: &mut &[u8],
+    ) {
         let mut next = layout.slots(chunk).start;
         self.slots.clear();
         self.slots.extend((0..slots).map(|_| {

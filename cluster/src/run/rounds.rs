@@ -13,7 +13,7 @@ use super::balance::{Holdings, Loads};
 use super::sweep::Sweep;
 use super::{Counts, Plan, post};
 use crate::Error;
-use crate::job::{Job, Stage, Tally, Width};
+use crate::job::{Job, Mail, Stage, Tally, Width};
 use crate::net::Mesh;
 use crate::part::Part;
 
@@ -136,7 +136,8 @@ impl<'a> Rounds<'a> {
             }
         }
         // A finished job's values are collected from where they are now, so nothing may move yet.
-        if let (Some(dependencies), true) = (self.plan.balance, finished.is_empty()) {
+        let movable = finished.is_empty() && self.jobs.iter().all(|job| job.mail.is_none());
+        if let (Some(dependencies), true) = (self.plan.balance, movable) {
             let loads: Vec<_> = summaries.iter().map(|summary| &summary.loads).collect();
             self.holdings
                 .balance(mesh, &mut self.jobs, &loads, dependencies)?;
@@ -188,8 +189,14 @@ impl<'a> Rounds<'a> {
                 Some(Some(HighwayPolicy::ExHDis)) => Stage::Highways(Some(0)),
                 Some(Some(_)) => Stage::Highways(None),
             };
+            // Mirrors hold for the chunks where they were at the start.
+            let mirrors = self
+                .plan
+                .mirrors
+                .clone()
+                .filter(|_| self.holdings.moved() == 0);
             self.jobs
-                .push(Job::new((rule, width, stage), &queries, part, own));
+                .push(Job::new((rule, width, stage), &queries, part, own, mirrors));
         }
     }
 
@@ -229,13 +236,21 @@ impl<'a> Rounds<'a> {
         let layout = &self.holdings.part.layout;
         match &mut job.stage {
             Stage::Ranking(0) => false,
+            Stage::Ranking(_) if job.mail == Some(Mail::Shares) => {
+                job.mail = Some(Mail::Sums);
+                job.activate(layout, own);
+                true
+            }
             Stage::Ranking(left) => {
                 *left -= 1;
                 let more = *left > 0;
                 let slots: Vec<Range<usize>> =
                     own.iter().map(|&chunk| layout.slots(chunk)).collect();
                 job.values.end_iteration(&slots, &progress.totals);
-                job.activate(layout, own);
+                match &mut job.mail {
+                    Some(mail) => *mail = Mail::Shares,
+                    None => job.activate(layout, own),
+                }
                 more
             }
             Stage::Highways(frontier) => {

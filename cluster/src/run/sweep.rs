@@ -67,7 +67,11 @@ impl Sweep<'_> {
                 job.advance(part, chunk, self.rows(job, chunk), cores);
             }
         }
-        job.reactivate(&part.layout, own);
+        if part.directed {
+            job.reactivate(&part.layout, own);
+        } else {
+            job.check_edges(part);
+        }
     }
 
     fn is_open(&self, job: &Job, chunk: usize) -> bool {

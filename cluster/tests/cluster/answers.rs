@@ -17,7 +17,7 @@ const WAYS: [(Schedule, &str); 9] = [
     (Highways, "exhdis"),
     (Chunked, ""),
     (Chunked, "coalescing"),
-    (Chunked, "chunk-order load-balancing"),
+    (Chunked, "chunk-order load-balancing mirroring"),
     (Auto, ""),
 ];
 

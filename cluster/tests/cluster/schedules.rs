@@ -137,3 +137,16 @@ fn a_job_that_arrives_joins_those_that_run() {
     let times = [10.0, finished[1], finished[0], 1000.0, finished[2]];
     assert!(times.is_sorted(), "{finished:?}");
 }
+
+#[test]
+fn mirrors_cut_the_values_that_pagerank_sends() {
+    let subject = Subject::rmat(12);
+    let queries = subject.queries(&[Kernel::PageRank], 2);
+    let expected = subject.expect(&queries);
+    let sent = |cluster: &mut Cluster| {
+        ["", "mirroring"]
+            .map(|words| expected.check(cluster, Chunked, &tuned(words)).counters["values_sent"])
+    };
+    let [mirrored, pushed] = subject.on(2, |_| {}, sent);
+    assert!(mirrored < 0.8 * pushed, "{mirrored} {pushed}");
+}

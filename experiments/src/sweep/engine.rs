@@ -5,14 +5,14 @@ use std::path::{Path, PathBuf};
 
 use pathsim_graph::Vertex;
 use pathsim_graph::cache::Cache;
-use pathsim_kernels::{Batch, KERNEL_VERSION, Kernel, Query};
-use pathsim_sim::{KEYS, PROFILE_VERSION};
+use pathsim_kernels::{Batch, Kernel, Query};
 use rayon::prelude::*;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::folder::{Folder, Manifest, SCHEMA_VERSION};
+use super::identity::{finds_largest_batches, identity};
 use super::shard::slurm_script;
-use super::{Findings, Metric, Record, Shard, Study};
+use super::{Findings, Record, Shard, Study};
 use crate::dataset::{Dataset, GraphSource, GraphSummary};
 use crate::files::write_text;
 use crate::simulated::{Fidelity, Request, Simulator};
@@ -135,82 +135,6 @@ impl Group {
         }
         Ok(())
     }
-}
-
-/// `inputs` describes the content of each graph file and list of sources.
-fn identity(study: &Study, inputs: &[String]) -> Result<BTreeMap<String, String>, Error> {
-    let mut identity = BTreeMap::new();
-    let mut name = |name: &str, value: String| identity.insert(name.to_owned(), value);
-    let mut machines = Vec::new();
-    let machine_at = study.position("machine").unwrap_or(0);
-    for at in 0..study.settings[machine_at].values.len() {
-        let mut coordinates = study.coordinates(0);
-        coordinates[machine_at] = at;
-        machines.push(study.machine(study.point_at(&coordinates))?);
-    }
-    for key in KEYS {
-        let values: Vec<_> = machines
-            .iter()
-            .filter_map(|machine| machine.get(key.name))
-            .collect();
-        name(key.name, values.join(","));
-    }
-    for setting in &study.settings {
-        if setting.varied
-            || matches!(
-                &*setting.key,
-                "scale" | "graph" | "seed" | "mix" | "fidelity" | "queries" | "schedule"
-            )
-        {
-            // A lone file counts by its content, so that it may move.
-            let is_lone_file = setting.key == "graph"
-                && !setting.varied
-                && study.files.contains_key(&setting.values[0]);
-            name(
-                &setting.key,
-                if is_lone_file {
-                    "a file".into()
-                } else {
-                    setting.values.join(",")
-                },
-            );
-        }
-    }
-    let varied = study.settings.iter().filter(|setting| setting.varied);
-    name(
-        "varied keys",
-        Vec::from_iter(varied.map(|setting| &*setting.key)).join(","),
-    );
-    name("the graph and sources", inputs.join(","));
-    name(
-        "the kernels' parameters",
-        serde_json::json!(study.options).to_string(),
-    );
-    name(
-        "the schedules' tuning",
-        serde_json::json!(study.tuning).to_string(),
-    );
-    name(
-        "version",
-        format!(
-            "{} ({KERNEL_VERSION}.{PROFILE_VERSION})",
-            env!("CARGO_PKG_VERSION")
-        ),
-    );
-    name(
-        "with largest batches",
-        finds_largest_batches(study).to_string(),
-    );
-    Ok(identity)
-}
-
-/// Searching for the largest batch costs about as much as a point, so it is done only on request.
-fn finds_largest_batches(study: &Study) -> bool {
-    let is_capacity = |name| {
-        KEYS.iter()
-            .any(|key| key.name == name && key.effect == pathsim_sim::Effect::Capacity)
-    };
-    study.plots.contains(&Metric::LargestBatch) || study.varied_keys().any(is_capacity)
 }
 
 impl Sweep {

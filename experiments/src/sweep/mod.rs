@@ -23,6 +23,7 @@ mod engine;
 mod file;
 mod findings;
 mod folder;
+mod identity;
 mod plots;
 mod point;
 mod shard;

@@ -16,34 +16,39 @@ pub(super) struct Columns {
 }
 
 impl Columns {
-    /// Has `fill` write every value of each member's array, given a task's number and its
-    /// `task_len` vertices of each array. Then delivers them.
-    pub fn deliver<T: Lane>(
+    /// Has `fill` write every value of the first `count` arrays, given a task's number and its
+    /// `task_len` vertices of each array.
+    pub fn fill<T: Lane>(
         &mut self,
-        members: &[Member],
+        count: usize,
         vertices: usize,
         task_len: usize,
-        delivery: &mut Delivery<'_>,
         fill: impl Fn(usize, &mut [&mut [T]]) + Sync,
     ) {
         if self.lane_bytes != size_of::<T>() {
             self.answers.clear();
             self.lane_bytes = size_of::<T>();
         }
-        while self.answers.len() < members.len() {
+        while self.answers.len() < count {
             self.answers.push(T::answer(memory::zeroed(vertices)));
         }
         let mut tasks: Vec<Vec<&mut [T]>> = Vec::new();
-        tasks.resize_with(vertices.div_ceil(task_len), || {
-            Vec::with_capacity(members.len())
-        });
-        for answer in &mut self.answers[..members.len()] {
-            for (task, piece) in tasks.iter_mut().zip(T::values(answer).chunks_mut(task_len)) {
+        tasks.resize_with(vertices.div_ceil(task_len), || Vec::with_capacity(count));
+        for array in self.arrays().into_iter().take(count) {
+            for (task, piece) in tasks.iter_mut().zip(array.chunks_mut(task_len)) {
                 task.push(piece);
             }
         }
         let tasks = tasks.into_par_iter().enumerate();
         tasks.for_each(|(task, mut pieces)| fill(task, &mut pieces));
+    }
+
+    /// The arrays, in the type that they were last filled with.
+    pub fn arrays<T: Lane>(&mut self) -> Vec<&mut [T]> {
+        self.answers.iter_mut().map(T::values).collect()
+    }
+
+    pub fn deliver(&self, members: &[Member], delivery: &mut Delivery<'_>) {
         for (member, answer) in members.iter().zip(&self.answers) {
             delivery.deliver(member.position, answer);
         }

@@ -6,6 +6,7 @@ mod columns;
 mod depths;
 mod lanes;
 pub(crate) mod paths;
+pub(crate) mod ranked;
 pub(crate) mod searches;
 
 use pathsim_graph::Vertex;
@@ -22,7 +23,7 @@ pub(crate) fn run(batch: Batch<'_>, settings: &Settings, delivery: &mut Delivery
     let survey = delivery.prepare(|| prepared.survey());
     delivery.by_kernel(batch, |kernel, part, delivery| match kernel.rule() {
         Some(Rule::Hops) if searches::fits(batch.graph, survey, settings) => {
-            searches::run(part, survey, settings, delivery);
+            searches::run(part, &prepared, settings, delivery);
         }
         Some(rule) if rule.uses_weights() && paths::fits(batch.graph, settings) => {
             let weighing = delivery.prepare(|| prepared.weighing());

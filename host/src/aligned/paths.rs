@@ -181,7 +181,8 @@ impl Runner<'_> {
             }
         };
         self.columns
-            .deliver(members, lines.len(), UNPACK_RANGE, delivery, unpack);
+            .fill(members.len(), lines.len(), UNPACK_RANGE, unpack);
+        self.columns.deliver(members, delivery);
     }
 }
 

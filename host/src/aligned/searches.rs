@@ -4,29 +4,34 @@
 //! until every search has reached it. After Then and others, "The More the Merrier: Efficient
 //! Multi-Source Graph Traversal" (2014).
 
-use pathsim_graph::{Adjacency, Graph, Vertex, memory};
+use std::ops::Range;
+
+use pathsim_graph::{Adjacency, Graph, memory};
 use pathsim_kernels::{Batch, Part};
 use rayon::prelude::*;
 
 use super::columns::Columns;
-use super::depths::{Planes, TILE};
+use super::depths::{Depths, Reached};
+use super::ranked::{Rank, Ranked};
 use super::{Member, Starts, Work, groups};
-use crate::frontier::{self, ROWS_AHEAD, insert, look_ahead, look_ahead_to_rows, prefetch_row};
-use crate::prepared::Survey;
+use crate::frontier::{self, ROWS_AHEAD, insert, look_ahead, prefetch_row};
+use crate::prepared::{Prepared, Survey};
 use crate::{Delivery, Settings, Vectors};
 
 /// A level pulls when the frontier's arcs exceed all arcs over this.
 const HEAVY_ARC_RATIO: usize = 8;
-/// Vertices in one task of a pull.
-const PULL_RANGE: usize = 2 * TILE;
+/// Tasks of a pull for each thread.
+const PULL_TASKS: usize = 64;
 /// A pull checks whether it can stop after this many neighbours.
 const PULL_STRIDE: usize = 4;
+/// Renumbering a graph costs about as much as it saves this many searches.
+const SEARCHES_WORTH_RANKING: usize = 256;
 
 /// The most words of queries that fit the memory budget.
 fn most_words(graph: &Graph, survey: &Survey, settings: &Settings) -> Option<usize> {
     // A search goes to the hubs, and on as far again.
-    let planes = Planes::needed(survey.depth.saturating_mul(2).saturating_add(2));
-    let masks = 2 + usize::from(!settings.tuning.uses(Part::SharedFrontier)) + planes;
+    let planes = Depths::planes_for(survey.depth.saturating_mul(2).saturating_add(2));
+    let masks = 3 + planes;
     let bytes = |words| 8 * words * masks + 64 * planes.div_ceil(8).next_power_of_two() + 8;
     let fits = |&words: &usize| settings.fitting(graph, bytes(words) as u64) > 0;
     [8, 4, 2, 1].into_iter().find(fits)
@@ -39,10 +44,18 @@ pub(crate) fn fits(graph: &Graph, survey: &Survey, settings: &Settings) -> bool 
 /// Answers each query with the depths from its source. Returns the most that shared a traversal.
 pub(crate) fn run(
     batch: Batch<'_>,
-    survey: &Survey,
+    prepared: &Prepared<'_>,
     settings: &Settings,
     delivery: &mut Delivery<'_>,
 ) -> usize {
+    let survey = prepared.survey();
+    let worth_ranking = batch.queries.len() >= SEARCHES_WORTH_RANKING
+        && survey.is_small_world()
+        && size_of_val(batch.graph.outgoing().targets()) as u64 <= settings.memory_budget / 2;
+    let graph = match worth_ranking {
+        true => delivery.prepare(|| prepared.ranked()),
+        false => &Ranked::unchanged(batch.graph),
+    };
     let width = 64 * most_words(batch.graph, survey, settings).unwrap_or(1);
     let mut columns = Columns::default();
     for members in groups(batch, survey, width, settings) {
@@ -52,9 +65,9 @@ pub(crate) fn run(
             3 | 4 => traverse::<4>,
             _ => traverse::<8>,
         };
-        let (planes, work) = rayon::scope(|_| traverse(batch.graph, &members, settings));
+        let (depths, work) = rayon::scope(|_| traverse(graph, &members, settings));
         work.report(delivery);
-        planes.deliver(&members, settings.vectors, &mut columns, delivery);
+        depths.deliver(&members, settings.vectors, &mut columns, delivery);
     }
     width.min(batch.queries.len())
 }
@@ -100,187 +113,188 @@ fn is_empty<const WORDS: usize>(mask: &[u64; WORDS]) -> bool {
 }
 
 struct Searches<'a, const WORDS: usize> {
-    graph: &'a Graph,
+    graph: &'a Ranked<'a>,
     vectors: Vectors,
     seen: &'a mut [[u64; WORDS]],
-    /// What has just reached each vertex. Bits left from earlier levels are all in `seen`.
+    /// What has just reached each rank. Bits left from earlier levels are all in `seen`.
     next: &'a mut [[u64; WORDS]],
     /// Each query's own frontier. A shared frontier offers `seen` instead.
     frontiers: Option<&'a mut [[u64; WORDS]]>,
     touched: Vec<u64>,
-    planes: Planes,
 }
 
-/// The vertices that a step has written `next` for, in a list for each `range_len` vertices.
-struct Touched {
-    range_len: usize,
-    lists: Vec<Vec<Vertex>>,
+/// The ranks that a step has written `next` for, in a list for each range.
+struct Touched<'a> {
+    ranges: &'a [Range<usize>],
+    lists: Vec<Vec<Rank>>,
 }
 
 struct Level<const WORDS: usize> {
-    frontier: Vec<Vertex>,
+    frontier: Vec<Rank>,
     arcs: usize,
+    /// The sizes of the queries' own frontiers, added up.
+    pairs: usize,
     /// The queries with a vertex in the frontier.
     alive: [u64; WORDS],
 }
 
 fn traverse<const WORDS: usize>(
-    graph: &Graph,
+    graph: &Ranked<'_>,
     members: &[Member],
     settings: &Settings,
-) -> (Planes, Work) {
-    let vertices = graph.vertex_count();
-    let masks = || Masks::<WORDS>::new(vertices);
+) -> (Depths, Work) {
+    let (ranks, vectors) = (graph.rank_count(), settings.vectors);
+    let masks = || Masks::<WORDS>::new(ranks);
     let (mut seen, mut next) = (masks(), masks());
     let mut frontiers = (!settings.tuning.uses(Part::SharedFrontier)).then(masks);
     let mut searches = Searches {
         graph,
-        vectors: settings.vectors,
+        vectors,
         seen: seen.rows(),
         next: next.rows(),
         frontiers: frontiers.as_mut().map(Masks::rows),
-        touched: vec![0; vertices.div_ceil(64)],
-        planes: Planes::new(vertices, WORDS),
+        touched: vec![0; ranks.div_ceil(64)],
     };
+    let threads = rayon::current_num_threads();
+    let [whole, by_thread, by_task] =
+        [1, threads, threads * PULL_TASKS].map(|pieces| graph.ranges(pieces));
+    let mut depths = Depths::new(graph.vertex_count(), WORDS);
     let (mut starts, mut work) = (Starts::new(members), Work::default());
-    let mut touched = searches.push(&[], 0);
+    let mut touched = searches.push(&[], &whole);
     let mut next_round = starts.after(0, false);
     while let Some(round) = next_round {
         while let Some((lane, source)) = starts.pop(round) {
-            insert(&mut searches.next[source as usize], lane);
-            touched.lists[source as usize / touched.range_len].push(source);
+            if let Some(rank) = graph.rank(source as usize) {
+                insert(&mut searches.next[rank], lane);
+                let range = touched.ranges.partition_point(|range| range.end <= rank);
+                touched.lists[range].push(rank as Rank);
+            }
         }
-        let level = searches.commit(touched, round);
+        let level = searches.commit(touched);
+        let reached = Reached {
+            level: round,
+            ranks: &level.frontier,
+            queries: searches.next,
+            pairs: level.pairs,
+        };
+        depths.record(graph, &reached, vectors);
         work.round(level.frontier.len());
-        touched = if level.arcs > (graph.outgoing().arc_count() + vertices) / HEAVY_ARC_RATIO {
-            searches.pull(&level.alive)
-        } else {
-            searches.push(&level.frontier, level.arcs)
+        touched = match level.arcs {
+            ..frontier::PARALLEL_ARCS => searches.push(&level.frontier, &whole),
+            arcs if arcs <= (graph.outgoing().arc_count() + ranks) / HEAVY_ARC_RATIO => {
+                searches.push(&level.frontier, &by_thread)
+            }
+            _ => searches.pull(&level.alive, &by_task),
         };
         next_round = starts.after(round, touched.lists.iter().any(|list| !list.is_empty()));
     }
-    (searches.planes, work)
+    (depths, work)
+}
+
+/// `items` cut at the `ranges`, where an item stands for `unit` ranks.
+fn split<'a, T>(mut items: &'a mut [T], ranges: &[Range<usize>], unit: usize) -> Vec<&'a mut [T]> {
+    let piece = |range: &Range<usize>| items.split_off_mut(..range.len().div_ceil(unit));
+    ranges.iter().filter_map(piece).collect()
 }
 
 impl<const WORDS: usize> Searches<'_, WORDS> {
-    fn push(&mut self, list: &[Vertex], work: usize) -> Touched {
-        let offers = self.frontiers.as_deref().unwrap_or(self.seen);
-        let (arcs, range_len) = (
+    fn push<'r>(&mut self, list: &[Rank], ranges: &'r [Range<usize>]) -> Touched<'r> {
+        let (offers, arcs) = (
+            self.frontiers.as_deref().unwrap_or(self.seen),
             self.graph.outgoing(),
-            frontier::range_len(offers.len(), work, TILE),
         );
-        let ranges = (
-            self.next.par_chunks_mut(range_len),
-            self.touched.par_chunks_mut(range_len / 64),
+        let tasks = (
+            ranges,
+            split(self.next, ranges, 1),
+            split(&mut self.touched, ranges, 64),
         );
-        let lists = ranges
-            .into_par_iter()
-            .enumerate()
-            .map(|(range, (next, touched))| {
-                self.vectors.run(
-                    #[inline(always)]
-                    |_| push_into(arcs, list, offers, range * range_len, next, touched),
-                )
-            });
+        let lists = tasks.into_par_iter().map(|(range, next, touched)| {
+            self.vectors.run(
+                #[inline(always)]
+                |_| push_into(arcs, list, offers, range.start, next, touched),
+            )
+        });
         Touched {
-            range_len,
+            ranges,
             lists: lists.collect(),
         }
     }
 
-    fn pull(&mut self, alive: &[u64; WORDS]) -> Touched {
-        let offers = self.frontiers.as_deref().unwrap_or(self.seen);
-        let ranges = (
-            self.seen.par_chunks(PULL_RANGE),
-            self.next.par_chunks_mut(PULL_RANGE),
+    fn pull<'r>(&mut self, alive: &[u64; WORDS], ranges: &'r [Range<usize>]) -> Touched<'r> {
+        let (offers, reverse) = (
+            self.frontiers.as_deref().unwrap_or(self.seen),
+            self.graph.incoming(),
         );
-        let lists = ranges
-            .into_par_iter()
-            .enumerate()
-            .map(|(range, (seen, next))| {
-                self.vectors.run(
-                    #[inline(always)]
-                    |_| {
-                        pull_into(
-                            self.graph.incoming(),
-                            offers,
-                            *alive,
-                            range * PULL_RANGE,
-                            seen,
-                            next,
-                        )
-                    },
-                )
-            });
+        let tasks = (ranges, split(self.next, ranges, 1)).into_par_iter();
+        let lists = tasks.with_max_len(1).map(|(range, next)| {
+            let seen = &self.seen[range.clone()];
+            self.vectors.run(
+                #[inline(always)]
+                |_| pull_into(reverse, offers, *alive, range.start, seen, next),
+            )
+        });
         Touched {
-            range_len: PULL_RANGE,
+            ranges,
             lists: lists.collect(),
         }
     }
 
-    /// Records the queries that are new at each touched vertex.
-    fn commit(&mut self, Touched { range_len, lists }: Touched, round: u32) -> Level<WORDS> {
-        let mut frontiers = self
-            .frontiers
-            .as_mut()
-            .map(|rows| rows.chunks_mut(range_len));
-        let frontiers: Vec<_> = lists.iter().map(|_| frontiers.as_mut()?.next()).collect();
-        let recorders = self.planes.recorders(round, range_len);
-        let ranges = (
-            lists,
-            self.seen.par_chunks_mut(range_len),
-            frontiers,
-            recorders,
-        );
-        let levels = ranges.into_par_iter().enumerate().map(|(range, parts)| {
-            let (mut list, seen, mut frontiers, mut recorder) = parts;
-            let first = range * range_len;
-            let next = &self.next[first..];
+    /// Adds the queries that are new at each touched rank to `seen`, and leaves just those in `next`.
+    fn commit(&mut self, Touched { ranges, lists }: Touched<'_>) -> Level<WORDS> {
+        let frontiers: Vec<_> = match &mut self.frontiers {
+            Some(rows) => split(rows, ranges, 1).into_iter().map(Some).collect(),
+            None => ranges.iter().map(|_| None).collect(),
+        };
+        let (seen, next) = (split(self.seen, ranges, 1), split(self.next, ranges, 1));
+        let tasks = (ranges, lists, seen, next, frontiers).into_par_iter();
+        let levels = tasks.map(|(range, mut list, seen, next, mut frontiers)| {
             self.vectors.run(
                 #[inline(always)]
                 |_| {
-                    let (mut len, mut arcs, mut alive) = (0, 0, [0; WORDS]);
+                    let (mut len, mut arcs, mut pairs, mut alive) = (0, 0, 0, [0; WORDS]);
                     for index in 0..list.len() {
                         if let Some(&ahead) = list.get(index + ROWS_AHEAD) {
-                            memory::prefetch(next, ahead as usize - first);
-                            memory::prefetch(seen, ahead as usize - first);
+                            memory::prefetch(next, ahead as usize - range.start);
+                            memory::prefetch(seen, ahead as usize - range.start);
                         }
-                        let (vertex, at) = (list[index], list[index] as usize - first);
+                        let (rank, at) = (list[index], list[index] as usize - range.start);
                         let fresh = without(next[at], &seen[at]);
                         if is_empty(&fresh) {
                             continue;
                         }
+                        next[at] = fresh;
                         add(&mut seen[at], &fresh);
                         add(&mut alive, &fresh);
-                        recorder.record(at, &fresh);
                         if let Some(frontiers) = &mut frontiers {
                             frontiers[at] = fresh;
                         }
-                        arcs += self.graph.outgoing().degree(vertex);
-                        list[len] = vertex;
+                        pairs += fresh
+                            .iter()
+                            .map(|word| word.count_ones() as usize)
+                            .sum::<usize>();
+                        arcs += self.graph.outgoing().degree(rank);
+                        list[len] = rank;
                         len += 1;
                     }
                     list.truncate(len);
                     Level {
                         frontier: list,
                         arcs,
+                        pairs,
                         alive,
                     }
                 },
             )
         });
-        let levels: Vec<_> = levels.collect();
-        let mut whole = Level {
-            frontier: Vec::new(),
-            arcs: 0,
-            alive: [0; WORDS],
-        };
-        for level in levels {
+        let merge = |mut whole: Level<WORDS>, level: Level<WORDS>| {
             whole.frontier.extend(level.frontier);
             whole.arcs += level.arcs;
+            whole.pairs += level.pairs;
             add(&mut whole.alive, &level.alive);
-        }
-        whole
+            whole
+        };
+        let levels = levels.collect::<Vec<_>>().into_iter();
+        levels.reduce(merge).expect("there is always a range")
     }
 }
 
@@ -288,16 +302,16 @@ impl<const WORDS: usize> Searches<'_, WORDS> {
 #[inline(always)]
 fn push_into<const WORDS: usize>(
     arcs: &Adjacency,
-    list: &[Vertex],
+    list: &[Rank],
     offers: &[[u64; WORDS]],
     first: usize,
     next: &mut [[u64; WORDS]],
     touched: &mut [u64],
-) -> Vec<Vertex> {
+) -> Vec<Rank> {
     let (owned, mut reached) = (first..first + next.len(), Vec::new());
     for (index, &vertex) in list.iter().enumerate() {
         look_ahead(arcs, list, index);
-        look_ahead_to_rows(arcs, list, index, next, first);
+        frontier::look_ahead_to_rows(arcs, list, index, next, first);
         if let Some(&ahead) = list.get(index + ROWS_AHEAD) {
             memory::prefetch(offers, ahead as usize);
         }
@@ -324,16 +338,15 @@ fn pull_into<const WORDS: usize>(
     first: usize,
     seen: &[[u64; WORDS]],
     next: &mut [[u64; WORDS]],
-) -> Vec<Vertex> {
+) -> Vec<Rank> {
     let (mut list, mut len) = (vec![0; seen.len()], 0);
-    for (vertex, seen) in (first as Vertex..).zip(seen) {
+    for (vertex, seen) in (first as Rank..).zip(seen) {
         list[len] = vertex;
         len += usize::from((reverse.degree(vertex) > 0) & !is_empty(&without(alive, seen)));
     }
     list.truncate(len);
     for (index, &vertex) in list.iter().enumerate() {
         look_ahead(reverse, &list, index);
-        look_ahead_to_rows(reverse, &list, index, offers, 0);
         let at = vertex as usize - first;
         let (mut found, mut arc) = (seen[at], reverse.offsets()[vertex as usize]);
         for stride in reverse.neighbors(vertex).chunks(PULL_STRIDE) {

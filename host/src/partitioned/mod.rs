@@ -61,6 +61,10 @@ impl Plan {
         }
     }
 
+    pub fn cut_share(&self) -> f64 {
+        self.layout.cut_share
+    }
+
     pub fn description(&self) -> &str {
         &self.layout.description
     }

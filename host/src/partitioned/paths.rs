@@ -2,6 +2,7 @@
 //! at a time, as delta-stepping does. The two inner loops decide by arithmetic, not by branches:
 //! in cache, mispredicted branches are most of what Dijkstra's algorithm costs.
 
+use std::hint::select_unpredictable;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use pathsim_graph::{Vertex, memory};
@@ -19,7 +20,8 @@ pub fn knob(name: &str, default: f64) -> f64 {
 
 /// A round takes everything as good as the best of this many entries, so that it takes a fair
 /// share of them however the weights are spread.
-const SAMPLES: usize = 16;
+const SAMPLES: usize = 4;
+const DROPPED: Slot = Slot::MAX;
 
 /// [`relax`] for one kind of cost, so that the rest of a search is compiled once for each key.
 type Relax<'a, K> = &'a dyn Fn(&mut [K], &mut Lists<K>) -> u64;
@@ -45,7 +47,7 @@ impl<K: Key> Search<'_, K> {
     ) {
         let layout = self.context.layout;
         let needs = Needs {
-            bytes: (2 * size_of::<K>() * layout.rows.len()) as u64 * knob("MEM", 1.0) as u64,
+            bytes: (2 * size_of::<K>() * layout.rows.len()) as u64,
             approximate: false,
         };
         let sequential = AtomicU64::new(0);
@@ -100,18 +102,17 @@ impl<K: Key> Search<'_, K> {
             };
             lists.start(operations);
             let mut edges = 0;
-            while lists.waiting_count > 0 {
-                if edges >= turn.edge_limit {
-                    lists.waiting[..lists.waiting_count]
-                        .iter()
-                        .copied()
-                        .for_each(&mut send);
+            while lists.waiting_count > 0 && edges < turn.edge_limit {
+                floor = lists.select(least(lists.bar(round.after(floor)), limit));
+                if floor > limit {
                     break;
                 }
-                let bar = lists.bar(round.after(floor));
-                floor = lists.select(layout, turn, keys, bar, limit, &mut send);
+                lists.keep_fresh(layout, turn, keys, &mut send);
                 edges += relax(keys, &mut lists);
             }
+            let left = lists.waiting[..lists.waiting_count].iter().copied();
+            left.filter(|entry| keys[entry.slot as usize] == entry.key)
+                .for_each(send);
             edges
         });
         (keys, work)
@@ -136,7 +137,7 @@ impl<K: Key> Search<'_, K> {
 
 #[inline(always)]
 fn least<K: Key>(a: K, b: K) -> K {
-    std::hint::select_unpredictable(b < a, b, a)
+    select_unpredictable(b < a, b, a)
 }
 
 /// A vertex, and the key with which it was listed. It is stale once the vertex has a better one.
@@ -173,44 +174,54 @@ impl<K: Key> Lists<K> {
         if best > usual { best } else { usual }
     }
 
-    /// Chooses the entries up to `bar`, drops the stale ones, and sends away those beyond `limit`
-    /// or in another partition. Returns about the best key listed.
+    /// Chooses the entries up to `bar`. Returns the best key listed.
     #[inline(never)]
-    fn select(
+    fn select(&mut self, bar: K) -> K {
+        make_room(&mut self.chosen, self.waiting_count);
+        let waiting = &mut self.waiting[..self.waiting_count];
+        let chosen = &mut self.chosen[..waiting.len()];
+        let (mut taken, mut floor) = (0, waiting[0].key);
+        for at in 0..waiting.len() {
+            let entry = waiting[at];
+            (chosen[taken], waiting[at - taken]) = (entry, entry);
+            taken += usize::from(entry.key <= bar);
+            floor = least(floor, entry.key);
+        }
+        (self.waiting_count, self.chosen_count) = (waiting.len() - taken, taken);
+        floor
+    }
+
+    /// Drops the chosen entries that are stale, and sends away those of other partitions.
+    #[inline(never)]
+    fn keep_fresh(
         &mut self,
         layout: &Layout,
         turn: Turn,
         keys: &[K],
-        bar: K,
-        limit: K,
         send: &mut impl FnMut(Entry<K>),
-    ) -> K {
-        make_room(&mut self.chosen, self.waiting_count);
-        let here = layout.slots(turn.part);
-        let own = &keys[here.clone()];
-        let waiting = &mut self.waiting[..self.waiting_count];
-        let chosen = &mut self.chosen[..waiting.len()];
-        let (mut kept, mut taken, mut floor) = (0, 0, bar);
-        for at in 0..waiting.len() {
-            let entry = waiting[at];
-            let Some(&key) = own.get((entry.slot as usize).wrapping_sub(here.start)) else {
-                send(entry);
-                continue;
-            };
-            let (fresh, due) = (key == entry.key, entry.key <= bar);
-            if entry.key > limit {
-                if fresh {
-                    send(entry);
-                }
-                continue;
+    ) {
+        let (chosen, here) = (
+            &mut self.chosen[..self.chosen_count],
+            layout.slots(turn.part),
+        );
+        for entry in chosen.iter_mut() {
+            let slot = entry.slot as usize;
+            memory::prefetch(&layout.rows, slot);
+            let mut fresh = keys[slot] == entry.key;
+            if fresh & (slot.wrapping_sub(here.start) >= here.len()) {
+                send(*entry);
+                fresh = false;
             }
-            (chosen[taken], waiting[kept]) = (entry, entry);
-            taken += usize::from(fresh & due);
-            kept += usize::from(fresh & !due);
-            floor = least(floor, entry.key);
+            // Marked here and dropped below, so that no read of a key waits for an earlier one.
+            entry.slot = select_unpredictable(fresh, entry.slot, DROPPED);
         }
-        (self.waiting_count, self.chosen_count) = (kept, taken);
-        floor
+        let mut kept = 0;
+        for at in 0..chosen.len() {
+            let entry = chosen[at];
+            chosen[kept] = entry;
+            kept += usize::from(entry.slot != DROPPED);
+        }
+        self.chosen_count = kept;
     }
 }
 
@@ -237,18 +248,27 @@ fn relax<K: Key, W: Copy>(
 ) -> u64 {
     let (mut count, mut edges) = (lists.waiting_count, 0);
     let (rows, targets) = (&layout.rows[..], &layout.targets[..]);
-    for &Entry { slot, key } in &lists.chosen[..lists.chosen_count] {
-        let row = rows[slot as usize];
+    let chosen = &lists.chosen[..lists.chosen_count];
+    for entry in chosen {
+        let row = rows[entry.slot as usize];
         edges += u64::from(row.degree);
-        for bundle in row.bundles() {
-            make_room(&mut lists.waiting, count + BUNDLE);
-            let room = &mut lists.waiting[count..count + BUNDLE];
+        memory::prefetch(targets, row.bundles().start);
+        memory::prefetch(costs, row.bundles().start);
+    }
+    make_room(&mut lists.waiting, count + edges as usize + BUNDLE);
+    let waiting = &mut lists.waiting[..];
+    for &Entry { slot, key } in chosen {
+        for bundle in rows[slot as usize].bundles() {
+            let (slots, costs) = (targets[bundle], costs[bundle]);
+            // A row's targets are distinct, so all of a bundle can be read before any is written.
+            let held: [K; BUNDLE] = std::array::from_fn(|arc| keys[slots[arc] as usize]);
+            let room = &mut waiting[count..count + BUNDLE];
             let mut listed = 0;
-            for (slot, cost) in targets[bundle].into_iter().zip(costs[bundle]) {
-                let (key, held) = (cross(key, cost), &mut keys[slot as usize]);
+            for arc in 0..BUNDLE {
+                let (slot, key) = (slots[arc], cross(key, costs[arc]));
                 room[listed] = Entry { slot, key };
-                listed += usize::from(key < *held);
-                *held = least(*held, key);
+                listed += usize::from(key < held[arc]);
+                keys[slot as usize] = least(held[arc], key);
             }
             count += listed;
         }

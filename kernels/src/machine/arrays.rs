@@ -113,6 +113,12 @@ impl Flags {
         self.block(vertex as usize / 64) >> (vertex % 64) & 1 == 1
     }
 
+    /// As [`Array::prefetch`].
+    #[inline(always)]
+    pub fn prefetch(&self, vertex: Vertex) {
+        self.blocks.prefetch(vertex / 64);
+    }
+
     #[inline(always)]
     pub(super) fn locate(&self, vertex: Vertex) -> (&AtomicU64, u64) {
         (self.blocks.cell(vertex as usize / 64), 1 << (vertex % 64))

@@ -29,45 +29,38 @@ impl Position {
     }
 }
 
-/// Operations that went from one nodelet to another, or to the same.
-#[derive(Clone, Copy, Default, PartialEq)]
-struct Traffic {
-    moves: u64,
-    stalls: u64,
-    words: u64,
-    read_words: u64,
-    written_words: u64,
-    remotes: u64,
-    remote_words: u64,
+/// What a thread can do to a nodelet, its own or another. Each takes one increment to count.
+#[derive(Clone, Copy)]
+enum Operation {
+    Move,
+    /// These move the thread too, and use one word.
+    Read,
+    Write,
+    Update,
+    RemoteWrite,
+    RemoteUpdate,
 }
 
-impl Traffic {
-    #[inline(always)]
-    fn using(access: Access, words: usize) -> Self {
-        let (words, reads, writes) = (
-            words as u64,
-            u64::from(access != Access::Write),
-            u64::from(access != Access::Read),
-        );
-        Self {
-            stalls: reads * words.min(1),
-            words,
-            read_words: reads * words,
-            written_words: writes * words,
-            ..Self::default()
-        }
-    }
+impl Operation {
+    const ALL: [Self; 6] = [
+        Self::Move,
+        Self::Read,
+        Self::Write,
+        Self::Update,
+        Self::RemoteWrite,
+        Self::RemoteUpdate,
+    ];
+}
 
-    /// Fields that the caller leaves at zero cost nothing once this is inlined.
+/// How often each [`Operation`] went from one nodelet to another, or to the same.
+type Traffic = [u64; Operation::ALL.len()];
+
+impl Load {
     #[inline(always)]
-    fn add(&mut self, other: Self) {
-        self.moves += other.moves;
-        self.stalls += other.stalls;
-        self.words += other.words;
-        self.read_words += other.read_words;
-        self.written_words += other.written_words;
-        self.remotes += other.remotes;
-        self.remote_words += other.remote_words;
+    fn add_words(&mut self, access: Access, words: u64) {
+        self.accesses += words;
+        self.read_words += u64::from(access != Access::Write) * words;
+        self.written_words += u64::from(access != Access::Read) * words;
     }
 }
 
@@ -80,26 +73,36 @@ struct Ledger {
 
 impl Ledger {
     #[inline(never)]
-    fn book(&mut self, from: usize, to: usize, traffic: Traffic) {
+    fn book(&mut self, from: usize, to: usize, operation: Operation, count: u64) {
         let there = &mut self.loads[to];
-        there.accesses += traffic.words;
-        there.stalls += traffic.stalls;
-        there.read_words += traffic.read_words;
-        there.written_words += traffic.written_words;
-        there.applied += traffic.remotes;
-        there.applied_words += traffic.remote_words;
-        self.loads[from].accesses += traffic.remotes;
-        if from != to {
-            let reach = self.addresses[from].reach(self.addresses[to]) as usize;
-            self.loads[from].migrations_out[reach] += traffic.moves;
-            self.loads[to].migrations_in[reach] += traffic.moves;
-            self.loads[from].remotes_out[reach] += traffic.remotes;
-            self.loads[to].remotes_in[reach] += traffic.remotes;
-            self.matrix.record(
-                self.addresses[from].node,
-                self.addresses[to].node,
-                traffic.moves,
-            );
+        match operation {
+            Operation::Move => {}
+            Operation::Read => there.add_words(Access::Read, count),
+            Operation::Write => there.add_words(Access::Write, count),
+            Operation::Update => there.add_words(Access::Update, count),
+            Operation::RemoteWrite => there.applied_words += count,
+            Operation::RemoteUpdate => there.applied_words += 2 * count,
+        }
+        if matches!(operation, Operation::Read | Operation::Update) {
+            there.stalls += count;
+        }
+        let remote = matches!(operation, Operation::RemoteWrite | Operation::RemoteUpdate);
+        if remote {
+            there.applied += count;
+            self.loads[from].accesses += count;
+        }
+        if from == to {
+            return;
+        }
+        let (origin, target) = (self.addresses[from], self.addresses[to]);
+        let reach = origin.reach(target) as usize;
+        if remote {
+            self.loads[from].remotes_out[reach] += count;
+            self.loads[to].remotes_in[reach] += count;
+        } else {
+            self.loads[from].migrations_out[reach] += count;
+            self.loads[to].migrations_in[reach] += count;
+            self.matrix.record(origin.node, target.node, count);
         }
     }
 }
@@ -145,24 +148,32 @@ impl Counter {
     }
 
     #[inline(always)]
-    fn record(&mut self, to: usize, traffic: Traffic) {
+    fn record(&mut self, to: usize, operation: Operation) {
         let from = self.position.nodelet;
-        self.position.effort.accesses += traffic.words + traffic.remotes;
         match self.pairs.get_mut(from * self.placement.nodelets() + to) {
-            Some(pair) => pair.add(traffic),
-            None => self.ledger.book(from, to, traffic),
+            Some(pair) => pair[operation as usize] += 1,
+            None => self.ledger.book(from, to, operation, 1),
+        }
+    }
+
+    /// Counts the use of `words` words at `to`, and the way there.
+    #[inline(always)]
+    fn use_words(&mut self, to: usize, access: Access, words: usize) {
+        self.position.effort.accesses += words as u64;
+        let operation = match access {
+            _ if words == 0 => Operation::Move,
+            Access::Read => Operation::Read,
+            Access::Write => Operation::Write,
+            Access::Update => Operation::Update,
+        };
+        self.record(to, operation);
+        if words > 1 {
+            self.ledger.loads[to].add_words(access, words as u64 - 1);
         }
     }
 
     #[inline(always)]
-    fn go(&mut self, to: usize, traffic: Traffic) {
-        self.record(
-            to,
-            Traffic {
-                moves: 1,
-                ..traffic
-            },
-        );
+    fn arrive(&mut self, to: usize) {
         let moved = to != self.position.nodelet;
         self.position.effort.migrations += u64::from(moved);
         self.position.nodelet = to;
@@ -180,8 +191,10 @@ impl Counter {
             .enumerate()
             .filter(|(_, pair)| **pair != Traffic::default())
         {
-            self.ledger
-                .book(index / nodelets, index % nodelets, std::mem::take(pair));
+            for (operation, count) in Operation::ALL.into_iter().zip(std::mem::take(pair)) {
+                self.ledger
+                    .book(index / nodelets, index % nodelets, operation, count);
+            }
         }
         phase
             .homes
@@ -245,30 +258,30 @@ impl Hardware for Counter {
 
     #[inline(always)]
     fn move_to(&mut self, nodelet: usize) {
-        self.go(nodelet, Traffic::default());
+        self.record(nodelet, Operation::Move);
+        self.arrive(nodelet);
     }
 
     #[inline(always)]
     fn visit_here(&mut self, access: Access, words: usize) {
-        self.record(self.position.nodelet, Traffic::using(access, words));
+        self.use_words(self.position.nodelet, access, words);
     }
 
     #[inline(always)]
     fn visit(&mut self, vertex: Vertex, access: Access, words: usize) {
-        self.go(self.placement.home(vertex), Traffic::using(access, words));
+        let home = self.placement.home(vertex);
+        self.use_words(home, access, words);
+        self.arrive(home);
     }
 
     #[inline(always)]
     fn send(&mut self, vertex: Vertex, access: Access) {
-        let remote_words = if access == Access::Update { 2 } else { 1 };
-        self.record(
-            self.placement.home(vertex),
-            Traffic {
-                remotes: 1,
-                remote_words,
-                ..Traffic::default()
-            },
-        );
+        let operation = match access {
+            Access::Update => Operation::RemoteUpdate,
+            _ => Operation::RemoteWrite,
+        };
+        self.record(self.placement.home(vertex), operation);
+        self.position.effort.accesses += 1;
         self.position.awaiting_acks = !self.position.unacknowledged;
     }
 
@@ -292,12 +305,9 @@ impl Hardware for Counter {
 impl SimulatedThread for Counter {
     #[inline(always)]
     fn scan(&mut self, words: usize) {
-        self.record(
-            self.position.nodelet,
-            Traffic {
-                stalls: words as u64,
-                ..Traffic::using(Access::Read, words)
-            },
-        );
+        let here = &mut self.ledger.loads[self.position.nodelet];
+        here.add_words(Access::Read, words as u64);
+        here.stalls += words as u64;
+        self.position.effort.accesses += words as u64;
     }
 }

@@ -66,27 +66,6 @@ pub fn both_models(graph: &Graph, case: &Case) -> (Report, Report) {
 
 pub fn compare(graph: &Graph, case: &Case) -> Outcome {
     let (detailed, flow) = both_models(graph, case);
-    if std::env::var_os("PHASES").is_some() {
-        let mut s = format!(
-            "{case:?} {:.3} {:.3}\n",
-            detailed.seconds * 1e3,
-            flow.seconds * 1e3
-        );
-        for (a, b) in detailed.phases.iter().zip(&flow.phases) {
-            s += &format!(
-                "     {} {} x{}/{} {:.3} {:.3}\n",
-                a.kernel,
-                a.phase,
-                a.count,
-                b.count,
-                a.seconds * 1e3,
-                b.seconds * 1e3
-            );
-        }
-        if (flow.seconds / detailed.seconds - 1.0).abs() > 0.07 {
-            eprint!("{s}");
-        }
-    }
     let rounds = |report: &Report| report.counters.get("cc_rounds").copied();
     let by_round = rounds(&detailed) != rounds(&flow);
     let seconds = if by_round {
