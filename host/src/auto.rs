@@ -8,7 +8,7 @@ use crate::prepared::{Prepared, Survey};
 use crate::{Delivery, Settings, aligned, lone, plain};
 
 /// A shared traversal costs about as much as this many lone searches.
-const SEARCHES_WORTH_SHARING: usize = 20;
+const SEARCHES_WORTH_SHARING: usize = 48;
 /// The same for path queries.
 const PATHS_WORTH_SHARING: usize = 8;
 /// Pruning costs about as much as it saves this many lone path queries.
@@ -60,7 +60,11 @@ impl<'a> Choice<'a, '_> {
                 self.one_by_one(&|_| lone::cc::components(graph));
                 "a sampling union-find".into()
             }
-            Some(rule) => self.partitioned(kernel).unwrap_or_else(|| self.paths(rule)),
+            // The other rules are no faster in partitions.
+            Some(rule @ Rule::Shortest) => {
+                self.partitioned(kernel).unwrap_or_else(|| self.paths(rule))
+            }
+            Some(rule) => self.paths(rule),
             None if kernel == Kernel::PageRank => {
                 self.one_by_one(&|_| lone::pagerank::ranks(graph, options.iterations));
                 "pulling shares".into()

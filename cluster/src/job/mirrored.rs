@@ -53,8 +53,13 @@ impl<const L: usize> Values for Mirrored<L> {
         Window::each(&mut self.cells, changes, step.cuts, &|window| {
             let take = |(&row, &share): (&Slot, &[f64; L])| {
                 let mut sum = [0.0; L];
-                let targets = rows.targets()[window.arcs(rows, row)].iter();
-                for &target in targets.take_while(|&&target| (target as usize) < slot(row)) {
+                let targets = &rows.targets()[window.arcs(rows, row)];
+                let targets =
+                    &targets[..targets.partition_point(|&target| (target as usize) < slot(row))];
+                // The last targets have the fewest arcs, so they are the likeliest to miss the cache.
+                for (index, &target) in targets.iter().enumerate() {
+                    let later = targets[targets.len() - 1 - index];
+                    memory::prefetch(window.values, later as usize - window.first);
                     let cell = &mut window.values[target as usize - window.first];
                     add(&mut sum, cell[SHARE]);
                     add(&mut cell[SUM], share);

@@ -64,8 +64,9 @@ pub(crate) trait Values: Send + Sync {
     ) {
     }
 
-    /// For highways: makes the offers of both ends of each undirected edge that belongs to `rows`.
-    fn check_edges(&mut self, _first: usize, _rows: &Adjacency, _changes: &mut Changes) {}
+    /// For highways: makes every offer that can matter to a chunk, whose arcs out and in are given.
+    /// The few vertices with better values than the hubs push. The others' offers are pulled.
+    fn check_arcs(&mut self, _first: usize, _arcs: [&Adjacency; 2], _changes: &mut Changes) {}
 
     /// For mirrors: writes what process `to` expects, and returns for how many slots.
     fn write_mail(&mut self, _mail: Mail, _to: usize, _out: &mut Vec<u8>) -> usize {
@@ -224,17 +225,20 @@ impl Job {
         self.activate(layout, own);
     }
 
-    /// As [`reactivate`](Self::reactivate) and a sweep, for an undirected graph when this process
-    /// knows every value: the two ends of an edge then make their offers in one visit.
-    pub fn check_edges(&mut self, part: &Part) {
+    /// As [`reactivate`](Self::reactivate) and a sweep, when this process knows every value.
+    pub fn check_arcs(&mut self, part: &Part) {
         self.reactivate(&part.layout, &[]);
         if self.tally.overflowed {
             return;
         }
         for (chunk, rows) in part.own() {
-            let (first, rows) = (part.layout.slots(chunk).start, &rows.outgoing.0);
-            self.values.check_edges(first, rows, &mut self.changes);
-            self.tally.arcs += rows.arc_count();
+            let arcs = [
+                &rows.outgoing.0,
+                &rows.incoming.as_ref().unwrap_or(&rows.outgoing).0,
+            ];
+            self.values
+                .check_arcs(part.layout.slots(chunk).start, arcs, &mut self.changes);
+            self.tally.arcs += arcs[1].arc_count();
         }
     }
 

@@ -8,10 +8,13 @@ use pathsim_kernels::highways::Selection;
 use pathsim_kernels::rules::Rule;
 
 use super::changes::{Window, ones};
-use super::relax::{relax, unsettled_edges};
+use super::relax::{better_offers, relax};
 use super::value::Value;
 use super::{Changes, Lanes, Step, Values};
 use crate::part::{Layout, Part, Slot};
+
+/// The first slots, which are among those with the most arcs. Any chunk takes this many.
+const HUB_SLOTS: usize = 64;
 
 /// Up to `L` queries. Another process's slot holds the best offer that this one has made to it, so
 /// offers are combined, and one that is no better than an earlier one is never sent.
@@ -20,6 +23,8 @@ pub(super) struct Paths<T, const L: usize> {
     sources: Vec<Vertex>,
     heaviest: T,
     values: Vec<[T; L]>,
+    /// The best value that the highways gave a hub.
+    bar: Option<T>,
 }
 
 impl<T: Value, const L: usize> Paths<T, L> {
@@ -43,6 +48,7 @@ impl<T: Value, const L: usize> Paths<T, L> {
             rule,
             sources: sources.to_vec(),
             heaviest,
+            bar: None,
             values,
         })
     }
@@ -72,18 +78,32 @@ impl<T: Value, const L: usize> Values for Paths<T, L> {
         true
     }
 
-    fn check_edges(&mut self, first: usize, rows: &Adjacency, changes: &mut Changes) {
-        // Known when compiling, which spares the loops for every other number of lanes.
-        if const { L > 1 } {
-            unreachable!("a job on the highways has one query");
-        }
-        for (slot, offers) in unsettled_edges(self.rule, &self.values, first, rows) {
-            for (lane, (held, offer)) in self.values[slot].iter_mut().zip(offers).enumerate() {
-                if offer.improves(self.rule, *held) {
-                    *held = offer;
-                    changes.mark(slot, 1 << lane);
-                }
-            }
+    fn check_arcs(
+        &mut self,
+        first: usize,
+        [outgoing, incoming]: [&Adjacency; 2],
+        changes: &mut Changes,
+    ) {
+        assert_eq!(L, 1, "a job on the highways has one query");
+        let (rule, values) = (self.rule, self.values.as_flattened());
+        let better = |a: T, b: T| if a.improves(rule, b) { a } else { b };
+        let unreached = T::from_real(rule.unreached());
+        let bar = *self
+            .bar
+            .get_or_insert_with(|| values[..HUB_SLOTS].iter().copied().fold(unreached, better));
+        let offers = better_offers(rule, values, bar, first, incoming);
+        let leads = |&row: &Slot| values[first + row as usize].improves(rule, bar);
+        let active: Vec<_> = (0..outgoing.vertex_count() as Slot).filter(leads).collect();
+        let step = Step {
+            first,
+            active: &active,
+            rows: [Some(outgoing), None],
+            cuts: &[],
+        };
+        self.push(step, changes);
+        for (slot, offer) in offers {
+            self.values[slot][0] = better(offer, self.values[slot][0]);
+            changes.mark(slot, 1);
         }
     }
 

@@ -12,7 +12,10 @@ use super::value::Value;
 use crate::part::Slot;
 
 /// How many rows ahead of the one in hand the next are fetched.
-const AHEAD: usize = 6;
+const ROWS_AHEAD: usize = 6;
+/// The same for the values at arcs' targets, unless they are narrow enough to stay in the cache.
+const ARCS_AHEAD: usize = 24;
+const IMPROVED_AT_ONCE: usize = 1024;
 const ROWS_PER_TASK: usize = 1024;
 
 /// Calls `$function` with two more arguments, so that it is compiled for the rule and the weights:
@@ -61,21 +64,34 @@ fn relax_with<T: Value, const L: usize, W: Iterator<Item = T>>(
     rule: impl Fn() -> Rule,
     weights: impl Fn(Range<usize>) -> W,
 ) {
+    // Applied afterwards, when their cache misses can overlap.
+    let mut improved = Vec::new();
     for (index, &(row, value)) in offers.iter().enumerate() {
-        if let Some(&(later, _)) = offers.get(index + AHEAD) {
+        if let Some(&(later, _)) = offers.get(index + ROWS_AHEAD) {
             memory::prefetch(rows.targets(), rows.offsets()[later as usize]);
         }
         let arcs = window.arcs(rows, row);
-        for (&target, weight) in rows.targets()[arcs.clone()].iter().zip(weights(arcs)) {
+        let targets = arcs.clone().zip(&rows.targets()[arcs.clone()]);
+        for ((arc, &target), weight) in targets.zip(weights(arcs)) {
+            if size_of::<[T; L]>() > 2
+                && let Some(&later) = rows.targets().get(arc + ARCS_AHEAD)
+            {
+                memory::prefetch(window.values, (later as usize).wrapping_sub(window.first));
+            }
             let slot = target as usize - window.first;
             let held = &mut window.values[slot];
             if T::any_improves(rule(), &value, weight, held) {
                 window.words[slot / 64] |= 1 << (slot % 64);
                 match L {
                     1 => held[0] = value[0].cross(rule(), weight),
-                    _ => window.lanes[slot] |= improve(rule(), &value, weight, held),
+                    _ => improved.push((slot as Slot, improve(rule(), &value, weight, held))),
                 }
             }
+        }
+        if improved.len() >= IMPROVED_AT_ONCE || index + 1 == offers.len() {
+            improved
+                .drain(..)
+                .for_each(|(slot, lanes)| window.lanes[slot as usize] |= lanes);
         }
     }
 }
@@ -98,18 +114,23 @@ fn improve<T: Value, const L: usize>(
     improved
 }
 
-/// The offers that would improve a slot, along the undirected edges of `rows`, which start at slot
-/// `first`. Each edge is taken at its later slot, both ways, so `values` must hold every slot's.
-pub(super) fn unsettled_edges<T: Value, const L: usize>(
+/// The offers that would improve the slots from `first` on, along their `incoming` arcs, from
+/// values that are no better than `bar`. Most arcs are ruled out by their weight alone.
+pub(super) fn better_offers<T: Value>(
     rule: Rule,
-    values: &[[T; L]],
+    values: &[T],
+    bar: T,
     first: usize,
-    rows: &Adjacency,
-) -> Vec<(usize, [T; L])> {
-    let count = rows.vertex_count();
+    incoming: &Adjacency,
+) -> Vec<(usize, T)> {
+    let count = incoming.vertex_count();
     let check = |start: usize| {
         let task = start as Slot..count.min(start + ROWS_PER_TASK) as Slot;
-        specialised!(rule, rows, check_with(values, first, rows, task))
+        specialised!(
+            rule,
+            incoming,
+            pull_with(values, bar, first, incoming, task)
+        )
     };
     let starts: Vec<usize> = (0..count).step_by(ROWS_PER_TASK).collect();
     let check: &(dyn Fn(usize) -> Vec<_> + Sync) = &check;
@@ -121,30 +142,33 @@ pub(super) fn unsettled_edges<T: Value, const L: usize>(
 }
 
 #[inline(never)]
-fn check_with<T: Value, const L: usize, W: Iterator<Item = T>>(
-    values: &[[T; L]],
+fn pull_with<T: Value, W: Iterator<Item = T>>(
+    values: &[T],
+    bar: T,
     first: usize,
-    rows: &Adjacency,
+    incoming: &Adjacency,
     task: Range<Slot>,
     rule: impl Fn() -> Rule,
     weights: impl Fn(Range<usize>) -> W,
-) -> Vec<(usize, [T; L])> {
-    let mut offers = Vec::new();
+) -> Vec<(usize, T)> {
+    let (mut offers, mut hopeful) = (Vec::new(), Vec::new());
     for row in task {
-        let (slot, arcs) = (first + row as usize, rows.arcs(row));
-        let (here, earlier) = (values[slot], &values[..slot]);
-        for (&target, weight) in rows.neighbors(row).iter().zip(weights(arcs)) {
-            let Some(there) = earlier.get(target as usize) else {
-                break;
-            };
-            if T::any_improves(rule(), &here, weight, there) {
-                offers.push((
-                    target as usize,
-                    here.map(|value| value.cross(rule(), weight)),
-                ));
-            }
-            if T::any_improves(rule(), there, weight, &here) {
-                offers.push((slot, there.map(|value| value.cross(rule(), weight))));
+        let (slot, arcs) = (first + row as usize, incoming.arcs(row));
+        let held = values[slot];
+        // No arc makes an offer better than the value that it starts from.
+        if !bar.improves(rule(), held) {
+            continue;
+        }
+        hopeful.resize(hopeful.len().max(arcs.len()), (0, held));
+        let mut count = 0;
+        for (&from, weight) in incoming.neighbors(row).iter().zip(weights(arcs)) {
+            hopeful[count] = (from, weight);
+            count += usize::from(bar.cross(rule(), weight).improves(rule(), held));
+        }
+        for &(from, weight) in &hopeful[..count] {
+            let offer = values[from as usize].cross(rule(), weight);
+            if offer.improves(rule(), held) {
+                offers.push((slot, offer));
             }
         }
     }

@@ -25,7 +25,7 @@ impl Sweep<'_> {
         let cores = rayon::current_num_threads() / alone.len().max(1);
         alone
             .par_iter_mut()
-            .for_each(|job| self.settle_on_replica(job, own, cores));
+            .for_each(|job| self.settle_on_replica(job, cores));
         for job in jobs.iter_mut() {
             // A BFS that runs ahead of its level only has to correct its depths later.
             if !self.plan.together || job.rule == Some(Rule::Hops) {
@@ -60,18 +60,14 @@ impl Sweep<'_> {
     }
 
     /// Runs `job` to its end on this process's copy of the highways, with no messages.
-    fn settle_on_replica(&self, job: &mut Job, own: &[usize], cores: usize) {
+    fn settle_on_replica(&self, job: &mut Job, cores: usize) {
         let part = self.holdings.part;
         while job.changes.any(0..job.changes.words.len()) {
             for chunk in part.layout.chunks() {
                 job.advance(part, chunk, self.rows(job, chunk), cores);
             }
         }
-        if part.directed {
-            job.reactivate(&part.layout, own);
-        } else {
-            job.check_edges(part);
-        }
+        job.check_arcs(part);
     }
 
     fn is_open(&self, job: &Job, chunk: usize) -> bool {

@@ -9,7 +9,10 @@ use super::{Metric, Study};
 use crate::Error;
 
 /// `inputs` describes the content of each graph file and list of sources.
-pub(super) fn identity(study: &Study, inputs: &[String]) -> Result<BTreeMap<String, String>, Error> {
+pub(super) fn identity(
+    study: &Study,
+    inputs: &[String],
+) -> Result<BTreeMap<String, String>, Error> {
     let mut identity = BTreeMap::new();
     let mut name = |name: &str, value: String| identity.insert(name.to_owned(), value);
     let mut machines = Vec::new();
@@ -83,4 +86,3 @@ pub(super) fn finds_largest_batches(study: &Study) -> bool {
     };
     study.plots.contains(&Metric::LargestBatch) || study.varied_keys().any(is_capacity)
 }
-

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use super::Member;
 use super::columns::Columns;
 use super::ranked::{Rank, Ranked};
-use crate::frontier::{ROWS_AHEAD, bits, contains, insert};
+use crate::frontier::{PARALLEL_ARCS, ROWS_AHEAD, bits, contains, insert};
 use crate::lane::Lane;
 use crate::{Delivery, Vectors};
 
@@ -20,16 +20,19 @@ const TILE: usize = 64 * 33;
 /// Queries whose depths are unpacked together: their arrays are fresh memory, which is slow.
 const QUERIES_AT_ONCE: usize = 32;
 /// The lists hold at most the vertices times the queries over this.
-const LISTED_SHARE: usize = 256;
+const LISTED_SHARE: usize = 96;
 /// A level is recorded on all cores if it has more vertices than all over this.
 const LARGE_LEVEL_RATIO: usize = 64;
+
+/// A level, and its first position in a list.
+type LevelStart = (u32, usize);
 
 pub(super) struct Depths {
     planes: Vec<Vec<u64>>,
     /// The level whose code is 1, which is the first in the planes.
     base: Option<u32>,
     /// For each query: the vertices that it reached at listed levels, and where each level starts.
-    lists: Vec<(Vec<Vertex>, Vec<(u32, usize)>)>,
+    lists: Vec<(Vec<Vertex>, Vec<LevelStart>)>,
     list_room: usize,
     vertices: usize,
     /// Words of queries.
@@ -82,20 +85,27 @@ impl Depths {
     }
 
     fn list<const WORDS: usize>(&mut self, graph: &Ranked<'_>, reached: &Reached<'_, WORDS>) {
-        for (vertices, levels) in &mut self.lists {
-            levels.pop_if(|&mut (_, start)| start == vertices.len());
-            levels.push((reached.level, vertices.len()));
-        }
-        for &rank in reached.ranks {
-            let vertex = graph.vertex(rank);
-            for (lists, &word) in self
-                .lists
-                .chunks_mut(64)
-                .zip(&reached.queries[rank as usize])
-            {
-                bits(word).for_each(|lane| lists[lane].0.push(vertex));
-            }
-        }
+        let tasks = self.lists.par_chunks_mut(64).enumerate();
+        let words_per_task = if reached.pairs < PARALLEL_ARCS {
+            WORDS
+        } else {
+            1
+        };
+        tasks
+            .with_min_len(words_per_task)
+            .for_each(|(word, lists)| {
+                for (vertices, levels) in &mut *lists {
+                    levels.pop_if(|&mut (_, start)| start == vertices.len());
+                    levels.push((reached.level, vertices.len()));
+                }
+                for (index, &rank) in reached.ranks.iter().enumerate() {
+                    if let Some(&ahead) = reached.ranks.get(index + ROWS_AHEAD) {
+                        memory::prefetch(reached.queries, ahead as usize);
+                    }
+                    let lanes = bits(reached.queries[rank as usize][word]);
+                    lanes.for_each(|lane| lists[lane].0.push(graph.vertex(rank)));
+                }
+            });
     }
 
     fn mark<const WORDS: usize>(

@@ -42,7 +42,7 @@ impl<'g> Ranked<'g> {
             .filter(|vertex| degree(vertex) > 0)
             .collect();
         // Vertices of like degree keep their order, so going back is a few streams through memory.
-        vertices.par_sort_by_key(|vertex| Reverse(degree(vertex).ilog2()));
+        vertices.sort_by_cached_key(|vertex| Reverse(degree(vertex).ilog2()));
         let mut ranks = memory::filled_with(graph.vertex_count(), || NO_RANK);
         for (&vertex, rank) in vertices.iter().zip(0..) {
             ranks[vertex as usize] = rank;

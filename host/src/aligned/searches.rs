@@ -20,10 +20,13 @@ use crate::{Delivery, Settings, Vectors};
 
 /// A level pulls when the frontier's arcs exceed all arcs over this.
 const HEAVY_ARC_RATIO: usize = 8;
+/// The same while the searches have reached so little that a pull can seldom stop early.
+const EARLY_HEAVY_ARC_RATIO: usize = 2;
 /// Tasks of a pull for each thread.
 const PULL_TASKS: usize = 64;
 /// A pull checks whether it can stop after this many neighbours.
 const PULL_STRIDE: usize = 4;
+const PAGE_WORDS: usize = 512;
 /// Renumbering a graph costs about as much as it saves this many searches.
 const SEARCHES_WORTH_RANKING: usize = 256;
 
@@ -80,10 +83,12 @@ struct Masks<const WORDS: usize> {
 
 impl<const WORDS: usize> Masks<WORDS> {
     fn new(vertices: usize) -> Self {
-        Self {
-            words: memory::zeroed(vertices * WORDS + 7),
-            vertices,
-        }
+        let mut words = memory::zeroed(vertices * WORDS + 7);
+        // Or else the first levels, which run on one thread, would take all the page faults.
+        words
+            .par_chunks_mut(PAGE_WORDS)
+            .for_each(|page| page[0] = std::hint::black_box(0));
+        Self { words, vertices }
     }
 
     fn rows(&mut self) -> &mut [[u64; WORDS]] {
@@ -161,7 +166,7 @@ fn traverse<const WORDS: usize>(
     let mut depths = Depths::new(graph.vertex_count(), WORDS);
     let (mut starts, mut work) = (Starts::new(members), Work::default());
     let mut touched = searches.push(&[], &whole);
-    let mut next_round = starts.after(0, false);
+    let (mut next_round, mut pairs) = (starts.after(0, false), 0);
     while let Some(round) = next_round {
         while let Some((lane, source)) = starts.pop(round) {
             if let Some(rank) = graph.rank(source as usize) {
@@ -179,9 +184,15 @@ fn traverse<const WORDS: usize>(
         };
         depths.record(graph, &reached, vectors);
         work.round(level.frontier.len());
+        pairs += level.pairs;
+        let ratio = if pairs < ranks {
+            EARLY_HEAVY_ARC_RATIO
+        } else {
+            HEAVY_ARC_RATIO
+        };
         touched = match level.arcs {
             ..frontier::PARALLEL_ARCS => searches.push(&level.frontier, &whole),
-            arcs if arcs <= (graph.outgoing().arc_count() + ranks) / HEAVY_ARC_RATIO => {
+            arcs if arcs <= (graph.outgoing().arc_count() + ranks) / ratio => {
                 searches.push(&level.frontier, &by_thread)
             }
             _ => searches.pull(&level.alive, &by_task),

@@ -11,6 +11,8 @@ use crate::Delivery;
 
 /// Arcs looked at to find a typical weight.
 const WEIGHT_SAMPLES: usize = 1001;
+/// The share of a typical weight by which a bottleneck changes along an edge.
+const BOTTLENECK_PACE: f64 = 0.002;
 
 pub(super) trait Key: Copy + Default + PartialOrd + Into<f64> + Send + Sync {
     /// The largest key that is at most `value`.
@@ -124,8 +126,7 @@ impl Metric {
             Rule::Hops => Pace::Adds(1.0),
             Rule::Shortest => Pace::Adds(median_weight(graph)),
             Rule::Viterbi => Pace::Divides(median_weight(graph)),
-            // A bottleneck seldom changes along a path.
-            _ => Pace::Adds(median_weight(graph) * crate::partitioned::paths::knob("BN", 0.002)),
+            _ => Pace::Adds(median_weight(graph) * BOTTLENECK_PACE),
         };
         Self { rule, costs, pace }
     }

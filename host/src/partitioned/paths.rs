@@ -14,13 +14,15 @@ use super::metric::{Key, Pace};
 use super::waves::{self, Context, Needs};
 use crate::Delivery;
 
-pub fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-}
-
+/// A round spans this many typical weights over the mean degree.
+const ROUND_WEIGHTS: f64 = 4.0;
+/// A turn spans this many typical weights over the share of edges that are cut.
+const TURN_WEIGHTS: f64 = 0.3;
 /// A round takes everything as good as the best of this many entries, so that it takes a fair
 /// share of them however the weights are spread.
 const SAMPLES: usize = 4;
+/// A longer list is cleared of the entries that must wait for a later turn.
+const LEAST_CROWD: usize = 64;
 const DROPPED: Slot = Slot::MAX;
 
 /// [`relax`] for one kind of cost, so that the rest of a search is compiled once for each key.
@@ -64,11 +66,9 @@ impl<K: Key> Search<'_, K> {
     fn solve(self, sources: &[Vertex], relax: Relax<'_, K>) -> (Vec<Vec<K>>, Work) {
         let Context { layout, graph, .. } = self.context;
         let degree = graph.outgoing().arc_count() as f64 / graph.vertex_count() as f64;
-        let round = self.pace.times(knob("ROUND", 3.0) / degree.max(1.0));
+        let round = self.pace.times(ROUND_WEIGHTS / degree.max(1.0));
         // The fewer edges a partition loses, the more of them it takes to cross it.
-        let turn_range = self
-            .pace
-            .times(knob("TURN", 0.1) / layout.cut_share.max(1e-9));
+        let turn_range = self.pace.times(TURN_WEIGHTS / layout.cut_share.max(1e-9));
         let yields = self.context.uses(Part::YieldByValue) && layout.cut_share > 0.0;
         let mut buffers = Buffers::new(self.context);
         let (mut keys, mut pending) = (Vec::new(), Vec::new());
@@ -101,7 +101,7 @@ impl<K: Key> Search<'_, K> {
                 pending[part] = least(pending[part], key);
             };
             lists.start(operations);
-            let mut edges = 0;
+            let (mut edges, mut crowded) = (0, LEAST_CROWD);
             while lists.waiting_count > 0 && edges < turn.edge_limit {
                 floor = lists.select(least(lists.bar(round.after(floor)), limit));
                 if floor > limit {
@@ -109,10 +109,12 @@ impl<K: Key> Search<'_, K> {
                 }
                 lists.keep_fresh(layout, turn, keys, &mut send);
                 edges += relax(keys, &mut lists);
+                if lists.waiting_count > crowded {
+                    lists.send_from(|key| key > limit, keys, &mut send);
+                    crowded = LEAST_CROWD.max(2 * lists.waiting_count);
+                }
             }
-            let left = lists.waiting[..lists.waiting_count].iter().copied();
-            left.filter(|entry| keys[entry.slot as usize] == entry.key)
-                .for_each(send);
+            lists.send_from(|_| true, keys, &mut send);
             edges
         });
         (keys, work)
@@ -191,6 +193,26 @@ impl<K: Key> Lists<K> {
         floor
     }
 
+    /// Takes the waiting entries whose key `leaves` off the list, and sends those still fresh.
+    fn send_from(
+        &mut self,
+        leaves: impl Fn(K) -> bool,
+        keys: &[K],
+        send: &mut impl FnMut(Entry<K>),
+    ) {
+        for at in 0..std::mem::take(&mut self.waiting_count) {
+            let entry = self.waiting[at];
+            if keys[entry.slot as usize] != entry.key {
+                continue;
+            } else if leaves(entry.key) {
+                send(entry);
+            } else {
+                self.waiting[self.waiting_count] = entry;
+                self.waiting_count += 1;
+            }
+        }
+    }
+
     /// Drops the chosen entries that are stale, and sends away those of other partitions.
     #[inline(never)]
     fn keep_fresh(
@@ -254,6 +276,14 @@ fn relax<K: Key, W: Copy>(
         edges += u64::from(row.degree);
         memory::prefetch(targets, row.bundles().start);
         memory::prefetch(costs, row.bundles().start);
+    }
+    // The neighbours are read or expanded next, and their cache misses can overlap here.
+    for entry in chosen {
+        let bundle = targets.get(rows[entry.slot as usize].bundles().start);
+        for &slot in bundle.into_iter().flatten() {
+            memory::prefetch(keys, slot as usize);
+            memory::prefetch(rows, slot as usize);
+        }
     }
     make_room(&mut lists.waiting, count + edges as usize + BUNDLE);
     let waiting = &mut lists.waiting[..];

@@ -214,8 +214,10 @@ fn counters(run: &Run) -> Option<String> {
         format!("{} {value}", name.replace('_', " "))
     };
     // The results hold each process's memory; the largest is enough here.
-let shown = |(name, _): &(&String, &f64)| *name != "processes" && !name.starts_with("peak_memory_bytes_");
-let counters: Vec<String> = run.counters.iter().filter(shown).map(counter).collect();
+    let shown = |(name, _): &(&String, &f64)| {
+        *name != "processes" && !name.starts_with("peak_memory_bytes_")
+    };
+    let counters: Vec<String> = run.counters.iter().filter(shown).map(counter).collect();
     (run.backend != Backend::Sim && !counters.is_empty()).then(|| {
         format!(
             "{} on {}, {} queries: {}",
