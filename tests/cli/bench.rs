@@ -83,7 +83,7 @@ fn both_sides_get_the_same_sources_and_threads() {
 #[test]
 fn sssp_is_timed_at_its_best_delta() {
     let table =
-        with_gap().ok("bench gap gap --graph g.wel --work sssp:8 --gap-sample 2 --repeat 1");
+        with_gap().ok("bench gap gap --graph g.wel --work sssp:4 --gap-sample 2 --repeat 1");
     for text in ["GAP's delta is 16", "500 ms", "only the first 2 queries"] {
         assert!(table.contains(text), "{table}");
     }

@@ -240,6 +240,9 @@ impl Job {
                 .check_arcs(part.layout.slots(chunk).start, arcs, &mut self.changes);
             self.tally.arcs += arcs[1].arc_count();
         }
+        for words in part.own().map(|(chunk, _)| part.layout.words(chunk)) {
+            self.corrected[words.clone()].copy_from_slice(&self.changes.words[words]);
+        }
     }
 
     /// Fixes this round's frontier: the changed slots of `chunks`.

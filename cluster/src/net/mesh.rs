@@ -8,7 +8,7 @@ use std::net::TcpStream;
 use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -78,7 +78,9 @@ impl Mesh {
                 |error| Error::failed(format!("cannot start the network's threads: {error}")),
             )?;
         let allocator = Allocator::Tcp(builders.swap_remove(0).build());
-        let mut worker = Worker::new(timely::WorkerConfig::default(), allocator, None);
+        // Without a clock, a worker spins instead of parking.
+        let clock = Some(Instant::now());
+        let mut worker = Worker::new(timely::WorkerConfig::default(), allocator, clock);
 
         let (mut input, inbox) = (Handle::new(), Rc::new(RefCell::new(Inbox::default())));
         let arrivals = Rc::clone(&inbox);

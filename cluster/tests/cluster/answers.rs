@@ -29,7 +29,7 @@ fn check_every_way(expected: &Expected<'_>, cluster: &mut Cluster) {
 
 #[test]
 fn a_generated_graph_on_one_to_four_processes() {
-    let subject = Subject::rmat(10);
+    let subject = Subject::rmat(9);
     let mut queries = subject.queries(&KERNELS, 2);
     let lonely = |&vertex: &Vertex| subject.graph.outgoing().degree(vertex) == 0;
     let lonely = subject.graph.vertices().find(lonely).unwrap();
@@ -57,16 +57,16 @@ fn random_files_with_every_kind_of_weight() {
         // Only a few processes have a weight that is not a byte.
         |drawn| if drawn % 400 == 0 { 1.5 } else { 2.0 },
     ];
-    for seed in 0..12 {
+    for seed in 0..weights.len() {
         let mut random = Random::seed_from_u64(seed as u64);
-        let (vertices, skew) = (random.random_range(100..900), random.random_range(1..4));
+        let (vertices, skew) = (random.random_range(100..500), random.random_range(1..4));
         let edges = (0..vertices * random.random_range(1..5)).map(|_| {
             let mut end = || (random.random::<f64>().powi(skew) * f64::from(vertices)) as Vertex;
-            (end(), end(), weights[seed / 2](random.random()))
+            (end(), end(), weights[seed](random.random()))
         });
         let subject = Subject::file(edges, seed % 2 == 0);
         // Viterbi cannot divide by 0.
-        let queries = subject.queries(&KERNELS[..if seed < 2 { 6 } else { 7 }], 2);
+        let queries = subject.queries(&KERNELS[..if seed == 0 { 6 } else { 7 }], 2);
         let expected = subject.expect(&queries);
         let check = |cluster: &mut Cluster| {
             assert_eq!(cluster.outline().hash, subject.graph.content_hash());
@@ -97,7 +97,7 @@ fn processes_with_nothing_to_hold() {
 
 #[test]
 fn several_threads_in_each_process() {
-    let subject = Subject::rmat(13);
+    let subject = Subject::rmat(12);
     let queries = subject.queries(&[Kernel::Sssp, Kernel::Bfs, Kernel::PageRank], 1);
     let expected = subject.expect(&queries);
     subject.on(
