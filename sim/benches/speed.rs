@@ -11,12 +11,21 @@ use pathsim_kernels::{Kernel, Options, Query, Task};
 use pathsim_sim::{Admission, Job, Layout, MachineSpec, detailed};
 
 const SOURCES: usize = 8;
+/// The two sides take turns, so that a busy spell on the computer slows both.
+const TURNS: usize = 7;
 /// Above this only profiles are timed.
 const LARGEST_DETAILED_SCALE: u32 = 22;
 
 fn timed<T>(work: impl FnOnce() -> T) -> (T, f64) {
     let started = Instant::now();
     (work(), started.elapsed().as_secs_f64())
+}
+
+fn print_median(name: &str, mut seconds: Vec<f64>) -> f64 {
+    seconds.sort_by(f64::total_cmp);
+    let [fastest, median, slowest] = [0, TURNS / 2, TURNS - 1].map(|turn| seconds[turn]);
+    println!("{name}: {median:.4} s ({fastest:.4} to {slowest:.4})");
+    median
 }
 
 /// GAP's mean time for a search on one thread, on its own Graph500 graph of this scale.
@@ -83,22 +92,26 @@ fn main() -> Result<(), Box<dyn Error>> {
             &mut |_, _| {},
         )
     };
-    let (migrations, seconds) = timed(|| {
-        searches
+    let (gap, mut migrations) = (arguments.next(), 0);
+    let (mut simulated, mut native) = (Vec::new(), Vec::new());
+    for _ in 0..TURNS {
+        let each = searches
             .iter()
-            .map(|search| simulate(search).counters["migrations"])
-            .sum::<u64>()
-    });
-    let each = seconds / SOURCES as f64;
-    println!(
-        "detailed BFS: {each:.3} s, {} migrations",
-        migrations / SOURCES as u64
-    );
-    if let Some(binary) = arguments.next() {
-        let native = gap_seconds(&binary, scale)?;
+            .map(|search| simulate(search).counters["migrations"]);
+        let (total, seconds) = timed(|| each.sum::<u64>());
+        migrations = total / SOURCES as u64;
+        simulated.push(seconds / SOURCES as f64);
+        if let Some(binary) = &gap {
+            native.push(gap_seconds(binary, scale)?);
+        }
+    }
+    let simulated = print_median("detailed BFS", simulated);
+    println!("migrations of a BFS: {migrations}");
+    if gap.is_some() {
+        let native = print_median("GAP's bfs on one thread", native);
         println!(
-            "GAP's bfs on one thread: {native:.4} s; the detailed model takes {:.1} times that",
-            each / native
+            "the detailed model takes {:.1} times that",
+            simulated / native
         );
     }
     Ok(())

@@ -1,9 +1,10 @@
 //! The whole machine's hardware: what a burst costs, and the counters.
 
+use super::burst::Burst;
 use super::cores::Nodelet;
 use super::memory::Memory;
 use super::network::Network;
-use super::recorder::{Burst, Remote};
+use super::recorder::Remote;
 use super::server::{Server, Time, picoseconds, seconds};
 use crate::report::rebin;
 use crate::timing::{PhaseKind, WORD_BYTES};
@@ -71,8 +72,8 @@ impl<'a> Hardware<'a> {
         pace: Pace,
         burst: &Burst,
     ) -> Time {
-        let (place, accesses) = (&mut self.nodelets[nodelet], u64::from(burst.accesses));
-        let stalled = u64::from(burst.stalls) * place.latency;
+        let (place, accesses) = (&mut self.nodelets[nodelet], u64::from(burst.accesses()));
+        let stalled = u64::from(burst.stalls()) * place.latency;
         place.contexts.busy += accesses * pace.alone + stalled;
         let issued = place.run(now, core, accesses * pace.slots, accesses * pace.alone);
         now + issued
@@ -81,8 +82,8 @@ impl<'a> Hardware<'a> {
                 now,
                 nodelet,
                 burst.address,
-                burst.read_words,
-                burst.written_words,
+                burst.read_words(),
+                burst.written_words(),
             )
     }
 

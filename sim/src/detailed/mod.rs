@@ -4,6 +4,7 @@
 //! follows the live threads and not the length of the run. Time is in integer picoseconds, and the
 //! result depends on nothing but the inputs.
 
+mod burst;
 mod cores;
 mod hardware;
 mod memory;
@@ -59,14 +60,11 @@ pub fn simulate(
         end: 0,
     };
     simulation.admit(0);
-    let mut due = Vec::new();
-    while simulation.wheel.take_tick(&mut due) {
-        if due[0].1 >= simulation.hardware.next_sample {
-            simulation.hardware.sample(due[0].1);
+    while let Some((id, now)) = simulation.wheel.pop() {
+        if now >= simulation.hardware.next_sample {
+            simulation.hardware.sample(now);
         }
-        due.iter()
-            .for_each(|&(id, _)| simulation.workers[id as usize].prefetch());
-        due.iter().for_each(|&(id, now)| simulation.wake(id, now));
+        simulation.wake(id, now);
     }
     let Simulation {
         hardware,

@@ -12,6 +12,7 @@ use pathsim_graph::Vertex;
 use pathsim_kernels::Answer;
 use pathsim_kernels::machine::{Access, Hardware, Harvest, Placement};
 
+use super::burst::{Burst, Then};
 use crate::machine::{Executor, Phase, SimulatedThread};
 use crate::timing::BURST_WORDS;
 
@@ -19,31 +20,6 @@ pub type Driver<'a> = Pin<Box<dyn Future<Output = Vec<Answer>> + 'a>>;
 
 /// Keeps a burst's counts within a byte each.
 const WIDEST_ACCESS: usize = 128;
-
-/// What follows a burst.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(super) enum Then {
-    #[default]
-    Continue,
-    Fence,
-    Migrate,
-}
-
-/// Consecutive operations of one thread on one nodelet.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Burst {
-    /// The last vertex used, which picks the first channel.
-    pub address: Vertex,
-    pub destination: u16,
-    pub then: Then,
-    /// Words used and remote operations sent: each costs instructions.
-    pub accesses: u8,
-    /// Reads that the thread waits for.
-    pub stalls: u8,
-    pub read_words: u8,
-    pub written_words: u8,
-    pub remotes: u8,
-}
 
 #[derive(Clone, Copy)]
 pub(super) struct Remote {
@@ -54,6 +30,7 @@ pub(super) struct Remote {
 
 /// One worker's short buffer of what it has computed but the hardware has not yet done.
 #[derive(Default)]
+#[repr(C)]
 pub(super) struct Trace {
     pub bursts: Vec<Burst>,
     pub remotes: Vec<Remote>,
@@ -82,40 +59,25 @@ impl Trace {
     fn forget_played(&mut self) {
         self.bursts.clear();
         self.remotes
-            .drain(..self.remotes.len() - usize::from(self.open.remotes));
+            .drain(..self.remotes.len() - usize::from(self.open.remotes()));
     }
 
     #[inline(always)]
-    fn close(&mut self, then: Then, destination: u16) {
-        self.bursts.push(Burst {
-            then,
-            destination,
-            ..self.open
-        });
-        self.open = Burst {
-            address: self.open.address,
-            ..Burst::default()
-        };
+    fn close(&mut self, then: Then) {
+        self.bursts.push(self.open.close(then));
     }
 
     #[inline(always)]
     fn close_if_full(&mut self) {
-        if usize::from(self.open.accesses) >= BURST_WORDS {
-            self.close(Then::Continue, 0);
+        if usize::from(self.open.accesses()) >= BURST_WORDS {
+            self.close(Then::Continue);
         }
     }
 
     #[inline(always)]
     fn add(&mut self, access: Access, words: usize, stalls: usize) {
         self.close_if_full();
-        self.open.accesses += words as u8;
-        if access != Access::Write {
-            self.open.read_words += words as u8;
-            self.open.stalls += stalls as u8;
-        }
-        if access != Access::Read {
-            self.open.written_words += words as u8;
-        }
+        self.open.add(access, words, stalls);
     }
 }
 
@@ -142,7 +104,7 @@ impl Hardware for Recorder {
     fn move_to(&mut self, nodelet: usize) {
         if nodelet != self.nodelet() {
             self.trace.nodelet = nodelet as u16;
-            self.trace.close(Then::Migrate, nodelet as u16);
+            self.trace.close(Then::Migrate(nodelet as u16));
         }
     }
 
@@ -171,8 +133,7 @@ impl Hardware for Recorder {
             nodelet: self.placement.home(vertex) as u16,
             words,
         });
-        self.trace.open.accesses += 1;
-        self.trace.open.remotes += 1;
+        self.trace.open.add_remote();
     }
 
     fn acknowledge(&mut self, on: bool) {
@@ -180,7 +141,7 @@ impl Hardware for Recorder {
     }
 
     fn fence(&mut self) {
-        self.trace.close(Then::Fence, 0);
+        self.trace.close(Then::Fence);
     }
 
     fn carry(&mut self, words: usize) {
@@ -251,7 +212,7 @@ impl Executor for Mailbox {
             while recorder.trace.bursts.is_empty() {
                 if !grain(recorder, worker) {
                     recorder.trace.finished = true;
-                    recorder.trace.close(Then::Continue, 0);
+                    recorder.trace.close(Then::Continue);
                 }
             }
             Poll::Pending

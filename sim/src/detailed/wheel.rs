@@ -7,12 +7,14 @@ use std::collections::BTreeMap;
 
 const TICK_BITS: u32 = 16;
 const SLOT_BITS: u32 = 12;
+const TURN_BITS: u32 = TICK_BITS + SLOT_BITS;
 const SLOTS: usize = 1 << SLOT_BITS;
 const NONE: u32 = u32::MAX;
 
 #[derive(Clone, Copy)]
 struct Entry {
-    time: u64,
+    /// Since the turn began.
+    time: u32,
     next: u32,
 }
 
@@ -21,9 +23,11 @@ pub(super) struct Wheel {
     /// The first and last event of each tick of the current turn.
     slots: Box<[(u32, u32); SLOTS]>,
     occupied: Box<[u64; SLOTS / 64]>,
+    /// The first event that is left of the tick being taken.
+    due: u32,
     cursor: usize,
     turn: u64,
-    later_turns: BTreeMap<u64, Vec<u32>>,
+    later_turns: BTreeMap<u64, Vec<(u32, u32)>>,
 }
 
 impl Wheel {
@@ -32,6 +36,7 @@ impl Wheel {
             entries: Vec::new(),
             slots: Box::new([(NONE, NONE); SLOTS]),
             occupied: Box::new([0; SLOTS / 64]),
+            due: NONE,
             cursor: 0,
             turn: 0,
             later_turns: BTreeMap::new(),
@@ -49,22 +54,22 @@ impl Wheel {
     /// Schedules `id`, which must have nothing pending, no earlier than the last event's tick.
     #[inline(always)]
     pub fn schedule(&mut self, id: u32, time: u64) {
-        self.entries[id as usize] = Entry { time, next: NONE };
-        let turn = time >> (TICK_BITS + SLOT_BITS);
+        let (turn, time) = (time >> TURN_BITS, time as u32 % (1 << TURN_BITS));
         if turn == self.turn {
             self.link(id, time);
         } else {
-            self.defer(id, turn);
+            self.defer(id, turn, time);
         }
     }
 
     #[inline(never)]
-    fn defer(&mut self, id: u32, turn: u64) {
-        self.later_turns.entry(turn).or_default().push(id);
+    fn defer(&mut self, id: u32, turn: u64, time: u32) {
+        self.later_turns.entry(turn).or_default().push((id, time));
     }
 
     #[inline(always)]
-    fn link(&mut self, id: u32, time: u64) {
+    fn link(&mut self, id: u32, time: u32) {
+        self.entries[id as usize] = Entry { time, next: NONE };
         let slot = (time >> TICK_BITS) as usize % SLOTS;
         let (first, last) = self.slots[slot];
         let empty = first == NONE;
@@ -74,37 +79,39 @@ impl Wheel {
         self.occupied[slot / 64] |= 1 << (slot % 64);
     }
 
-    /// Replaces `due` by the events of the next tick that has any. False if there are none.
+    /// Takes the next event, as its id and time.
     #[inline(always)]
-    pub fn take_tick(&mut self, due: &mut Vec<(u32, u64)>) -> bool {
+    pub fn pop(&mut self) -> Option<(u32, u64)> {
+        if self.due == NONE {
+            self.due = self.take_tick()?;
+        }
+        let (id, entry) = (self.due, self.entries[self.due as usize]);
+        self.due = entry.next;
+        Some((id, self.turn << TURN_BITS | u64::from(entry.time)))
+    }
+
+    /// Empties the next tick that has events, and returns its first.
+    #[inline(always)]
+    fn take_tick(&mut self) -> Option<u32> {
         while self.occupied[self.cursor] == 0 {
             self.cursor += 1;
             if self.cursor == self.occupied.len() {
                 self.cursor = 0;
-                if self.next_turn().is_none() {
-                    return false;
-                }
+                self.next_turn()?;
             }
         }
         let ticks = &mut self.occupied[self.cursor];
         let slot = (self.cursor * 64 + ticks.trailing_zeros() as usize) % SLOTS;
         *ticks &= *ticks - 1;
-        let mut id = std::mem::replace(&mut self.slots[slot].0, NONE);
-        due.clear();
-        while id != NONE {
-            let entry = self.entries[id as usize];
-            due.push((id, entry.time));
-            id = entry.next;
-        }
-        true
+        Some(std::mem::replace(&mut self.slots[slot].0, NONE))
     }
 
     #[inline(never)]
     fn next_turn(&mut self) -> Option<()> {
-        let (turn, ids) = self.later_turns.pop_first()?;
+        let (turn, events) = self.later_turns.pop_first()?;
         self.turn = turn;
-        for id in ids {
-            self.link(id, self.entries[id as usize].time);
+        for (id, time) in events {
+            self.link(id, time);
         }
         Some(())
     }
@@ -122,10 +129,7 @@ mod tests {
             wheel.add_id();
             wheel.schedule(id as u32, time);
         }
-        let (mut order, mut due) = (Vec::new(), Vec::new());
-        while wheel.take_tick(&mut due) {
-            order.extend_from_slice(&due);
-        }
+        let order: Vec<_> = std::iter::from_fn(|| wheel.pop()).collect();
         assert_eq!(order, [3, 1, 2, 5, 0, 4].map(|id| (id, times[id as usize])));
     }
 }

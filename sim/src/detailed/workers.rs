@@ -2,7 +2,7 @@
 
 use super::Simulation;
 use super::hardware::Pace;
-use super::recorder::{Then, Trace};
+use super::recorder::Trace;
 use super::server::Time;
 
 /// What a thread does when its event comes.
@@ -20,31 +20,30 @@ pub(super) enum State {
     Leaving,
 }
 
+/// What most events need, up to the trace's bursts, lies in one cache line.
 #[derive(Default)]
+#[repr(C, align(64))]
 pub(super) struct Worker {
-    trace: Trace,
-    state: State,
-    nodelet: u16,
-    destination: u16,
-    core: u16,
-    next_burst: u32,
-    next_remote: u32,
     pace: Pace,
     /// When all its remote operations so far have been applied and acknowledged.
     pub remotes_done: Time,
+    next_burst: u32,
+    next_remote: u32,
+    nodelet: u16,
+    destination: u16,
+    core: u16,
+    state: State,
+    /// A copy of the trace's.
+    carried_words: u8,
+    trace: Trace,
+    pub born: Time,
     pub job: u32,
     /// Its number in its loop.
     index: u32,
     pub home: u16,
-    pub born: Time,
 }
 
 impl Worker {
-    #[inline(always)]
-    pub fn prefetch(&self) {
-        pathsim_graph::memory::prefetch(&self.trace.bursts, self.next_burst as usize);
-    }
-
     pub fn assign(&mut self, index: usize, home: u16, pace: Pace) {
         self.trace.restart(home);
         (self.index, self.home, self.nodelet, self.pace) = (index as u32, home, home, pace);
@@ -110,20 +109,24 @@ impl Simulation<'_> {
         let worker = &mut self.workers[id as usize];
         let burst = worker.trace.bursts[worker.next_burst as usize];
         worker.next_burst += 1;
-        let (nodelet, acknowledged) = (usize::from(worker.nodelet), !worker.trace.unacknowledged);
+        pathsim_graph::memory::prefetch(&worker.trace.bursts, worker.next_burst as usize + 1);
+        let nodelet = usize::from(worker.nodelet);
         let mut done = self
             .hardware
             .compute(now, nodelet, worker.core.into(), worker.pace, &burst);
-        if burst.remotes > 0 {
+        if burst.remotes() > 0 {
             let remotes =
-                &worker.trace.remotes[worker.next_remote as usize..][..burst.remotes.into()];
-            worker.next_remote += u32::from(burst.remotes);
+                &worker.trace.remotes[worker.next_remote as usize..][..burst.remotes().into()];
+            worker.next_remote += u32::from(burst.remotes());
+            let acknowledged = !worker.trace.unacknowledged;
             let (held_back, slowest) = self.hardware.send(now, nodelet, remotes, acknowledged);
             worker.remotes_done = worker.remotes_done.max(done + slowest);
             done += held_back;
         }
-        let migrates = burst.then == Then::Migrate;
-        if worker.remotes_done > done && (burst.then == Then::Fence || (migrates && acknowledged)) {
+        let migrates = burst.migrates();
+        if worker.remotes_done > done
+            && (burst.fences() || (migrates && !worker.trace.unacknowledged))
+        {
             done = worker.remotes_done;
         }
         (worker.state, worker.destination) = (
@@ -132,7 +135,7 @@ impl Simulation<'_> {
             } else {
                 State::Running
             },
-            burst.destination,
+            burst.destination(),
         );
         self.wheel.schedule(id, done);
     }
@@ -156,6 +159,7 @@ impl Simulation<'_> {
             &mut worker.trace,
         );
         (worker.next_burst, worker.next_remote) = (0, 0);
+        worker.carried_words = worker.trace.carried_words;
     }
 
     #[inline(always)]
@@ -166,7 +170,7 @@ impl Simulation<'_> {
             now,
             worker.nodelet.into(),
             worker.destination.into(),
-            worker.trace.carried_words,
+            worker.carried_words,
         );
         (worker.nodelet, worker.state) = (worker.destination, State::Arriving);
         self.wheel.schedule(id, arrival);
