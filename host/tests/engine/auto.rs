@@ -93,6 +93,13 @@ fn traversals_are_shared_only_in_a_small_world() {
 }
 
 #[test]
+fn many_shortest_paths_on_roads_are_partitioned() {
+    let roads = generate::grid(120, 120).unwrap().with_seeded_weights(1);
+    assert!(picks(&roads, Kernel::Sssp, 32).contains("partitioned"));
+    assert!(!picks(&roads, Kernel::Sssp, 2).contains("partitioned"));
+}
+
+#[test]
 fn an_engine_keeps_what_it_has_prepared() {
     let graph = small_world(9, false, 1.0);
     let (engine, queries) = (

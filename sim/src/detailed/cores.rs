@@ -65,11 +65,11 @@ impl Nodelet {
                 } else {
                     first + 1
                 };
-                let emptier = if self.cores[self.next_core].threads < self.cores[first].threads {
-                    self.next_core
-                } else {
-                    first
-                };
+                let emptier = std::hint::select_unpredictable(
+                    self.cores[self.next_core].threads < self.cores[first].threads,
+                    self.next_core,
+                    first,
+                );
                 if self.has_room(emptier) {
                     break emptier;
                 }

@@ -17,6 +17,7 @@ mod workers;
 use std::task::{Context, Poll, Waker};
 
 use pathsim_graph::Graph;
+use pathsim_graph::memory::prefetch;
 use pathsim_kernels::Answer;
 
 use hardware::{Hardware, Pace};
@@ -64,6 +65,7 @@ pub fn simulate(
         if now >= simulation.hardware.next_sample {
             simulation.hardware.sample(now);
         }
+        prefetch(&simulation.workers, simulation.wheel.guess() as usize);
         simulation.wake(id, now);
     }
     let Simulation {

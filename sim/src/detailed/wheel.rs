@@ -90,6 +90,13 @@ impl Wheel {
         Some((id, self.turn << TURN_BITS | u64::from(entry.time)))
     }
 
+    /// The id of the event that will probably be next. It may be no id at all.
+    #[inline(always)]
+    pub fn guess(&self) -> u32 {
+        let slot = self.cursor * 64 + self.occupied[self.cursor].trailing_zeros() as usize;
+        std::hint::select_unpredictable(self.due == NONE, self.slots[slot % SLOTS].0, self.due)
+    }
+
     /// Empties the next tick that has events, and returns its first.
     #[inline(always)]
     fn take_tick(&mut self) -> Option<u32> {
