@@ -3,6 +3,8 @@
 //! A stage takes its busiest worker's unloaded time plus that worker's waits. Each station's wait
 //! is `base * U / (1 - U)` at utilization U, so it rises until the station is no longer overfull.
 
+use std::ops::Range;
+
 use super::demand::Demand;
 use super::stations::Stations;
 use crate::profile::Stage;
@@ -50,10 +52,16 @@ pub(super) fn add_scaled(sums: &mut [f64], values: &[f64], factor: f64) {
 }
 
 impl Flow {
+    /// The time that all its threads together wait at `stations`.
+    fn waiting(&self, waits: &[f64], stations: &[Range<usize>]) -> f64 {
+        let at = |kind: &Range<usize>| dot(&self.demand.visits[kind.clone()], &waits[kind.clone()]);
+        stations.iter().map(at).sum()
+    }
+
     /// Updates `seconds`, and returns the share of it that is queueing.
-    fn retime(&mut self, waits: &[f64]) -> f64 {
+    fn retime(&mut self, waiting: f64) -> f64 {
         let Self { demand, stage, .. } = self;
-        let queueing = stage.path * demand.critical_share * dot(&demand.visits, waits);
+        let queueing = stage.path * demand.critical_share * waiting;
         let unloaded = (stage.path * demand.unloaded).max(stage.work * demand.bound_cores);
         self.seconds = (unloaded + queueing).max(1e-15);
         queueing / self.seconds
@@ -80,7 +88,7 @@ impl<'a> Solver<'a> {
 
     /// Counts a flow in at the current waits.
     pub fn insert(&mut self, flow: &mut Flow) {
-        flow.retime(&self.waits);
+        flow.retime(dot(&flow.demand.visits, &self.waits));
         self.count(flow, 1.0);
     }
 
@@ -102,22 +110,23 @@ impl<'a> Solver<'a> {
         )
     }
 
-    /// Finds the waits for these flows, starting from the last ones.
+    /// Finds the waits for these flows, starting from the last ones. Most iterations take only the
+    /// kinds of station that are contended, and then one over all stations checks the result.
     pub fn solve<T: AsMut<Flow>>(&mut self, flows: &mut [T]) {
-        for iteration in 1.. {
-            self.loads.fill(0.0);
-            self.yielding.fill(0.0);
-            for flow in flows.iter_mut().map(T::as_mut) {
-                let queueing = flow.retime(&self.waits);
-                add_scaled(&mut self.loads, &flow.demand.seconds, flow.rate());
-                add_scaled(
-                    &mut self.yielding,
-                    &flow.demand.seconds,
-                    flow.rate() * queueing,
-                );
-            }
-            if iteration == MOST_ITERATIONS || self.adjust_waits() < TOLERANCE {
-                break;
+        let all = 0..self.waits.len();
+        let mut left = MOST_ITERATIONS;
+        while left > 0 && self.iterate(flows, std::slice::from_ref(&all), &[]) >= TOLERANCE {
+            let contended = self.contended();
+            let elsewhere: Vec<f64> = flows
+                .iter_mut()
+                .map(|flow| {
+                    let flow = flow.as_mut();
+                    dot(&flow.demand.visits, &self.waits) - flow.waiting(&self.waits, &contended)
+                })
+                .collect();
+            left -= 1;
+            while left > 0 && self.iterate(flows, &contended, &elsewhere) >= TOLERANCE {
+                left -= 1;
             }
         }
         self.loads.fill(0.0);
@@ -125,12 +134,53 @@ impl<'a> Solver<'a> {
         flows.iter_mut().for_each(|flow| self.insert(flow.as_mut()));
     }
 
+    /// Whether a station's wait is too short to hold its own load back.
+    fn is_light(&self, station: usize) -> bool {
+        self.pressures[station] < 0.5 && self.waits[station] <= self.stations.base_waits[station]
+    }
+
+    fn contended(&self) -> Vec<Range<usize>> {
+        let kinds = self.stations.kinds();
+        kinds
+            .filter(|kind| kind.clone().any(|station| !self.is_light(station)))
+            .collect()
+    }
+
+    /// Retimes the flows, and adjusts the waits at `stations`. `elsewhere` has each flow's waiting
+    /// at the others, if there are any. Returns the largest imbalance that matters.
+    fn iterate<T: AsMut<Flow>>(
+        &mut self,
+        flows: &mut [T],
+        stations: &[Range<usize>],
+        elsewhere: &[f64],
+    ) -> f64 {
+        for kind in stations {
+            self.loads[kind.clone()].fill(0.0);
+            self.yielding[kind.clone()].fill(0.0);
+        }
+        for (index, flow) in flows.iter_mut().map(T::as_mut).enumerate() {
+            let waiting = flow.waiting(&self.waits, stations);
+            let queueing = flow.retime(waiting + elsewhere.get(index).unwrap_or(&0.0));
+            let rate = flow.rate();
+            for kind in stations {
+                let sums = self.loads[kind.clone()]
+                    .iter_mut()
+                    .zip(&mut self.yielding[kind.clone()]);
+                for ((load, yielding), seconds) in sums.zip(&flow.demand.seconds[kind.clone()]) {
+                    *load += rate * seconds;
+                    *yielding += rate * queueing * seconds;
+                }
+            }
+        }
+        self.adjust_waits(stations)
+    }
+
     /// A Newton step on `U + base / (wait + base) = 1` at each station, taking the other waits to
     /// move in proportion, which keeps it stable. Returns the largest imbalance that matters.
-    fn adjust_waits(&mut self) -> f64 {
+    fn adjust_waits(&mut self, stations: &[Range<usize>]) -> f64 {
         self.stations.pressures(&self.loads, &mut self.pressures);
         let mut worst = 0.0f64;
-        for station in 0..self.waits.len() {
+        for station in stations.iter().cloned().flatten() {
             let (pressure, base, wait) = (
                 self.pressures[station],
                 self.stations.base_waits[station],
@@ -139,7 +189,7 @@ impl<'a> Solver<'a> {
             let next = if station == self.stations.crowds {
                 worst = worst.max((pressure - wait).abs() / 4.0);
                 (wait + pressure.min(1.0)) / 2.0
-            } else if pressure < 0.5 && wait <= base {
+            } else if self.is_light(station) {
                 base * pressure / (1.0 - pressure)
             } else {
                 let slack = base / (wait + base);

@@ -118,6 +118,17 @@ impl<'a> Stations<'a> {
         self.ranges[resource as usize].start + part
     }
 
+    /// Every station, in runs of one kind.
+    pub fn kinds(&self) -> impl Iterator<Item = Range<usize>> {
+        let writes = (self.spec.priority != Priority::FirstCome).then(|| self.writes.clone());
+        let crowds = self.crowds..self.crowds + 1;
+        self.ranges
+            .iter()
+            .cloned()
+            .chain(writes)
+            .chain(std::iter::once(crowds))
+    }
+
     /// How full each station is for those who queue at it. A class with a guaranteed share of a
     /// channel is held back only once it exceeds that share and the channel is full.
     pub fn pressures(&self, loads: &[f64], pressures: &mut [f64]) {
