@@ -92,7 +92,7 @@ pub fn read_vertex_list_with(
 }
 
 fn is_comment(line: &str) -> bool {
-    line.trim_start().starts_with(['#', '%'])
+    crate::text::starts_comment(line.trim_start(), &['#', '%'])
 }
 
 /// The line without its quotes and the empty cells around it.

@@ -189,7 +189,14 @@ fn bare_times(
 ) -> Result<Vec<Arrival>, Error> {
     let mut arrivals = Vec::new();
     for (line, number) in text.lines().zip(1..) {
-        let cell = line.split('#').next().unwrap_or(line);
+        let cell = match line.split_once('#') {
+            Some((cell, _))
+                if !pathsim_graph::text::starts_with_failed_formula(line.trim_start()) =>
+            {
+                cell
+            }
+            _ => line,
+        };
         let cell = cell.trim_matches(|character: char| {
             character.is_whitespace() || "\",;".contains(character)
         });

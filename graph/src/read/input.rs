@@ -34,7 +34,8 @@ impl Line<'_> {
 pub(super) fn is_comment(line: &str) -> bool {
     let line = line.trim_start_matches([' ', '\t']);
     match line.as_bytes() {
-        [b'#' | b'%', ..] | [b'/', b'/', b' ', ..] | [b'`', b'`', b'`', ..] => true,
+        [b'#', ..] => !crate::text::starts_with_failed_formula(line),
+        [b'%', ..] | [b'/', b'/', b' ', ..] | [b'`', b'`', b'`', ..] => true,
         [b'-' | b'=' | b'|' | b'+', ..] => {
             let line = line.lines().next().unwrap_or(line);
             (line.contains("---") || line.contains("==="))

@@ -28,6 +28,20 @@ pub use table::{Row, Table, parse_table, read_table};
 /// The most text that [`read_text`] holds.
 const MAX_TEXT_BYTES: usize = 1 << 30;
 
+/// Whether `text` starts with what a spreadsheet shows for a failed formula. Taking that for a
+/// comment would drop its row in silence.
+pub fn starts_with_failed_formula(text: &str) -> bool {
+    const FAILED: [&str; 8] = [
+        "#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#SPILL!", "#VALUE!",
+    ];
+    FAILED.iter().any(|cell| text.starts_with(cell))
+}
+
+/// Whether `text` starts a comment with one of `marks`.
+pub(crate) fn starts_comment(text: &str, marks: &[char]) -> bool {
+    text.starts_with(marks) && !starts_with_failed_formula(text)
+}
+
 /// The whole of a text file. Every line, the last included, ends with `\n`.
 pub fn read_text(path: impl AsRef<Path>) -> Result<String, Error> {
     let path = path.as_ref();

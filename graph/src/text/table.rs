@@ -41,7 +41,7 @@ pub fn parse_table(name: impl AsRef<Path>, text: &str, required: &[&str]) -> Res
     let (mut rest, mut line) = (header.rest, header.line + 1);
     let (mut rows, mut cells) = (Vec::new(), Vec::new());
     while !rest.is_empty() {
-        if rest.trim_start_matches([' ', '\t']).starts_with('#') {
+        if super::starts_comment(rest.trim_start_matches([' ', '\t']), &['#']) {
             rest = rest.split_once('\n').map_or("", |(_, rest)| rest);
             line += 1;
             continue;

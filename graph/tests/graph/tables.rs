@@ -39,6 +39,7 @@ fn a_fault_in_a_table_names_its_line_column_and_value() {
             "kernel,time_s /  / bfs,soon",
             "t.csv, line 3: 'soon' in column time_s is not a number",
         ),
+        ("time_s,kernel / 1,bfs / #REF!,cc", "line 3: '#REF!'"),
         ("kernel,time_s / bfs,NaN", "is not a finite number"),
         ("kernel,time_s / bfs,\"1,200\"", "thousands"),
         ("kernel;time_s / bfs;1.200 / cc;0,5", "thousands"),
@@ -93,6 +94,7 @@ fn vertex_lists_use_the_graphs_own_ids() {
             .unwrap_err()
             .ends_with("line 2: the graph has no vertex '15'")
     );
+    assert!(list("10 / #N/A / 30").unwrap_err().contains("line 2"));
     assert!(list("10 20").unwrap_err().contains("one id a line"));
     assert!(list("# none").unwrap_err().contains("no vertices"));
 }

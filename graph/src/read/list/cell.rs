@@ -73,7 +73,7 @@ pub(super) fn weight(cell: &str, mark: Option<DecimalMark>) -> Result<Option<f64
         .replace(['d', 'D'], "e")
         .parse()
         .ok()
-        .filter(|_| cell.contains('.'));
+        .filter(|_| cell.contains('.') && cell.contains(['d', 'D']));
     fortran
         .map(Some)
         .ok_or_else(|| format!("the weight {} {cause}", quoted(cell)))

@@ -17,6 +17,7 @@ use crate::read::scanner::Scanner;
 use crate::text::blocks::{Block, count_lines};
 use crate::text::cells::Separator;
 use crate::text::number::DecimalMark;
+use crate::text::starts_with_failed_formula;
 
 /// A format's check of an edge's two ids, which may also renumber them.
 pub(in crate::read) type Ends<'a> = &'a (dyn Fn(u64, u64) -> Result<(u64, u64), String> + Sync);
@@ -244,6 +245,14 @@ impl<'a> Rows<'a> {
             {
                 return Ok(rest);
             }
+        }
+        let ids = [layout.source, layout.target].map(|column| row.get(column));
+        if let Some(cell) = ids
+            .into_iter()
+            .flatten()
+            .find(|cell| starts_with_failed_formula(cell))
+        {
+            return Err(format!("{} is a failed formula, not an id", quoted(cell)));
         }
         let (Some(from), Some(to)) = (self.id(row, layout.source)?, self.id(row, layout.target)?)
         else {

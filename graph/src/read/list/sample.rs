@@ -87,11 +87,10 @@ pub(super) fn split_row<'a>(
 
 /// Where a comment starts: at a mark that follows two cells and a blank, and is no failed formula.
 fn trailing_comment(record: &str, separator: Separator) -> Option<usize> {
-    const FAILED: [&str; 6] = ["#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"];
     let marks = memchr::memchr2_iter(b'#', b'%', record.as_bytes());
     marks.take(4).find(|&at| {
         record[..at].ends_with([' ', '\t'])
-            && !FAILED.iter().any(|cell| record[at..].starts_with(cell))
+            && !crate::text::starts_with_failed_formula(&record[at..])
             && separator.cells(&record[..at]).len() >= 2
     })
 }
