@@ -35,6 +35,25 @@ pub(super) struct Plan<'a> {
     pub reversed: bool,
 }
 
+/// With fewer queries, sharing packets saves less than `chunked` spends on it.
+const FEWEST_CHUNKED: usize = 8;
+/// With more path queries, sharing packets saves more than highways do.
+const MOST_ON_HIGHWAYS: usize = 8;
+
+fn pick(order: &Order) -> Schedule {
+    let kernels = || order.queries.iter().map(|query| query.kernel);
+    let count = order.queries.len();
+    if count <= MOST_ON_HIGHWAYS && kernels().all(|kernel| rule_of(kernel).is_some()) {
+        Schedule::Highways
+    } else if count >= FEWEST_CHUNKED
+        || (count > 1 && kernels().any(|kernel| kernel == Kernel::PageRank))
+    {
+        Schedule::Chunked
+    } else {
+        Schedule::Concurrent
+    }
+}
+
 /// The schedule that runs for the one asked for.
 pub(super) fn resolve(order: &Order, notes: &mut Vec<String>) -> Schedule {
     match order.schedule {
@@ -43,11 +62,7 @@ pub(super) fn resolve(order: &Order, notes: &mut Vec<String>) -> Schedule {
         | Schedule::Highways
         | Schedule::Chunked) => own,
         Schedule::Auto => {
-            let picked = match order.queries[..] {
-                [only] if rule_of(only.kernel).is_some() => Schedule::Highways,
-                [_] => Schedule::Concurrent,
-                _ => Schedule::Chunked,
-            };
+            let picked = pick(order);
             notes.push(format!("auto picked {picked}"));
             picked
         }
