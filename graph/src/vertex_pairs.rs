@@ -55,7 +55,7 @@ pub fn read_vertex_pairs(path: impl AsRef<Path>, graph: &Graph) -> Result<Vec<[V
 }
 
 fn holds_no_data(line: &str) -> bool {
-    let rest = line.trim_start_matches(|c: char| c.is_whitespace() || ",;|\"".contains(c));
+    let rest = line.trim_start_matches(crate::text::is_filler);
     rest.is_empty() || crate::text::starts_comment(rest, &['#', '%'])
 }
 

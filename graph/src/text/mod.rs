@@ -37,6 +37,11 @@ pub fn starts_with_failed_formula(text: &str) -> bool {
     FAILED.iter().any(|cell| text.starts_with(cell))
 }
 
+/// Whether a row of nothing but such characters is empty.
+pub(crate) fn is_filler(character: char) -> bool {
+    character.is_whitespace() || ",;|\"".contains(character)
+}
+
 /// Whether `text` starts a comment with one of `marks`.
 pub(crate) fn starts_comment(text: &str, marks: &[char]) -> bool {
     text.starts_with(marks) && !starts_with_failed_formula(text)

@@ -128,6 +128,13 @@ impl OutputFormat {
             Self::Edges | Self::WeightedEdges | Self::Csv if graph.edge_count() == 0 => {
                 return refuse("an edge list cannot hold a graph that has no edges; write .mtx");
             }
+            Self::Edges | Self::WeightedEdges | Self::Csv
+                if text::starts_like_an_empty_row(graph) =>
+            {
+                return refuse(
+                    "the first edge's ids are only quotes and separators, which an edge list reads as an empty row; write .mtx with --ids",
+                );
+            }
             Self::Gap if graph.is_weighted() => notices.push(
                 "a .sg file has no weights, so they are left out; .wsg and .mtx keep them".into(),
             ),

@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use rayon::prelude::*;
 
 use crate::ids::Ids;
+use crate::text::is_filler;
 use crate::{Graph, Vertex, Weights};
 
 pub(super) fn edges(
@@ -39,6 +40,14 @@ pub(super) fn edges(
             text.byte(b'\n');
         }
     })
+}
+
+/// Whether the first edge's ids are only quotes and separators, so that its row looks empty.
+pub(super) fn starts_like_an_empty_row(graph: &Graph) -> bool {
+    let first = graph
+        .vertices()
+        .find_map(|from| Some([from, *graph.outgoing().neighbors(from).first()?]));
+    first.is_some_and(|ends| ends.iter().all(|&end| graph.id(end).chars().all(is_filler)))
 }
 
 /// Whether the first edge's source could be taken for the number of vertices or of edges.
@@ -176,7 +185,11 @@ impl Text {
             Ids::Numbers(numbers) => self.integer(numbers[vertex as usize]),
             Ids::Names(names) => {
                 let name = &names[vertex as usize];
-                if name.contains([',', ';', '|', '\t', ' ', '"']) || name.starts_with(['#', '%']) {
+                if name.contains(is_filler)
+                    || name.starts_with(['#', '%', '/', '`'])
+                    || name.contains("---")
+                    || name.contains("===")
+                {
                     self.byte(b'"').text(&name.replace('"', "\"\"")).byte(b'"')
                 } else {
                     self.text(name)

@@ -329,6 +329,14 @@ fn adjacency_lists_on_request() {
             ("a: b, c / # note / d:", "a-b a-c d", ""),
         ],
     );
+    assert_refuses(
+        &forced(Format::Adjacency),
+        &[("a b / b \u{1d}", 2, "control character")],
+    );
+    let quotes = try_load("\" \"\"", &forced(Format::Adjacency))
+        .unwrap()
+        .graph;
+    assert!(OutputFormat::Edges.check(&quotes).is_err());
 }
 
 #[test]

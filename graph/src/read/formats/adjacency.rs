@@ -2,13 +2,13 @@
 
 use crate::read::batch::Batch;
 use crate::read::input::{Line, lines};
-use crate::read::list::label;
+use crate::read::list::{check_id, label};
 use crate::read::reader::Reader;
 use crate::read::shape::{Direction, Shape};
 use crate::{Error, Format};
 
 pub(super) fn read(reader: &mut Reader) -> Result<Shape, Error> {
-    let edges = reader.edges;
+    let (edges, path) = (reader.edges, reader.input.path().to_owned());
     reader.input.parse_blocks(&|block| {
         let mut batch = Batch::default();
         for line in lines(block).filter(Line::is_data) {
@@ -27,14 +27,19 @@ pub(super) fn read(reader: &mut Reader) -> Result<Shape, Error> {
                 }
                 _ => (first, ""),
             };
-            let vertex = label(vertex);
+            let id = |word| {
+                check_id(word)
+                    .map(|()| label(word))
+                    .map_err(|cause| Error::at_line(&path, line.number, cause))
+            };
+            let vertex = id(vertex)?;
             batch.push_vertex(vertex);
             for neighbor in [neighbor]
                 .into_iter()
                 .filter(|word| !word.is_empty())
                 .chain(words)
             {
-                batch.push_labels(vertex, label(neighbor), None);
+                batch.push_labels(vertex, id(neighbor)?, None);
             }
         }
         edges.add(batch, Some(block.first_line))

@@ -3,6 +3,7 @@
 use crate::error::quoted;
 use crate::read::batch::Label;
 use crate::text::number::{DecimalMark, exact_integer, parse_number};
+use crate::text::starts_with_failed_formula;
 
 /// An id as it is spelled: a number only if it would be written back the same.
 pub(in crate::read) fn label(cell: &str) -> Label<'_> {
@@ -10,6 +11,18 @@ pub(in crate::read) fn label(cell: &str) -> Label<'_> {
         [b'0'] | [b'1'..=b'9', ..] => cell.parse().map_or(Label::Name(cell), Label::Number),
         _ => Label::Name(cell),
     }
+}
+
+/// Refuses text that is damage and not an id.
+pub(in crate::read) fn check_id(cell: &str) -> Result<(), String> {
+    let fault = if cell.contains(|c: char| c.is_control() && c != '\t') {
+        "holds a line break or a control character"
+    } else if starts_with_failed_formula(cell) {
+        "is a failed formula"
+    } else {
+        return Ok(());
+    };
+    Err(format!("the id {} {fault}", quoted(cell)))
 }
 
 /// Whether `cell` is an integer of any size or sign, or one written as `7.0` or `1e+05`.

@@ -17,7 +17,6 @@ use crate::read::scanner::Scanner;
 use crate::text::blocks::{Block, count_lines};
 use crate::text::cells::Separator;
 use crate::text::number::DecimalMark;
-use crate::text::starts_with_failed_formula;
 
 /// A format's check of an edge's two ids, which may also renumber them.
 pub(in crate::read) type Ends<'a> = &'a (dyn Fn(u64, u64) -> Result<(u64, u64), String> + Sync);
@@ -246,14 +245,6 @@ impl<'a> Rows<'a> {
                 return Ok(rest);
             }
         }
-        let ids = [layout.source, layout.target].map(|column| row.get(column));
-        if let Some(cell) = ids
-            .into_iter()
-            .flatten()
-            .find(|cell| starts_with_failed_formula(cell))
-        {
-            return Err(format!("{} is a failed formula, not an id", quoted(cell)));
-        }
         let (Some(from), Some(to)) = (self.id(row, layout.source)?, self.id(row, layout.target)?)
         else {
             let hint = if row.len() == 1
@@ -313,12 +304,7 @@ impl<'a> Rows<'a> {
         else {
             return Ok(None);
         };
-        if cell.contains(|c: char| c.is_control() && c != '\t') {
-            return Err(format!(
-                "the id {} holds a line break or a control character",
-                quoted(cell)
-            ));
-        }
+        cell::check_id(cell)?;
         let numeric = if self.layout.numeric {
             cell::numeric_label(cell)?
         } else {

@@ -31,11 +31,7 @@ impl<'a> Sample<'a> {
         let mut records = Vec::new();
         while !rest.is_empty() && records.len() < RECORDS {
             let mut text = rest.split_inclusive('\n').next().unwrap_or(rest);
-            if !is_comment(text)
-                && !text
-                    .chars()
-                    .all(|c| c.is_whitespace() || ",;|\"".contains(c))
-            {
+            if !is_comment(text) && !text.chars().all(crate::text::is_filler) {
                 text = with_quoted_lines(text, rest);
                 records.push(Record { line, text });
             }
