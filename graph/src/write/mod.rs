@@ -135,6 +135,11 @@ impl OutputFormat {
                     "the first edge's ids are only quotes and separators, which an edge list reads as an empty row; write .mtx with --ids",
                 );
             }
+            Self::Edges | Self::Csv if !graph.is_weighted() && text::repeats_the_header(graph) => {
+                return refuse(
+                    "an edge list reads the edge from 'source' to 'target' as its header; write .wel, or .mtx with --ids",
+                );
+            }
             Self::Gap if graph.is_weighted() => notices.push(
                 "a .sg file has no weights, so they are left out; .wsg and .mtx keep them".into(),
             ),

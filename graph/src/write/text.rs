@@ -50,6 +50,12 @@ pub(super) fn starts_like_an_empty_row(graph: &Graph) -> bool {
     first.is_some_and(|ends| ends.iter().all(|&end| graph.id(end).chars().all(is_filler)))
 }
 
+/// Whether some edge's row would be the header over again.
+pub(super) fn repeats_the_header(graph: &Graph) -> bool {
+    let ends = graph.find("source").zip(graph.find("target"));
+    ends.is_some_and(|(from, to)| graph.outgoing().neighbors(from).contains(&to))
+}
+
 /// Whether the first edge's source could be taken for the number of vertices or of edges.
 fn starts_like_a_count(graph: &Graph) -> bool {
     let has_edges =

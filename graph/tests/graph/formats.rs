@@ -333,10 +333,14 @@ fn adjacency_lists_on_request() {
         &forced(Format::Adjacency),
         &[("a b / b \u{1d}", 2, "control character")],
     );
-    let quotes = try_load("\" \"\"", &forced(Format::Adjacency))
-        .unwrap()
-        .graph;
-    assert!(OutputFormat::Edges.check(&quotes).is_err());
+}
+
+#[test]
+fn an_edge_list_that_would_not_read_back_is_refused() {
+    for text in ["\" \"\"", "a b / source target"] {
+        let graph = try_load(text, &forced(Format::Adjacency)).unwrap().graph;
+        assert!(OutputFormat::Edges.check(&graph).is_err(), "{text}");
+    }
 }
 
 #[test]
