@@ -35,6 +35,10 @@ pub(super) fn refuse_foreign(input: &Input) -> Result<(), Error> {
         .take(20)
         .flat_map(|line| line.text.trim().chars().take(500).chain(['\n']));
     let start = start.collect::<String>().to_lowercase();
+    // Under this header, names may look like any format's keywords.
+    if start.starts_with("source,target") || start.starts_with("source\ttarget") {
+        return Ok(());
+    }
     let other = |name: &str| {
         format!(
             "this is {name}, which is not supported; export the graph as an edge list or as CSV"

@@ -27,6 +27,7 @@ use crate::text::source::Source;
 use crate::{Error, Format, Graph};
 use collector::{Chunk, Collected, Collector, Edges};
 use input::Input;
+pub(crate) use list::from_real;
 use numbering::Numbering;
 pub use part::{GraphPart, read_part};
 use reader::Reader;

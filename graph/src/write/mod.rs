@@ -140,6 +140,11 @@ impl OutputFormat {
                     "an edge list reads the edge from 'source' to 'target' as its header; write .wel, or .mtx with --ids",
                 );
             }
+            Self::Edges | Self::WeightedEdges | Self::Csv if text::spells_a_number_twice(graph) => {
+                return refuse(
+                    "two ids spell the same number, as 1.0 and 1 do, and an edge list could merge them; write .mtx with --ids",
+                );
+            }
             Self::Gap if graph.is_weighted() => notices.push(
                 "a .sg file has no weights, so they are left out; .wsg and .mtx keep them".into(),
             ),

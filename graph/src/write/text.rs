@@ -56,6 +56,25 @@ pub(super) fn repeats_the_header(graph: &Graph) -> bool {
     ends.is_some_and(|(from, to)| graph.outgoing().neighbors(from).contains(&to))
 }
 
+/// Whether two ids spell one number, as `1e+0` and `1` do.
+pub(super) fn spells_a_number_twice(graph: &Graph) -> bool {
+    if !matches!(graph.ids(), Ids::Names(_)) {
+        return false;
+    }
+    let mut seen = std::collections::HashSet::new();
+    let number = |id: &str| {
+        crate::read::from_real(id).or_else(|| {
+            id.parse::<u64>()
+                .ok()
+                .filter(|number| number.to_string() == id)
+        })
+    };
+    graph
+        .vertices()
+        .filter_map(|vertex| number(&graph.id(vertex)))
+        .any(|number| !seen.insert(number))
+}
+
 /// Whether the first edge's source could be taken for the number of vertices or of edges.
 fn starts_like_a_count(graph: &Graph) -> bool {
     let has_edges =

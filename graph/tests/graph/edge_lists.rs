@@ -157,6 +157,7 @@ fn named_columns_win_over_position() {
         &DIRECTED,
         &[
             ("\u{feff}Source,Target / a,b", "a-b", ""),
+            ("source,target / *edges,b", "*edges-b", ""),
             ("from;to;weight / a;b;0,5", "a-b:0.5", ""),
             ("WEIGHT,Target,id,source / 2,a,7,b", "b-a:2", ""),
             (

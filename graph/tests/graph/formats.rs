@@ -337,7 +337,7 @@ fn adjacency_lists_on_request() {
 
 #[test]
 fn an_edge_list_that_would_not_read_back_is_refused() {
-    for text in ["\" \"\"", "a b / source target"] {
+    for text in ["\" \"\"", "a b / source target", "1e+0 2 / 1 2"] {
         let graph = try_load(text, &forced(Format::Adjacency)).unwrap().graph;
         assert!(OutputFormat::Edges.check(&graph).is_err(), "{text}");
     }

@@ -35,7 +35,7 @@ fn is_digits(text: &str) -> bool {
 }
 
 /// The integer that a table of real numbers wrote as `cell`. A name such as `2e3` is not one.
-fn from_real(cell: &str) -> Option<u64> {
+pub(crate) fn from_real(cell: &str) -> Option<u64> {
     if let Some((whole, zeros)) = cell.split_once(['.', ','])
         && matches!(zeros.len(), 1 | 2 | 4..)
         && zeros.bytes().all(|byte| byte == b'0')

@@ -10,6 +10,7 @@ mod sample;
 use crate::read::input::Input;
 use crate::text::cells::Separator;
 use crate::text::number::DecimalMark;
+pub(crate) use cell::from_real;
 pub(super) use cell::{check_id, label};
 pub(super) use infer::infer;
 pub(super) use rows::Rows;
