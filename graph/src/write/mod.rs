@@ -140,9 +140,11 @@ impl OutputFormat {
                     "an edge list reads the edge from 'source' to 'target' as its header; write .wel, or .mtx with --ids",
                 );
             }
-            Self::Edges | Self::WeightedEdges | Self::Csv if text::spells_a_number_twice(graph) => {
+            Self::Edges | Self::WeightedEdges | Self::Csv
+                if text::spells_a_number_twice(graph) && !reads_back(graph, self) =>
+            {
                 return refuse(
-                    "two ids spell the same number, as 1.0 and 1 do, and an edge list could merge them; write .mtx with --ids",
+                    "two ids spell the same number, as 1.0 and 1 do, and an edge list would merge them; write .mtx with --ids",
                 );
             }
             Self::Gap if graph.is_weighted() => notices.push(
@@ -213,6 +215,23 @@ pub fn write_to(out: &mut dyn Write, graph: &Graph, format: OutputFormat) -> io:
         .check(graph)
         .map_err(|error| io::Error::new(io::ErrorKind::InvalidInput, error))?;
     encode(out, graph, format)
+}
+
+/// Whether the written file gives as many edges, between the same ids. It costs a write and a read.
+fn reads_back(graph: &Graph, format: OutputFormat) -> bool {
+    let options = crate::ReadOptions {
+        format: None,
+        directed: graph.is_directed(),
+    };
+    let mut file = Vec::new();
+    encode(&mut file, graph, format).is_ok()
+        && crate::read_from("", &file[..], &options).is_ok_and(|back| {
+            let mut ends = graph.vertices().filter(|&vertex| {
+                graph.outgoing().degree(vertex) + graph.incoming().degree(vertex) > 0
+            });
+            back.graph.edge_count() == graph.edge_count()
+                && ends.all(|end| back.graph.find(&graph.id(end)).is_some())
+        })
 }
 
 fn encode(out: &mut dyn Write, graph: &Graph, format: OutputFormat) -> io::Result<()> {
