@@ -42,10 +42,15 @@ impl Nodelet {
         self.cores[core].threads < self.contexts_per_core
     }
 
+    #[inline(never)]
+    pub fn emptiest(&self) -> Option<usize> {
+        (0..self.cores.len()).min_by_key(|&core| self.cores[core].threads)
+    }
+
     /// Keeps a crowd on `core` until that is full, and then moves it to the emptiest.
     pub fn crowd_onto(&self, core: Option<usize>) -> Option<usize> {
-        let emptiest = || (0..self.cores.len()).min_by_key(|&core| self.cores[core].threads);
-        core.filter(|&core| self.has_room(core)).or_else(emptiest)
+        core.filter(|&core| self.has_room(core))
+            .or_else(|| self.emptiest())
     }
 
     /// Gives a thread a context on the `wanted` core, or on the emptier of the next two in turn.

@@ -201,7 +201,7 @@ impl Simulation<'_> {
             if self.spec.crowds(phase.kind) {
                 State::Crowding
             } else {
-                State::Arriving
+                State::Spawning
             },
         );
         for (index, &home) in phase.homes.iter().enumerate() {

@@ -11,7 +11,9 @@ pub(super) enum State {
     /// It is a query's driver, between loops.
     #[default]
     Driving,
-    /// It needs a context.
+    /// It needs its first context. It may keep that for the whole loop, so it takes the best.
+    Spawning,
+    /// It needs a context after a migration.
     Arriving,
     /// It needs a context beside the rest of its team.
     Crowding,
@@ -71,9 +73,11 @@ impl Simulation<'_> {
         match worker.state {
             State::Leaving => return self.depart(id, now),
             State::Running => {}
-            State::Arriving | State::Crowding => {
+            State::Spawning | State::Arriving | State::Crowding => {
                 let mut wanted = None;
-                if worker.state == State::Crowding
+                if worker.state == State::Spawning {
+                    wanted = nodelet.emptiest();
+                } else if worker.state == State::Crowding
                     && let Some(query) = &mut self.queries[worker.job as usize]
                 {
                     let team = &mut query.teams[usize::from(worker.home)];

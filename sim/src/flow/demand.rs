@@ -18,6 +18,8 @@ pub(super) struct Demand {
     pub unloaded: f64,
     /// The least time in which the cores that the workers are bound to can issue it all.
     pub bound_cores: f64,
+    /// Each nodelet's share of the workers, if they never migrate. Otherwise empty.
+    pub homes: Vec<f64>,
 }
 
 /// Migrations and remote operations that pass one way through a link.
@@ -55,12 +57,18 @@ fn fork_and_join(stations: &Stations<'_>, phase: &PhaseProfile) -> Vec<Load> {
 }
 
 impl Demand {
+    /// Whether its workers never migrate, and so keep their contexts until they end.
+    pub fn stays(&self) -> bool {
+        !self.homes.is_empty()
+    }
+
     fn clear(&mut self, stations: &Stations<'_>) {
         for values in [&mut self.seconds, &mut self.visits] {
             values.clear();
             values.resize(stations.len(), 0.0);
         }
         self.bound_cores = 0.0;
+        self.homes.clear();
     }
 
     #[inline]
@@ -191,6 +199,17 @@ impl Demand {
             2.0 * driver.latency
         };
         self.critical_share = 1.0 / away.max(1.0);
+        if phase.stays() {
+            // Its workers wait their one turn in the run queue before any work is done.
+            let visits = away.max(1.0) / teams as f64;
+            for team in phase.loads.iter().filter(|load| load.workers > 0) {
+                self.ask(
+                    stations.index(Resource::Contexts, team.nodelet as usize),
+                    0.0,
+                    visits,
+                );
+            }
+        }
         self.unloaded = if teams == 0 {
             0.0
         } else {
@@ -303,6 +322,12 @@ impl Demand {
             }
         }
         let busiest = phase.busiest;
+        if phase.stays() {
+            let workers = &self.visits[stations.range(Resource::Contexts)];
+            let total: f64 = workers.iter().sum();
+            self.homes
+                .extend(workers.iter().map(|workers| workers / total));
+        }
 
         if spec.crowds(phase.kind) {
             self.seconds[stations.crowds] =

@@ -1,15 +1,19 @@
 //! The flow model: events only where a stage of a phase starts or ends.
 //!
 //! In between, every running stage advances at the rate that its share of the hardware allows.
-//! Copies of one profile that start together stay together, so they cost one flow.
+//! In a large batch, copies of one profile that start together stay together, and cost one flow.
 
 mod demand;
+mod run_queues;
+mod running;
 mod solver;
 mod stations;
+mod sums;
 
-use demand::Demand;
-use solver::{Flow, Solver, add_scaled};
+use running::Flow;
+use solver::Solver;
 use stations::Stations;
+use sums::add_scaled;
 
 use crate::admission::Gate;
 use crate::profile::Stage;
@@ -20,10 +24,9 @@ use crate::{Admission, MachineSpec, Profile, Report, Resource, Sample};
 const STALE_SHARE: f64 = 1.0 / 16.0;
 /// A station this full is a bottleneck, and stays as full until the waits are next found.
 const SATURATED: f64 = 0.9;
-const WHOLE: Stage = Stage {
-    path: 1.0,
-    work: 1.0,
-};
+/// Copies of a profile are kept apart, so that one can overtake another, up to about this many
+/// flows. Among more, that changes little and costs time.
+const FLOWS_KEPT_APART: usize = 64;
 
 /// Runs programs with these profiles on one shared machine. The profiles must be of its layout.
 pub fn simulate(spec: &MachineSpec, profiles: &[&Profile], admission: &Admission) -> Report {
@@ -102,27 +105,24 @@ impl<'a> Simulation<'a> {
                 None => groups.push(vec![program]),
             }
         }
-        for programs in groups {
+        let admitted: usize = groups.iter().map(Vec::len).sum();
+        let together = admitted.div_ceil(FLOWS_KEPT_APART);
+        for programs in groups.iter().flat_map(|group| group.chunks(together)) {
             let (profile, copies) = (self.profiles[programs[0]], programs.len() as u64);
             profile
                 .counters
                 .iter()
                 .for_each(|(name, amount)| self.report.count(name, amount * copies));
             self.report.migration_matrix.add(&profile.matrix, copies);
-            let flow = Flow {
-                demand: Demand::default(),
-                stage: WHOLE,
-                copies: copies as f64,
-                seconds: 0.0,
-            };
+
             let mut cohort = Cohort {
                 profile,
-                programs,
+                programs: programs.to_vec(),
                 phase: 0,
                 phase_start: self.now,
                 stage: None,
                 left: 1.0,
-                flow,
+                flow: Flow::new(programs.len()),
             };
             if self.enter(&mut cohort) {
                 self.cohorts.push(cohort);
@@ -164,12 +164,15 @@ impl<'a> Simulation<'a> {
                 );
             }
             Some(0) => {
+                flow.since = self.now;
                 flow.demand
                     .set_to_work(self.stations, phase, &mut self.report.usage, flow.copies)
             }
             Some(_) => {}
         }
-        flow.stage = cohort.stage.map_or(WHOLE, |stage| phase.stages[stage]);
+        flow.stage = cohort
+            .stage
+            .map_or(Stage::WHOLE, |stage| phase.stages[stage]);
         cohort.left = 1.0;
         self.solver.insert(flow);
         true
@@ -239,8 +242,7 @@ impl<'a> Simulation<'a> {
         cohorts.retain_mut(|cohort| {
             let flow = &cohort.flow;
             if cohort.stage.is_some() {
-                let workers = flow.stage.work / (flow.stage.path * flow.demand.critical_share);
-                self.report.thread_seconds += elapsed * flow.copies * workers;
+                self.report.thread_seconds += elapsed * flow.threads();
             }
             cohort.left -= elapsed * speed / flow.seconds;
             cohort.left > 1e-9 || self.step(cohort)

@@ -2,12 +2,15 @@
 //!
 //! A stage takes its busiest worker's unloaded time plus that worker's waits. Each station's wait
 //! is `base * U / (1 - U)` at utilization U, so it rises until the station is no longer overfull.
+//! The waits for contexts follow from the others, in [`RunQueues`].
 
 use std::ops::Range;
 
-use super::demand::Demand;
+use super::run_queues::RunQueues;
+use super::running::Flow;
 use super::stations::Stations;
-use crate::profile::Stage;
+use super::sums::add_scaled;
+use crate::Resource;
 
 const MOST_ITERATIONS: usize = 40;
 /// Iteration stops once no station is further than this from its balance.
@@ -15,17 +18,9 @@ const TOLERANCE: f64 = 0.004;
 /// Bounds on the factor by which one iteration changes a wait.
 const STEP_BOUNDS: (f64, f64) = (0.05, 50.0);
 
-/// A stage of a phase that `copies` identical programs are in.
-pub(super) struct Flow {
-    pub demand: Demand,
-    pub stage: Stage,
-    pub copies: f64,
-    /// How long the whole stage takes at the current waits.
-    pub seconds: f64,
-}
-
 pub(super) struct Solver<'a> {
     stations: &'a Stations<'a>,
+    run_queues: RunQueues<'a>,
     pub waits: Vec<f64>,
     /// Each station's utilization by the flows that are counted in.
     pub loads: Vec<f64>,
@@ -36,48 +31,12 @@ pub(super) struct Solver<'a> {
     yielding: Vec<f64>,
 }
 
-/// Four sums side by side, so that it vectorises and still adds in a fixed order.
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
-    let sums = a.iter().zip(b).fold([0.0; 4], |sums: [f64; 4], (a, b)| {
-        std::array::from_fn(|lane| sums[lane] + a[lane] * b[lane])
-    });
-    sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
-}
-
-pub(super) fn add_scaled(sums: &mut [f64], values: &[f64], factor: f64) {
-    sums.iter_mut()
-        .zip(values)
-        .for_each(|(sum, value)| *sum += factor * value);
-}
-
-impl Flow {
-    /// The time that all its threads together wait at `stations`.
-    fn waiting(&self, waits: &[f64], stations: &[Range<usize>]) -> f64 {
-        let at = |kind: &Range<usize>| dot(&self.demand.visits[kind.clone()], &waits[kind.clone()]);
-        stations.iter().map(at).sum()
-    }
-
-    /// Updates `seconds`, and returns the share of it that is queueing.
-    fn retime(&mut self, waiting: f64) -> f64 {
-        let Self { demand, stage, .. } = self;
-        let queueing = stage.path * demand.critical_share * waiting;
-        let unloaded = (stage.path * demand.unloaded).max(stage.work * demand.bound_cores);
-        self.seconds = (unloaded + queueing).max(1e-15);
-        queueing / self.seconds
-    }
-
-    /// Whole phases a second.
-    fn rate(&self) -> f64 {
-        self.copies * self.stage.work / self.seconds
-    }
-}
-
 impl<'a> Solver<'a> {
     pub fn new(stations: &'a Stations<'a>) -> Self {
         let zeros = || vec![0.0; stations.len()];
         Self {
             stations,
+            run_queues: RunQueues::new(stations),
             waits: zeros(),
             loads: zeros(),
             traffic: zeros(),
@@ -88,7 +47,9 @@ impl<'a> Solver<'a> {
 
     /// Counts a flow in at the current waits.
     pub fn insert(&mut self, flow: &mut Flow) {
-        flow.retime(dot(&flow.demand.visits, &self.waits));
+        flow.waiting = flow.waiting_at(&self.waits, &self.stations.all_but_contexts());
+        flow.queued = flow.waiting_at(&self.waits, &[self.stations.range(Resource::Contexts)]);
+        flow.retime();
         self.count(flow, 1.0);
     }
 
@@ -113,15 +74,16 @@ impl<'a> Solver<'a> {
     /// Finds the waits for these flows, starting from the last ones. Most iterations take only the
     /// kinds of station that are contended, and then one over all stations checks the result.
     pub fn solve<T: AsMut<Flow>>(&mut self, flows: &mut [T]) {
-        let all = 0..self.waits.len();
+        self.run_queues.seat(flows, &self.waits);
+        let all = self.stations.all_but_contexts();
         let mut left = MOST_ITERATIONS;
-        while left > 0 && self.iterate(flows, std::slice::from_ref(&all), &[]) >= TOLERANCE {
+        while left > 0 && self.iterate(flows, &all, &[]) >= TOLERANCE {
             let contended = self.contended();
             let elsewhere: Vec<f64> = flows
                 .iter_mut()
                 .map(|flow| {
                     let flow = flow.as_mut();
-                    dot(&flow.demand.visits, &self.waits) - flow.waiting(&self.waits, &contended)
+                    flow.waiting_at(&self.waits, &all) - flow.waiting_at(&self.waits, &contended)
                 })
                 .collect();
             left -= 1;
@@ -159,9 +121,18 @@ impl<'a> Solver<'a> {
             self.yielding[kind.clone()].fill(0.0);
         }
         for (index, flow) in flows.iter_mut().map(T::as_mut).enumerate() {
-            let waiting = flow.waiting(&self.waits, stations);
-            let queueing = flow.retime(waiting + elsewhere.get(index).unwrap_or(&0.0));
-            let rate = flow.rate();
+            flow.waiting =
+                flow.waiting_at(&self.waits, stations) + elsewhere.get(index).unwrap_or(&0.0);
+            flow.retime();
+        }
+        let queues = &self.waits[self.stations.range(Resource::Contexts)];
+        let overflow = if elsewhere.is_empty() || queues.iter().any(|&wait| wait > 0.0) {
+            self.run_queues.settle(flows, &mut self.waits, TOLERANCE)
+        } else {
+            0.0
+        };
+        for flow in flows.iter_mut().map(T::as_mut) {
+            let (rate, queueing) = (flow.rate(), flow.queueing());
             for kind in stations {
                 let sums = self.loads[kind.clone()]
                     .iter_mut()
@@ -172,7 +143,7 @@ impl<'a> Solver<'a> {
                 }
             }
         }
-        self.adjust_waits(stations)
+        self.adjust_waits(stations).max(overflow)
     }
 
     /// A Newton step on `U + base / (wait + base) = 1` at each station, taking the other waits to

@@ -118,14 +118,29 @@ impl<'a> Stations<'a> {
         self.ranges[resource as usize].start + part
     }
 
-    /// Every station, in runs of one kind.
+    pub fn all_but_contexts(&self) -> [Range<usize>; 2] {
+        let contexts = self.range(Resource::Contexts);
+        [0..contexts.start, contexts.end..self.len()]
+    }
+
+    fn separate_writes(&self) -> Option<Range<usize>> {
+        (self.spec.priority != Priority::FirstCome).then(|| self.writes.clone())
+    }
+
+    /// The kinds at which a thread waits without giving up its context.
+    pub fn waited_for_in_context(&self) -> impl Iterator<Item = Range<usize>> {
+        let kinds = [Resource::Cores, Resource::Channel].map(|resource| self.range(resource));
+        kinds.into_iter().chain(self.separate_writes())
+    }
+
+    /// Every station but the contexts, in runs of one kind.
     pub fn kinds(&self) -> impl Iterator<Item = Range<usize>> {
-        let writes = (self.spec.priority != Priority::FirstCome).then(|| self.writes.clone());
         let crowds = self.crowds..self.crowds + 1;
-        self.ranges
-            .iter()
-            .cloned()
-            .chain(writes)
+        Resource::ALL
+            .into_iter()
+            .filter(|&resource| resource != Resource::Contexts)
+            .map(|resource| self.range(resource))
+            .chain(self.separate_writes())
             .chain(std::iter::once(crowds))
     }
 

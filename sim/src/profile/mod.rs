@@ -66,6 +66,13 @@ pub(crate) struct PhaseProfile {
     pub acknowledged: bool,
 }
 
+impl PhaseProfile {
+    /// Whether no worker migrates.
+    pub fn stays(&self) -> bool {
+        self.loads.iter().all(|load| load.migrations_out == [0; 3])
+    }
+}
+
 /// What a phase asks of one nodelet. The arrays count by [`Reach`](crate::layout::Reach).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Load {
@@ -109,6 +116,13 @@ pub(crate) struct Stage {
     pub path: f64,
     /// Its share of the whole phase's work.
     pub work: f64,
+}
+
+impl Stage {
+    pub const WHOLE: Self = Self {
+        path: 1.0,
+        work: 1.0,
+    };
 }
 
 /// Cuts a phase into stages, taking all running workers to advance equally.
@@ -235,7 +249,7 @@ mod tests {
             .collect();
         assert_eq!(hooks.len() as u64, profile.counters["cc_rounds"]);
         for hook in hooks {
-            assert!(hook.loads.iter().all(|load| load.migrations_out == [0; 3]));
+            assert!(hook.stays());
             assert_eq!(
                 hook.loads.iter().map(|load| load.applied).sum::<u64>(),
                 graph.outgoing().arc_count() as u64
