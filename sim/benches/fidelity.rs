@@ -23,20 +23,21 @@ const CHANGES: [&str; 7] = [
     "network.port_gb_per_s=0.05",
     "degraded.nodes=0",
 ];
+const CORE_CHANGES: [&str; 4] = [
+    "nodelet.cores=4",
+    "nodelet.cores=6",
+    "nodelet.cores=12",
+    "core.clock_mhz=112",
+];
 
-fn main() -> Result<(), Box<dyn Error>> {
-    let largest = std::env::args()
-        .skip(1)
-        .find(|argument| argument != "--bench")
-        .map_or(Ok(18), |scale| scale.parse())?;
-    let (mut differences, mut other_rounds) = (Vec::new(), 0);
-    for scale in 14..=largest {
-        let graph = generate::rmat(scale, 1)?;
-        // Every node count meets every batch; the changes rotate through them.
-        let pairs = NODES
-            .iter()
-            .flat_map(|&nodes| BATCHES.map(|batch| (nodes, batch)));
-        let cases = pairs.enumerate().flat_map(|(index, (nodes, (bfs, cc)))| {
+/// Every node count meets every batch; the changes rotate through them.
+fn broad_cases(scale: u32) -> impl Iterator<Item = Case> {
+    let pairs = NODES
+        .iter()
+        .flat_map(|&nodes| BATCHES.map(|batch| (nodes, batch)));
+    pairs
+        .enumerate()
+        .flat_map(move |(index, (nodes, (bfs, cc)))| {
             let change = CHANGES[(index + 3 * scale as usize) % CHANGES.len()];
             let schedules = if bfs + cc > 1 {
                 &[false, true][..]
@@ -50,8 +51,34 @@ fn main() -> Result<(), Box<dyn Error>> {
                 concurrent,
                 change,
             })
-        });
-        let cases: Vec<Case> = cases.collect();
+        })
+}
+
+/// Concurrent mixes on few, weak nodes, where queries compete for contexts: the hardest to match.
+fn core_bound_cases() -> impl Iterator<Item = Case> {
+    let pairs = [1, 2, 4]
+        .into_iter()
+        .flat_map(|nodes| [(nodes, 2, 2), (nodes, 9, 1)]);
+    pairs.flat_map(|(nodes, bfs, cc)| {
+        CORE_CHANGES.map(|change| Case {
+            nodes,
+            bfs,
+            cc,
+            concurrent: true,
+            change,
+        })
+    })
+}
+
+fn main() -> Result<(), Box<dyn Error>> {
+    let largest = std::env::args()
+        .skip(1)
+        .find(|argument| argument != "--bench")
+        .map_or(Ok(18), |scale| scale.parse())?;
+    let (mut differences, mut other_rounds) = (Vec::new(), 0);
+    for scale in 14..=largest {
+        let graph = generate::rmat(scale, 1)?;
+        let cases: Vec<Case> = broad_cases(scale).chain(core_bound_cases()).collect();
         let outcomes: Vec<_> = cases
             .par_iter()
             .with_max_len(1)

@@ -21,7 +21,9 @@ use crate::report::{PhaseLog, rebin};
 use crate::{Admission, MachineSpec, Profile, Report, Resource, Sample};
 
 /// The waits are found afresh once this share of the flows has changed.
-const STALE_SHARE: f64 = 1.0 / 16.0;
+const STALE_SHARE: f64 = 1.0 / 8.0;
+/// Or sooner, once keeping the bottleneck as full takes this change in speed.
+const MOST_DRIFT: f64 = 1.0 / 16.0;
 /// A station this full is a bottleneck, and stays as full until the waits are next found.
 const SATURATED: f64 = 0.9;
 /// Copies of a profile are kept apart, so that one can overtake another, up to about this many
@@ -213,7 +215,7 @@ impl<'a> Simulation<'a> {
         };
         if (self.changes as f64) < self.cohorts.len() as f64 * STALE_SHARE {
             let speed = speed(self.solved_peak, self.solver.peak());
-            if (speed - 1.0).abs() < STALE_SHARE {
+            if (speed - 1.0).abs() < MOST_DRIFT {
                 return speed;
             }
         }

@@ -18,6 +18,8 @@ pub(super) struct RunQueues<'a> {
     stations: &'a Stations<'a>,
     /// Contexts on a nodelet.
     size: f64,
+    /// At most this many workers on a nodelet never migrate.
+    staying: f64,
     /// For each flow, the time for which a whole phase of it holds each nodelet's contexts.
     tenures: Vec<f64>,
     /// Threads that would hold a context on each nodelet.
@@ -34,6 +36,7 @@ impl<'a> RunQueues<'a> {
         Self {
             stations,
             size: (stations.spec.cores * stations.spec.contexts) as f64,
+            staying: 0.0,
             tenures: Vec::new(),
             held: zeros(),
             relief: zeros(),
@@ -43,22 +46,33 @@ impl<'a> RunQueues<'a> {
 
     /// Gives contexts for good to the loops that never migrate, first come first served, as far
     /// as whole loops fit. The rest share what is left.
-    pub fn seat<T: AsMut<Flow>>(&self, flows: &mut [T], waits: &[f64]) {
+    pub fn seat<T: AsMut<Flow>>(&mut self, flows: &mut [T], waits: &[f64]) {
         let contexts = self.stations.range(Resource::Contexts);
         let all = flows.iter_mut().map(T::as_mut);
         let mut staying: Vec<&mut Flow> = all.filter(|flow| flow.demand.stays()).collect();
         staying.sort_by(|a, b| a.since.total_cmp(&b.since));
-        let mut room = self.size;
+        self.staying = 0.0;
         for flow in staying {
-            room -= flow.threads() * flow.demand.homes.iter().copied().fold(0.0, f64::max);
-            if room < -self.size * LEAK / 2.0 {
-                break;
+            self.staying += flow.threads() * flow.demand.homes.iter().copied().fold(0.0, f64::max);
+            if self.staying <= self.size * (1.0 + LEAK / 2.0) {
+                flow.demand.visits[contexts.clone()].fill(0.0);
             }
-            flow.demand.visits[contexts.clone()].fill(0.0);
         }
         for flow in flows.iter_mut().map(T::as_mut) {
             flow.queued = flow.waiting_at(waits, std::slice::from_ref(&contexts));
         }
+    }
+
+    /// Whether a run queue is in use or could be. This errs high, and costs nothing for each flow.
+    pub fn matter(&self, loads: &[f64], traffic: &[f64], waits: &[f64]) -> bool {
+        let mut contexts = self.stations.range(Resource::Contexts).enumerate();
+        contexts.any(|(nodelet, station)| {
+            let kinds = self.stations.waited_for_in_context();
+            let waiting: f64 = kinds
+                .map(|kind| traffic[kind.start + nodelet] * waits[kind.start + nodelet])
+                .sum();
+            waits[station] > 0.0 || self.staying + loads[station] * self.size + waiting > self.size
+        })
     }
 
     /// Sets the waits for contexts so that no nodelet holds more threads than it can, and retimes

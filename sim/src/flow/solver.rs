@@ -15,8 +15,11 @@ use crate::Resource;
 const MOST_ITERATIONS: usize = 40;
 /// Iteration stops once no station is further than this from its balance.
 const TOLERANCE: f64 = 0.004;
+/// A light station's wait is found again if its load has moved by more than this.
+const LIGHT_TOLERANCE: f64 = 0.05;
 /// Bounds on the factor by which one iteration changes a wait.
 const STEP_BOUNDS: (f64, f64) = (0.05, 50.0);
+const MOST_GAIN: f64 = 8.0;
 
 pub(super) struct Solver<'a> {
     stations: &'a Stations<'a>,
@@ -29,6 +32,27 @@ pub(super) struct Solver<'a> {
     pressures: Vec<f64>,
     /// How much of each load would yield if all waits rose together.
     yielding: Vec<f64>,
+    strides: Vec<Stride>,
+}
+
+/// Lengthens a station's steps while they keep falling short, and shortens them on an overshoot.
+#[derive(Clone, Copy, Default)]
+struct Stride {
+    gain: f64,
+    last_imbalance: f64,
+}
+
+impl Stride {
+    fn stretch(&mut self, imbalance: f64) -> f64 {
+        self.gain = if self.last_imbalance == 0.0 {
+            1.0
+        } else {
+            let removed = 1.0 - imbalance / self.last_imbalance;
+            (self.gain / removed.max(0.5)).clamp(1.0, MOST_GAIN)
+        };
+        self.last_imbalance = imbalance;
+        self.gain * imbalance
+    }
 }
 
 impl<'a> Solver<'a> {
@@ -42,6 +66,7 @@ impl<'a> Solver<'a> {
             traffic: zeros(),
             pressures: zeros(),
             yielding: zeros(),
+            strides: vec![Stride::default(); stations.len()],
         }
     }
 
@@ -71,29 +96,63 @@ impl<'a> Solver<'a> {
         )
     }
 
-    /// Finds the waits for these flows, starting from the last ones. Most iterations take only the
-    /// kinds of station that are contended, and then one over all stations checks the result.
+    /// Finds the waits for these flows, starting from the last ones. Only the kinds of station that
+    /// are contended take iterations; the others' waits follow from their loads.
     pub fn solve<T: AsMut<Flow>>(&mut self, flows: &mut [T]) {
         self.run_queues.seat(flows, &self.waits);
-        let all = self.stations.all_but_contexts();
+        self.strides.fill(Stride::default());
+        self.stations.pressures(&self.loads, &mut self.pressures);
         let mut left = MOST_ITERATIONS;
-        while left > 0 && self.iterate(flows, &all, &[]) >= TOLERANCE {
-            let contended = self.contended();
+        while left > 0 {
+            let (light, contended): (Vec<_>, Vec<_>) = self
+                .stations
+                .kinds()
+                .partition(|kind| kind.clone().all(|station| self.is_light(station)));
+            self.adjust_waits(&light);
+            let (before, queues_mattered) = (self.pressures.clone(), self.queues_matter());
             let elsewhere: Vec<f64> = flows
                 .iter_mut()
-                .map(|flow| {
-                    let flow = flow.as_mut();
-                    flow.waiting_at(&self.waits, &all) - flow.waiting_at(&self.waits, &contended)
-                })
+                .map(|flow| flow.as_mut().waiting_at(&self.waits, &light))
                 .collect();
-            left -= 1;
-            while left > 0 && self.iterate(flows, &contended, &elsewhere) >= TOLERANCE {
+            let mut imbalance = f64::INFINITY;
+            loop {
+                for (flow, elsewhere) in flows.iter_mut().map(T::as_mut).zip(&elsewhere) {
+                    flow.waiting = flow.waiting_at(&self.waits, &contended) + elsewhere;
+                    flow.retime();
+                }
+                if queues_mattered {
+                    let overflow = self.run_queues.settle(flows, &mut self.waits, TOLERANCE);
+                    imbalance = imbalance.max(overflow);
+                }
+                if left == 0 || imbalance < TOLERANCE {
+                    break;
+                }
+                imbalance = self.iterate(flows, &contended);
                 left -= 1;
             }
+            self.recount(flows);
+            let steady = |station: usize| {
+                (self.pressures[station] - before[station]).abs() < LIGHT_TOLERANCE
+            };
+            if light.into_iter().flatten().all(steady) && (queues_mattered || !self.queues_matter())
+            {
+                return;
+            }
         }
+    }
+
+    fn recount<T: AsMut<Flow>>(&mut self, flows: &mut [T]) {
         self.loads.fill(0.0);
         self.traffic.fill(0.0);
-        flows.iter_mut().for_each(|flow| self.insert(flow.as_mut()));
+        flows
+            .iter_mut()
+            .for_each(|flow| self.count(flow.as_mut(), 1.0));
+        self.stations.pressures(&self.loads, &mut self.pressures);
+    }
+
+    fn queues_matter(&self) -> bool {
+        self.run_queues
+            .matter(&self.loads, &self.traffic, &self.waits)
     }
 
     /// Whether a station's wait is too short to hold its own load back.
@@ -101,36 +160,12 @@ impl<'a> Solver<'a> {
         self.pressures[station] < 0.5 && self.waits[station] <= self.stations.base_waits[station]
     }
 
-    fn contended(&self) -> Vec<Range<usize>> {
-        let kinds = self.stations.kinds();
-        kinds
-            .filter(|kind| kind.clone().any(|station| !self.is_light(station)))
-            .collect()
-    }
-
-    /// Retimes the flows, and adjusts the waits at `stations`. `elsewhere` has each flow's waiting
-    /// at the others, if there are any. Returns the largest imbalance that matters.
-    fn iterate<T: AsMut<Flow>>(
-        &mut self,
-        flows: &mut [T],
-        stations: &[Range<usize>],
-        elsewhere: &[f64],
-    ) -> f64 {
+    /// Adjusts the waits at `stations` to the flows' rates. Returns the largest imbalance that matters.
+    fn iterate<T: AsMut<Flow>>(&mut self, flows: &mut [T], stations: &[Range<usize>]) -> f64 {
         for kind in stations {
             self.loads[kind.clone()].fill(0.0);
             self.yielding[kind.clone()].fill(0.0);
         }
-        for (index, flow) in flows.iter_mut().map(T::as_mut).enumerate() {
-            flow.waiting =
-                flow.waiting_at(&self.waits, stations) + elsewhere.get(index).unwrap_or(&0.0);
-            flow.retime();
-        }
-        let queues = &self.waits[self.stations.range(Resource::Contexts)];
-        let overflow = if elsewhere.is_empty() || queues.iter().any(|&wait| wait > 0.0) {
-            self.run_queues.settle(flows, &mut self.waits, TOLERANCE)
-        } else {
-            0.0
-        };
         for flow in flows.iter_mut().map(T::as_mut) {
             let (rate, queueing) = (flow.rate(), flow.queueing());
             for kind in stations {
@@ -143,7 +178,7 @@ impl<'a> Solver<'a> {
                 }
             }
         }
-        self.adjust_waits(stations).max(overflow)
+        self.adjust_waits(stations)
     }
 
     /// A Newton step on `U + base / (wait + base) = 1` at each station, taking the other waits to
@@ -159,7 +194,7 @@ impl<'a> Solver<'a> {
             );
             let next = if station == self.stations.crowds {
                 worst = worst.max((pressure - wait).abs() / 4.0);
-                (wait + pressure.min(1.0)) / 2.0
+                pressure.min(1.0)
             } else if self.is_light(station) {
                 base * pressure / (1.0 - pressure)
             } else {
@@ -169,7 +204,8 @@ impl<'a> Solver<'a> {
                     / self.loads[station].max(f64::MIN_POSITIVE)
                     + slack;
                 worst = worst.max(imbalance.abs());
-                let factor = (1.0 + imbalance / response).clamp(STEP_BOUNDS.0, STEP_BOUNDS.1);
+                let factor = (1.0 + self.strides[station].stretch(imbalance) / response)
+                    .clamp(STEP_BOUNDS.0, STEP_BOUNDS.1);
                 ((wait + base) * factor - base).max(0.0)
             };
             self.waits[station] = next;

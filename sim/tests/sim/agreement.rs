@@ -40,6 +40,28 @@ fn flow_is_close_to_detailed() {
 }
 
 #[test]
+fn flow_follows_detailed_when_contexts_run_out() {
+    let graph = generate::rmat(14, 1).unwrap();
+    for (nodes, bfs, cc, change) in [
+        // A hook holds every context, and the searches wait for its end.
+        (2, 8, 2, "nodelet.cores=4"),
+        // There is room for one hook and a half, so one CC overtakes the other.
+        (4, 0, 2, "nodelet.cores=6"),
+        (1, 8, 2, "core.contexts=1"),
+    ] {
+        let case = Case {
+            nodes,
+            bfs,
+            cc,
+            concurrent: true,
+            change,
+        };
+        let difference = compare(&graph, &case).difference;
+        assert!(difference.abs() < 0.05, "{case:?}: {difference}");
+    }
+}
+
+#[test]
 fn both_models_count_the_same_operations_when_order_cannot_matter() {
     let star = Graph::from_edges(
         4000,

@@ -52,15 +52,20 @@ pub fn both_models(graph: &Graph, case: &Case) -> (Report, Report) {
         })
         .collect();
     let jobs: Vec<&dyn Job> = tasks.iter().map(|task| task as &dyn Job).collect();
-    let profiles: Vec<Profile> = jobs
+    // CC queries are copies of one profile, as in an experiment.
+    let distinct: Vec<Profile> = jobs
         .iter()
+        .take(case.bfs + 1)
         .map(|job| job.profile(&layout, graph).0)
+        .collect();
+    let profiles: Vec<&Profile> = (0..jobs.len())
+        .map(|job| &distinct[job.min(case.bfs)])
         .collect();
     let mut admission = Admission::default();
     admission.in_flight = (!case.concurrent).then_some(1);
     (
         detailed::simulate(&machine, &layout, graph, &jobs, &admission, &mut |_, _| {}),
-        flow::simulate(&machine, &profiles.iter().collect::<Vec<_>>(), &admission),
+        flow::simulate(&machine, &profiles, &admission),
     )
 }
 
