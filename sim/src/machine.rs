@@ -20,6 +20,9 @@ pub(crate) struct Phase {
 }
 
 pub(crate) trait SimulatedThread: Hardware {
+    /// Whether workers take their turns in order of number.
+    const IN_TURN: bool = false;
+
     /// Reads `words` words where the thread is, one after another.
     fn scan(&mut self, words: usize);
 }

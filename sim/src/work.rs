@@ -16,6 +16,8 @@ use crate::machine::SimulatedThread;
 const LEAST_SLICE: usize = 128;
 /// Arcs in one grain, and in one claim.
 const ARC_GRAIN: usize = 64;
+/// Arcs in one of the host's cache lines.
+const ARCS_A_LINE: usize = 16;
 /// Vertices in one grain.
 const VERTEX_GRAIN: usize = 32;
 /// Neighbours whose flags are fetched ahead for each vertex.
@@ -155,6 +157,7 @@ pub(crate) struct ArcSlices<'a> {
     over: Over<'a>,
     arcs: &'a Adjacency,
     cursors: Vec<ArcCursor>,
+    last_worker: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -214,6 +217,7 @@ impl<'a> ArcSlices<'a> {
                 over,
                 arcs,
                 cursors,
+                last_worker: 0,
             },
         )
     }
@@ -227,13 +231,41 @@ impl<'a> ArcSlices<'a> {
         }
     }
 
+    /// Starts loading what the two workers after `worker` need first. With thousands of workers,
+    /// what each fetched ahead in its own last turn has left the cache.
+    #[inline(always)]
+    fn prefetch_turns_after(&self, worker: usize) {
+        let (offsets, targets) = (self.arcs.offsets(), self.arcs.targets());
+        let cursor = |later: usize| {
+            self.cursors
+                .get(worker + later)
+                .filter(|cursor| cursor.member + 2 < cursor.population)
+        };
+        let vertex = |cursor: &ArcCursor, ahead: usize| {
+            self.layout.member(cursor.nodelet, cursor.member + ahead) as usize
+        };
+        if let Some(second) = cursor(2) {
+            (0..3).for_each(|ahead| prefetch(offsets, vertex(second, ahead)));
+        }
+        if let Some(next) = cursor(1) {
+            let first = offsets[vertex(next, 0)] + next.taken;
+            (first..first + ARC_GRAIN)
+                .step_by(ARCS_A_LINE)
+                .for_each(|arc| prefetch(targets, arc));
+            prefetch(targets, offsets[vertex(next, 1)]);
+        }
+    }
+
     /// The worker's next grain of arcs, which may be empty.
     #[inline(always)]
-    pub fn take(
+    pub fn take<T: SimulatedThread>(
         &mut self,
-        thread: &mut impl SimulatedThread,
+        thread: &mut T,
         worker: usize,
     ) -> Option<(Vertex, Range<usize>)> {
+        if T::IN_TURN && std::mem::replace(&mut self.last_worker, worker) != worker {
+            self.prefetch_turns_after(worker);
+        }
         let cursor = &mut self.cursors[worker];
         if cursor.items_left == 0 {
             return None;
@@ -256,7 +288,7 @@ impl<'a> ArcSlices<'a> {
                 |ahead: usize| self.layout.member(cursor.nodelet, cursor.member + ahead) as usize;
             let next = self.arcs.offsets()[member(0)] + cursor.taken;
             prefetch(self.arcs.targets(), next);
-            prefetch(self.arcs.targets(), next + 16);
+            prefetch(self.arcs.targets(), next + ARCS_A_LINE);
             prefetch(self.arcs.targets(), self.arcs.offsets()[member(1)]);
             prefetch(self.arcs.offsets(), member(2));
         }

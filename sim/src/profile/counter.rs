@@ -303,6 +303,8 @@ impl Hardware for Counter {
 }
 
 impl SimulatedThread for Counter {
+    const IN_TURN: bool = true;
+
     #[inline(always)]
     fn scan(&mut self, words: usize) {
         let here = &mut self.ledger.loads[self.position.nodelet];
