@@ -24,6 +24,9 @@ use crate::{Admission, MachineSpec, Profile, Report, Resource, Sample};
 const STALE_SHARE: f64 = 1.0 / 8.0;
 /// Or sooner, once keeping the bottleneck as full takes this change in speed.
 const MOST_DRIFT: f64 = 1.0 / 16.0;
+/// Old waits never decide a step longer than this share of the oldest program's age. The one flow
+/// that ended may have caused a whole wait, and the others would then crawl until more had changed.
+const LONGEST_STALE_STEP: f64 = 1.0 / 128.0;
 /// A station this full is a bottleneck, and stays as full until the waits are next found.
 const SATURATED: f64 = 0.9;
 /// Copies of a profile are kept apart, so that one can overtake another, up to about this many
@@ -215,7 +218,8 @@ impl<'a> Simulation<'a> {
         };
         if (self.changes as f64) < self.cohorts.len() as f64 * STALE_SHARE {
             let speed = speed(self.solved_peak, self.solver.peak());
-            if (speed - 1.0).abs() < MOST_DRIFT {
+            let age = self.now - self.report.spans[self.cohorts[0].programs[0]].start;
+            if (speed - 1.0).abs() < MOST_DRIFT && self.first_end() < age * LONGEST_STALE_STEP {
                 return speed;
             }
         }
@@ -224,15 +228,18 @@ impl<'a> Simulation<'a> {
         speed(self.solved_peak, self.solved_peak)
     }
 
-    /// Runs to the next arrival or end of a stage.
-    fn advance(&mut self) {
-        let speed = self.speed();
-        let first_end = self
-            .cohorts
+    /// The time until a stage ends, at the flows' own rates.
+    fn first_end(&self) -> f64 {
+        self.cohorts
             .iter()
             .map(|cohort| cohort.left * cohort.flow.seconds)
             .fold(f64::INFINITY, f64::min)
-            / speed;
+    }
+
+    /// Runs to the next arrival or end of a stage.
+    fn advance(&mut self) {
+        let speed = self.speed();
+        let first_end = self.first_end() / speed;
         let arrival = self
             .gate
             .next_arrival()

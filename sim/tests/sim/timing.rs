@@ -280,3 +280,32 @@ fn priority_decides_who_gets_a_full_channel() {
         }
     }
 }
+
+#[test]
+fn a_wait_ends_with_the_one_program_that_caused_it() {
+    let repeat = |step, threads, times| Repeat {
+        step,
+        threads,
+        times,
+    };
+    // A loop holds every context, and keeps nothing fully busy.
+    let contexts = (
+        "core.contexts=4 nodelet.channels=1 memory.channel_gb_per_s=0.06",
+        vec![repeat(Step::Read, 4, 20_000)],
+    );
+    // A loop fills the engines, and another keeps the core full after it has ended.
+    let engines = (
+        "core.contexts=64 engine.migration_ns=400",
+        vec![
+            repeat(Step::Bounce(1), 256, 20),
+            repeat(Step::Read, 32, 8_000),
+        ],
+    );
+    for (settings, mut programs) in [contexts, engines] {
+        programs.extend((0..24).map(|_| repeat(Step::Bounce(1), 1, 400)));
+        let [detailed, flow] =
+            both_models(&format!("nodes=2 nodelet.cores=1 {settings}"), &programs);
+        let ratio = flow.seconds / detailed.seconds;
+        assert!((0.9..1.1).contains(&ratio), "{settings}: {ratio}");
+    }
+}
