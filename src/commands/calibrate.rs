@@ -89,7 +89,9 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         table.row([key.to_string(), before.to_string(), after.to_string()]);
     }
     output::line(format_args!(
-        "Fitted on {} rows of {origin}:\n\n{table}\n\nWrote {file}; use it with --machine.",
-        calibration.fit_rows
+        "Fitted on {} rows of {origin}:\n\n{table}\n\n\
+         The worst of those rows is now off by {:.1}%.\nWrote {file}; use it with --machine.",
+        calibration.fit_rows,
+        100.0 * calibration.worst_error
     ))
 }

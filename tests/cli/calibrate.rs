@@ -54,3 +54,17 @@ fn it_refuses_more_freedom_than_the_data_can_bind() {
         "engine.migration_ns,engine.remote_ns,engine.latency_ns,network.hop_ns,memory.latency_ns";
     sandbox.refuses(&format!("{line} --fit {five}"), "the limit is 4");
 }
+
+#[test]
+fn it_says_how_far_off_the_fit_is() {
+    let sandbox = Sandbox::new();
+    // No machine gives both. The best gives 0.02 s, which is twice the first.
+    sandbox.write(
+        "m.csv",
+        "nodes,bfs,cc,schedule,seconds,role\n4,1,0,concurrent,0.01,fit\n4,1,0,sequential,0.04,fit\n",
+    );
+    let printed = sandbox.ok("calibrate --measurements m.csv --scale 9 --fit engine.migration_ns");
+    let (_, rest) = printed.split_once("off by ").unwrap();
+    let percent: f64 = rest.split('%').next().unwrap().parse().unwrap();
+    assert!((percent - 100.0).abs() < 5.0, "{printed}");
+}

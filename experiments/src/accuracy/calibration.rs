@@ -36,6 +36,8 @@ pub struct Calibration {
     /// Keys that no `fit` row depends on. They keep their values.
     pub unconstrained: Vec<&'static str>,
     pub fit_rows: usize,
+    /// The largest relative error that is left on a `fit` row.
+    pub worst_error: f64,
 }
 
 /// Four significant digits, as a machine file holds them.
@@ -166,10 +168,16 @@ pub fn calibrate(
     let machine = machine_with(&mut fitted.iter().map(|&(key, _, after)| (key, after)));
     let machine =
         machine.ok_or_else(|| Error::Failed("the fit ended outside a key's bounds".into()))?;
+    let worst_error = predict(&machine, &rows, bench, &())?
+        .iter()
+        .zip(&measured)
+        .map(|(predicted, measured)| (predicted / measured - 1.0).abs())
+        .fold(0.0, f64::max);
     Ok(Calibration {
         machine,
         fitted,
         unconstrained,
         fit_rows: measured.len(),
+        worst_error,
     })
 }
