@@ -108,10 +108,7 @@ impl Forest {
         let step = machine.each_arc("hook", Over::All, arcs, |thread, vertex, grain| {
             thread.expect(&self.labels, arcs, &grain);
             let label = thread.read(&self.labels, vertex);
-            for arc in grain {
-                let neighbor = thread.neighbor(arcs, vertex, arc);
-                thread.remote_min(&self.labels, neighbor, label);
-            }
+            thread.remote_min_along(&self.labels, arcs, vertex, grain, label);
         });
         step.await;
     }

@@ -47,6 +47,16 @@ pub trait Hardware {
     #[inline(always)]
     fn send(&mut self, _vertex: Vertex, _access: Access) {}
 
+    /// For each of `targets` in turn, reads it at `vertex` and sends it an operation. A machine
+    /// that only counts may do so in bulk.
+    #[inline(always)]
+    fn send_to_each(&mut self, vertex: Vertex, targets: &[Vertex], access: Access) {
+        for &target in targets {
+            self.visit(vertex, Access::Read, 1);
+            self.send(target, access);
+        }
+    }
+
     /// Turns acknowledgements of remote operations off or on, for the rest of this loop.
     /// While they are on, the thread waits for them before it migrates.
     #[inline(always)]
@@ -128,6 +138,28 @@ pub trait Thread: Hardware {
     #[inline(always)]
     fn remote_min<T: Word>(&mut self, array: &Array<T>, vertex: Vertex, value: T) {
         remote(self, array, vertex, |old| (value < old).then_some(value));
+    }
+
+    /// [`neighbor`](Self::neighbor) and then [`remote_min`](Self::remote_min) for each of `arcs`.
+    /// The simulated cost is the same, and profiling is faster.
+    #[inline(always)]
+    fn remote_min_along<T: Word>(
+        &mut self,
+        array: &Array<T>,
+        adjacency: &Adjacency,
+        vertex: Vertex,
+        arcs: Range<usize>,
+        value: T,
+    ) {
+        let targets = &adjacency.targets()[arcs];
+        self.send_to_each(vertex, targets, Access::Update);
+        for &target in targets {
+            let cell = array.cell(target as usize);
+            // Most offers lose, and a word that is only read is never written back to memory.
+            if value < T::load(cell) {
+                apply::<Self, T>(cell, |old| (value < old).then_some(value));
+            }
+        }
     }
 
     #[inline(always)]

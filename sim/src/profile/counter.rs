@@ -50,6 +50,14 @@ impl Operation {
         Self::RemoteWrite,
         Self::RemoteUpdate,
     ];
+
+    #[inline(always)]
+    fn remote(access: Access) -> Self {
+        match access {
+            Access::Update => Self::RemoteUpdate,
+            _ => Self::RemoteWrite,
+        }
+    }
 }
 
 /// How often each [`Operation`] went from one nodelet to another, or to the same.
@@ -276,12 +284,27 @@ impl Hardware for Counter {
 
     #[inline(always)]
     fn send(&mut self, vertex: Vertex, access: Access) {
-        let operation = match access {
-            Access::Update => Operation::RemoteUpdate,
-            _ => Operation::RemoteWrite,
-        };
-        self.record(self.placement.home(vertex), operation);
+        self.record(self.placement.home(vertex), Operation::remote(access));
         self.position.effort.accesses += 1;
+        self.position.awaiting_acks = !self.position.unacknowledged;
+    }
+
+    #[inline(always)]
+    fn send_to_each(&mut self, vertex: Vertex, targets: &[Vertex], access: Access) {
+        let Some(later_reads) = targets.len().checked_sub(1) else {
+            return;
+        };
+        // Only the first read can move the thread.
+        self.visit(vertex, Access::Read, 1);
+        self.scan(later_reads);
+        let (from, nodelets) = (self.position.nodelet, self.placement.nodelets());
+        let operation = Operation::remote(access);
+        let homes = targets.iter().map(|&target| self.placement.home(target));
+        match self.pairs.get_mut(from * nodelets..(from + 1) * nodelets) {
+            Some(row) => homes.for_each(|to| row[to][operation as usize] += 1),
+            None => homes.for_each(|to| self.ledger.book(from, to, operation, 1)),
+        }
+        self.position.effort.accesses += targets.len() as u64;
         self.position.awaiting_acks = !self.position.unacknowledged;
     }
 
@@ -311,5 +334,50 @@ impl SimulatedThread for Counter {
         here.add_words(Access::Read, words as u64);
         here.stalls += words as u64;
         self.position.effort.accesses += words as u64;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::MachineSpec;
+    use crate::timing::PhaseKind;
+
+    #[test]
+    fn sending_in_bulk_counts_what_single_sends_do() {
+        let grains: [(Vertex, &[Vertex], Access); 5] = [
+            (3, &[4, 3, 190, 4, 67], Access::Update),
+            (9, &[], Access::Update),
+            (3, &[11], Access::Write),
+            (70, &[0, 70, 199], Access::Write),
+            (5, &[6, 7], Access::Update),
+        ];
+        for (nodes, acknowledged) in [(1, true), (8, true), (8, false), (2 * PAIRED, true)] {
+            let mut spec = MachineSpec::default();
+            spec.set("nodes", &nodes.to_string()).unwrap();
+            let count = |send: fn(&mut Counter, Vertex, &[Vertex], Access)| {
+                let mut counter = Counter::new(&Layout::striped(&spec, 200));
+                counter.acknowledge(acknowledged);
+                for (vertex, targets, access) in grains {
+                    send(&mut counter, vertex, targets, access);
+                }
+                let phase = Phase {
+                    name: "hook",
+                    kind: PhaseKind::Loop,
+                    homes: vec![0],
+                    by_vertex: false,
+                };
+                let efforts = [counter.position.effort];
+                (counter.describe(&phase, &efforts), counter.into_matrix())
+            };
+            let singly = count(|counter, vertex, targets, access| {
+                for &target in targets {
+                    counter.visit(vertex, Access::Read, 1);
+                    counter.send(target, access);
+                }
+            });
+            assert_eq!(singly.0.busiest.accesses, 22);
+            assert_eq!(count(Counter::send_to_each), singly, "{nodes} nodes");
+        }
     }
 }
