@@ -4,9 +4,9 @@ use pathsim_graph::Graph;
 use pathsim_kernels::machine::complete;
 use pathsim_kernels::{Answer, Program};
 
-use crate::detailed::{Driver, Mailbox};
 use crate::machine::Simulated;
 use crate::profile::Profiler;
+use crate::trace::{Driver, Mailbox};
 use crate::{Layout, Profile};
 
 /// Any [`Program`], ready for either model.

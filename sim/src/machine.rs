@@ -6,40 +6,9 @@ use pathsim_graph::{Adjacency, Graph, Vertex};
 use pathsim_kernels::machine::{Access, Hardware, Harvest, Machine, Over};
 
 use crate::Layout;
+use crate::executor::{Executor, Phase};
 use crate::timing::{PhaseKind, SETUP_BURST_WORDS};
 use crate::work::{ArcSlices, Claims, VertexSlices};
-
-/// A loop that is ready to start.
-pub(crate) struct Phase {
-    pub name: &'static str,
-    pub kind: PhaseKind,
-    /// The nodelet that each worker starts on.
-    pub homes: Vec<u32>,
-    /// Whether its workers go through equally many vertices in each grain.
-    pub by_vertex: bool,
-}
-
-pub(crate) trait SimulatedThread: Hardware {
-    /// Whether workers take their turns in order of number.
-    const IN_TURN: bool = false;
-
-    /// Reads `words` words where the thread is, one after another.
-    fn scan(&mut self, words: usize);
-}
-
-/// Decides when each worker takes its next grain.
-pub(crate) trait Executor {
-    type Thread: SimulatedThread;
-
-    /// Calls `grain` for each worker until it returns false.
-    async fn execute(
-        &self,
-        phase: Phase,
-        grain: impl FnMut(&mut Self::Thread, usize) -> bool,
-    ) -> Harvest;
-
-    fn note(&self, counter: &'static str, amount: u64);
-}
 
 pub(crate) struct Simulated<'a, E> {
     pub executor: E,

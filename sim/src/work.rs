@@ -10,7 +10,7 @@ use pathsim_graph::{Adjacency, Vertex};
 use pathsim_kernels::machine::{Access, Flags, Over};
 
 use crate::Layout;
-use crate::machine::SimulatedThread;
+use crate::executor::SimulatedThread;
 
 /// A static slice has at least this many items.
 const LEAST_SLICE: usize = 128;

@@ -57,6 +57,12 @@ pub trait Hardware {
         }
     }
 
+    /// Does `operations` of arithmetic in registers, such as a multiplication, a comparison or a
+    /// shift. An access already pays for its address, its loop and one use of its word, so count
+    /// only what a body does beyond that: a division, a random number, a hash, a merge.
+    #[inline(always)]
+    fn compute(&mut self, _operations: usize) {}
+
     /// Turns acknowledgements of remote operations off or on, for the rest of this loop.
     /// While they are on, the thread waits for them before it migrates.
     #[inline(always)]

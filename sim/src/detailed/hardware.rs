@@ -1,13 +1,12 @@
 //! The whole machine's hardware: what a burst costs, and the counters.
 
-use super::burst::Burst;
 use super::cores::Nodelet;
 use super::memory::Memory;
 use super::network::Network;
-use super::recorder::Remote;
 use super::server::{Server, Time, picoseconds, seconds};
 use crate::report::rebin;
 use crate::timing::{PhaseKind, WORD_BYTES};
+use crate::trace::{Burst, Remote};
 use crate::{MachineSpec, Report, Resource, Sample};
 
 /// Utilization is sampled after each hundredth of the time so far, but no more often than this.

@@ -4,12 +4,10 @@
 //! follows the live threads and not the length of the run. Time is in integer picoseconds, and the
 //! result depends on nothing but the inputs.
 
-mod burst;
 mod cores;
 mod hardware;
 mod memory;
 mod network;
-mod recorder;
 mod server;
 mod wheel;
 mod workers;
@@ -21,21 +19,24 @@ use pathsim_graph::memory::prefetch;
 use pathsim_kernels::Answer;
 
 use hardware::{Hardware, Pace};
-pub(crate) use recorder::{Driver, Mailbox};
 use server::{Time, picoseconds, seconds};
 use wheel::Wheel;
 use workers::{State, Worker};
 
 use crate::admission::Gate;
-use crate::machine::Phase;
+use crate::executor::Phase;
 use crate::report::PhaseLog;
 use crate::timing::PhaseKind;
+use crate::trace::{Driver, Mailbox};
 use crate::{Admission, Job, Layout, MachineSpec, Report};
 
 /// The nodelet of every query's driver.
 const DRIVER_HOME: usize = 0;
 
 /// Runs `jobs` on one shared machine, and hands each one's answers to `consumer` as it ends.
+///
+/// `layout` must be of this machine and graph. `consumer` gets the job's position in `jobs`, and an
+/// answer for each of its queries; a job's state is freed then, so only running jobs take memory.
 pub fn simulate(
     spec: &MachineSpec,
     layout: &Layout,

@@ -2,8 +2,8 @@
 
 use super::Simulation;
 use super::hardware::Pace;
-use super::recorder::Trace;
 use super::server::Time;
+use crate::trace::Trace;
 
 /// What a thread does when its event comes.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]

@@ -34,6 +34,9 @@ const SATURATED: f64 = 0.9;
 const FLOWS_KEPT_APART: usize = 64;
 
 /// Runs programs with these profiles on one shared machine. The profiles must be of its layout.
+///
+/// Its cost follows the number of phases and nodelets, and not the size of the graph. Pass the same
+/// reference for identical programs: each still does its own work, but they can be solved together.
 pub fn simulate(spec: &MachineSpec, profiles: &[&Profile], admission: &Admission) -> Report {
     let stations = Stations::new(spec);
     let mut simulation = Simulation {

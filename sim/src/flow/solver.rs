@@ -1,7 +1,22 @@
 //! Shares the stations among the running stages, as in a closed queueing network.
 //!
-//! A stage takes its busiest worker's unloaded time plus that worker's waits. Each station's wait
-//! is `base * U / (1 - U)` at utilization U, so it rises until the station is no longer overfull.
+//! **The unknowns** are one wait for each station: the time that a visit spends in its queue.
+//! Everything else follows from them. A stage takes its busiest worker's unloaded time plus that
+//! worker's visits times the waits, which gives the stage's rate. The rates, times what each stage
+//! asks of a station, give the station's utilization U.
+//!
+//! **The equations** are one for each station: `wait = base * U / (1 - U)`, the mean wait of random
+//! arrivals, where `base` is half a service time. It is solved in the form
+//! `U + base / (wait + base) = 1`, which stays finite when a guess overfills the station. A full
+//! station's wait is then whatever slows its visitors to the rate that it can serve.
+//!
+//! **Why it converges.** A longer wait anywhere lowers rates, and so can only lower every U: the left
+//! side of each equation falls as its own wait rises, from above 1 to 0, and has one root. Stations
+//! that serve the same stages would overshoot if each took a Newton step alone, since each would
+//! remove the whole excess. So each takes the step that would be right if all waits grew by the same
+//! factor. That is exact when one kind of station is evenly full, and otherwise falls short, so a
+//! [`Stride`] lengthens the steps of a station whose imbalance keeps its sign.
+//!
 //! The waits for contexts follow from the others, in [`RunQueues`].
 
 use std::ops::Range;

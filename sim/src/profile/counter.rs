@@ -4,8 +4,8 @@ use pathsim_graph::Vertex;
 use pathsim_kernels::machine::{Access, Hardware, Harvest, Placement};
 
 use super::{Effort, Load, PhaseProfile, stages};
+use crate::executor::{Phase, SimulatedThread};
 use crate::layout::Address;
-use crate::machine::{Phase, SimulatedThread};
 use crate::{Layout, MigrationMatrix};
 
 /// Up to this many nodelets, traffic is counted by pair and sorted out when the phase ends.

@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 
 use counter::Counter;
 
-use crate::machine::{Executor, Phase};
+use crate::executor::{Executor, Phase};
 use crate::timing::PhaseKind;
 use crate::{Layout, MigrationMatrix};
 

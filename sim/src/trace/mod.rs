@@ -3,6 +3,8 @@
 //! A query's driver is a future. The event loop leaves a request in the query's mailbox and polls
 //! it, and the loop that it is awaiting runs one worker until that has something to do.
 
+mod burst;
+
 use std::cell::RefCell;
 use std::pin::Pin;
 use std::rc::Rc;
@@ -12,8 +14,10 @@ use pathsim_graph::Vertex;
 use pathsim_kernels::Answer;
 use pathsim_kernels::machine::{Access, Hardware, Harvest, Placement};
 
-use super::burst::{Burst, Then};
-use crate::machine::{Executor, Phase, SimulatedThread};
+pub(crate) use burst::Burst;
+use burst::Then;
+
+use crate::executor::{Executor, Phase, SimulatedThread};
 use crate::timing::BURST_WORDS;
 
 pub type Driver<'a> = Pin<Box<dyn Future<Output = Vec<Answer>> + 'a>>;
@@ -22,7 +26,7 @@ pub type Driver<'a> = Pin<Box<dyn Future<Output = Vec<Answer>> + 'a>>;
 const WIDEST_ACCESS: usize = 128;
 
 #[derive(Clone, Copy)]
-pub(super) struct Remote {
+pub(crate) struct Remote {
     pub address: Vertex,
     pub nodelet: u16,
     pub words: u8,
@@ -31,7 +35,7 @@ pub(super) struct Remote {
 /// One worker's short buffer of what it has computed but the hardware has not yet done.
 #[derive(Default)]
 #[repr(C)]
-pub(super) struct Trace {
+pub(crate) struct Trace {
     pub bursts: Vec<Burst>,
     pub remotes: Vec<Remote>,
     /// The burst that is still growing.
@@ -82,7 +86,7 @@ impl Trace {
 }
 
 pub(crate) struct Recorder {
-    pub(super) trace: Trace,
+    pub(crate) trace: Trace,
     placement: Placement,
     harvest: Harvest,
 }
@@ -160,7 +164,7 @@ impl SimulatedThread for Recorder {
     }
 }
 
-pub(super) struct Letters {
+pub(crate) struct Letters {
     pub recorder: Recorder,
     /// From the driver: a loop to start.
     pub phase: Option<Phase>,
@@ -171,10 +175,10 @@ pub(super) struct Letters {
 
 /// Where a driver and the event loop meet.
 #[derive(Clone)]
-pub struct Mailbox(pub(super) Rc<RefCell<Letters>>);
+pub struct Mailbox(pub(crate) Rc<RefCell<Letters>>);
 
 impl Mailbox {
-    pub(super) fn new(placement: Placement) -> Self {
+    pub(crate) fn new(placement: Placement) -> Self {
         let recorder = Recorder {
             trace: Trace::default(),
             placement,

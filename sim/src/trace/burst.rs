@@ -15,7 +15,7 @@ const DESTINATION: u32 = 48;
 
 /// What follows a burst.
 #[derive(Clone, Copy)]
-pub(super) enum Then {
+pub(crate) enum Then {
     Continue,
     Fence,
     Migrate(u16),
@@ -24,7 +24,7 @@ pub(super) enum Then {
 /// The fields share a word, since copying bytes that were just written one by one stalls the host.
 #[derive(Clone, Copy, Default)]
 #[repr(C, packed(4))]
-pub(super) struct Burst {
+pub(crate) struct Burst {
     fields: u64,
     /// The last vertex used, which picks the first channel.
     pub address: Vertex,
