@@ -18,6 +18,16 @@
 //! # Ok::<(), pathsim::kernels::Error>(())
 //! ```
 
+// The commands use the library by the paths that any other program does.
+extern crate self as pathsim;
+
+pub mod cli;
+mod commands;
+mod failure;
+mod flags;
+mod output;
+
+pub use pathsim_backends as backends;
 pub use pathsim_cluster as cluster;
 pub use pathsim_experiments as experiments;
 pub use pathsim_graph as graph;

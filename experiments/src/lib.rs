@@ -16,22 +16,16 @@
 //! ```
 
 pub mod accuracy;
-pub mod bench;
-pub mod dataset;
-mod error;
 pub mod explain;
 mod files;
-pub mod plot;
-mod progress;
 pub mod report;
 pub mod run;
 pub mod serving;
 mod shell;
-pub mod simulated;
 pub mod sweep;
 pub mod trace;
-pub mod workload;
 
-pub use error::Error;
-pub use progress::Progress;
+pub use pathsim_backends::{Error, Progress, dataset, simulated, workload};
+pub use pathsim_bench as bench;
+pub use pathsim_plot as plot;
 pub use run::{Experiment, Results, run};

@@ -1,6 +1,5 @@
 //! What a reader of the results should know besides the numbers.
 
-use pathsim_kernels::Query;
 use pathsim_sim::MachineSpec;
 
 use super::{Backend, Results};
@@ -46,7 +45,7 @@ pub(crate) fn too_small(machine: &MachineSpec, vertices: usize) -> Option<String
         ))
 }
 
-pub(super) fn about_simulation(results: &Results, batches: &[Vec<Query>]) -> Vec<String> {
+pub(super) fn about_simulation(results: &Results) -> Vec<String> {
     let experiment = &results.experiment;
     if !experiment.backends.contains(&Backend::Sim) {
         return Vec::new();
@@ -57,7 +56,8 @@ pub(super) fn about_simulation(results: &Results, batches: &[Vec<Query>]) -> Vec
         .filter_map(|machine| Some((machine.nodes, too_small(machine, results.graph.vertices)?)))
         .min();
     let mut caveats = Vec::from_iter(smallest.map(|(_, caveat)| caveat));
-    let queries = batches.concat();
+    let batch = |&size: &usize| experiment.mix.queries(size, &[]);
+    let queries: Vec<_> = experiment.queries.iter().flat_map(batch).collect();
     let outside = experiment.machines.iter().flat_map(|machine| {
         let caveat = |&schedule| accuracy::caveat(&experiment.graph, machine, &queries, schedule);
         experiment

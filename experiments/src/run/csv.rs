@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::collections::BTreeSet;
 
-use super::{Curve, Outcome, Results, Run};
+use super::{Curve, Results, Run};
 use crate::files::cell;
 
 /// `text` as a cell that a spreadsheet will not take for a formula.
@@ -23,10 +23,6 @@ fn columns(results: &Results, curve: &Curve<'_>, run: &Run) -> Vec<(&'static str
         .iter()
         .map(|(kernel, count)| format!("{kernel}={count}"))
         .collect();
-    let outcome = match run.outcome {
-        Outcome::Ok => "ok",
-        Outcome::OutOfMemory => "out_of_memory",
-    };
     let bottleneck = run.bottleneck.as_ref();
     vec![
         ("backend", run.backend.to_string()),
@@ -41,7 +37,7 @@ fn columns(results: &Results, curve: &Curve<'_>, run: &Run) -> Vec<(&'static str
         ("graph", results.experiment.graph.to_string()),
         ("queries", run.queries.to_string()),
         ("workload", workload.join(" ")),
-        ("outcome", outcome.into()),
+        ("outcome", run.outcome.name().into()),
         ("seconds", cell(run.seconds)),
         ("speedup", cell(curve.speedup(run.queries, run.schedule))),
         (

@@ -1,11 +1,9 @@
 //! `results.json`, written and read back.
 
-use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::path::Path;
 
-use serde::{Serialize, Serializer};
-use serde_json::Value;
+use serde::Serialize;
 use serde_json::ser::Formatter;
 
 use super::{Results, SCHEMA_VERSION};
@@ -33,18 +31,6 @@ impl Results {
         };
         crate::files::read_json(&path, "run", SCHEMA_VERSION)
     }
-}
-
-pub(super) fn whole_where_possible<S: Serializer>(
-    counters: &BTreeMap<String, f64>,
-    serializer: S,
-) -> Result<S::Ok, S::Error> {
-    let number = |value: f64| match value as u64 {
-        whole if whole as f64 == value => Value::from(whole),
-        _ => Value::from(value),
-    };
-    let finite = counters.iter().filter(|(_, value)| value.is_finite());
-    serializer.collect_map(finite.map(|(name, &value)| (name, number(value))))
 }
 
 /// Indents objects and lists of objects near the top, and keeps everything else on its line.

@@ -156,14 +156,9 @@ impl Sweep {
             Fidelity::Auto.resolve(graph, group.largest_batch) == Fidelity::Flow
         };
         let is_large = |group: &Group| {
-            let vertices = group.rmat_scale().map_or(0, |scale| 1 << scale);
-            needs_flow(
-                &GraphSummary {
-                    vertices,
-                    ..GraphSummary::default()
-                },
-                group,
-            )
+            let mut least = GraphSummary::default();
+            least.vertices = group.rmat_scale().map_or(0, |scale| 1 << scale);
+            needs_flow(&least, group)
         };
         let is_chosen = study.value(0, "fidelity") != Some("auto");
         let mut automatic = if is_chosen || groups.iter().any(is_large) {

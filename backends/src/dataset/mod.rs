@@ -1,0 +1,224 @@
+//! The graph of an experiment, loaded only when something needs more than its summary.
+
+mod source;
+
+use std::path::Path;
+use std::sync::{Mutex, OnceLock, PoisonError};
+
+use pathsim_graph::cache::Cache;
+use pathsim_graph::{Graph, Vertex};
+use pathsim_kernels::Kernel;
+use rand::{Rng, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+use serde::{Deserialize, Serialize};
+
+use source::DATASET_VERSION;
+pub use source::GraphSource;
+pub(crate) use source::{optional_path_as_text, read_options};
+
+use crate::Error;
+
+/// Sources are drawn and cached in lists of at least this many, so one list serves most batches.
+const LEAST_DRAW: usize = 1024;
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct GraphSummary {
+    pub vertices: usize,
+    /// Distinct edges without self-loops; an undirected edge counts once.
+    pub edges: usize,
+    pub directed: bool,
+    pub weighted: bool,
+    pub hash: String,
+}
+
+impl GraphSummary {
+    fn of(graph: &Graph) -> Self {
+        Self {
+            vertices: graph.vertex_count(),
+            edges: graph.edge_count(),
+            directed: graph.is_directed(),
+            weighted: graph.is_weighted(),
+            hash: graph.content_hash().into(),
+        }
+    }
+
+    pub(crate) fn outlined(outline: &pathsim_cluster::Outline) -> Self {
+        Self {
+            vertices: outline.vertices,
+            edges: outline.edges,
+            directed: outline.directed,
+            weighted: outline.weighted,
+            hash: outline.hash.clone(),
+        }
+    }
+
+    /// What to tell a user who runs `kernels` that use weights on a graph without them.
+    pub fn weights_notice(&self, kernels: impl IntoIterator<Item = Kernel>) -> Option<String> {
+        let kernel = kernels
+            .into_iter()
+            .find(|kernel| kernel.uses_weights() && !self.weighted)?;
+        Some(format!(
+            "the graph has no weights, so {kernel} uses unit weights: 1 on every edge"
+        ))
+    }
+
+    /// Vertices and stored arcs together: what a traversal's cost follows.
+    pub fn size(&self) -> usize {
+        self.vertices + 2 * self.edges
+    }
+}
+
+pub struct Dataset {
+    source: GraphSource,
+    cache: Cache,
+    /// Names the graph's content, ids included. None for a stream, which can be read only once.
+    key: Option<String>,
+    summary: GraphSummary,
+    notices: Vec<String>,
+    graph: OnceLock<Graph>,
+    loading: Mutex<()>,
+}
+
+impl Dataset {
+    pub fn open(source: GraphSource, cache: Cache) -> Result<Self, Error> {
+        let key = source
+            .content_key()
+            .map(|key| format!("{DATASET_VERSION} {} {key}", env!("CARGO_PKG_VERSION")));
+        let graph = OnceLock::new();
+        let (summary, notices) = match key.as_ref().and_then(|key| cache.get("summary", key)) {
+            Some(known) => known,
+            None => {
+                let (loaded, notices) = source.load(&cache)?;
+                let known = (GraphSummary::of(graph.get_or_init(|| loaded)), notices);
+                key.iter().for_each(|key| cache.put("summary", key, &known));
+                known
+            }
+        };
+        Ok(Self {
+            source,
+            cache,
+            key,
+            summary,
+            notices,
+            graph,
+            loading: Mutex::new(()),
+        })
+    }
+
+    pub fn source(&self) -> &GraphSource {
+        &self.source
+    }
+
+    pub fn summary(&self) -> &GraphSummary {
+        &self.summary
+    }
+
+    /// What the reader had to say about the file.
+    pub fn notices(&self) -> &[String] {
+        &self.notices
+    }
+
+    pub fn cache(&self) -> &Cache {
+        &self.cache
+    }
+
+    /// Loads the graph on first use. That uses all cores, so the first call must not come from
+    /// inside a parallel loop whose other tasks call this too.
+    pub fn graph(&self) -> Result<&Graph, Error> {
+        let _only_one = self.loading.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(graph) = self.graph.get() {
+            return Ok(graph);
+        }
+        let (graph, _) = self.source.load(&self.cache)?;
+        if matches!(self.source, GraphSource::File { .. })
+            && graph.content_hash() != self.summary.hash
+        {
+            return Err(Error::Failed(
+                "the graph's file changed during the run".into(),
+            ));
+        }
+        Ok(self.graph.get_or_init(|| graph))
+    }
+
+    /// The vertices that a file lists, each with its id.
+    pub fn read_sources(&self, path: &Path) -> Result<Vec<(Vertex, String)>, Error> {
+        let key = self.key.as_ref().zip(source::hash_file(path));
+        let key = key.map(|(graph, list)| format!("{graph} listed {list:x}"));
+        if let Some(sources) = key.as_ref().and_then(|key| self.cache.get("sources", key)) {
+            return Ok(sources);
+        }
+        let graph = self.graph()?;
+        let vertices = pathsim_graph::read_vertex_list(path, graph)?;
+        let sources: Vec<_> = vertices
+            .into_iter()
+            .map(|vertex| (vertex, graph.id(vertex)))
+            .collect();
+        key.iter()
+            .for_each(|key| self.cache.put("sources", key, &sources));
+        Ok(sources)
+    }
+
+    /// Seeded sources among the vertices with edges out, each with the id that its file gave it.
+    /// They are distinct until those run out, and the first ones do not depend on `count`.
+    pub fn draw_sources(&self, seed: u64, count: usize) -> Result<Vec<(Vertex, String)>, Error> {
+        if count == 0 {
+            return Ok(Vec::new());
+        }
+        let drawn = count.next_power_of_two().max(LEAST_DRAW);
+        let key = self.key.as_ref().map(|key| format!("{key} {seed} {drawn}"));
+        let sources: Vec<(Vertex, String)> =
+            match key.as_ref().and_then(|key| self.cache.get("sources", key)) {
+                Some(sources) => sources,
+                None => {
+                    let graph = self.graph()?;
+                    let vertices = draw(
+                        graph.vertex_count(),
+                        |vertex| graph.outgoing().degree(vertex) > 0,
+                        seed,
+                        drawn,
+                    );
+                    let sources: Vec<_> = vertices
+                        .into_iter()
+                        .map(|vertex| (vertex, graph.id(vertex)))
+                        .collect();
+                    key.iter()
+                        .for_each(|key| self.cache.put("sources", key, &sources));
+                    sources
+                }
+            };
+        repeated_to(&sources, count)
+    }
+}
+
+/// The first `count` of `sources`, starting over if they run out.
+pub(crate) fn repeated_to<T: Clone>(sources: &[T], count: usize) -> Result<Vec<T>, Error> {
+    if sources.is_empty() && count > 0 {
+        return Err(Error::BadInput(
+            "the graph has no vertices to start a query from".into(),
+        ));
+    }
+    Ok(sources.iter().cycle().take(count).cloned().collect())
+}
+
+/// Up to `count` distinct vertices with edges, or any vertices if none has edges.
+pub(crate) fn draw(
+    vertices: usize,
+    has_edges: impl Fn(Vertex) -> bool,
+    seed: u64,
+    count: usize,
+) -> Vec<Vertex> {
+    let mut candidates: Vec<Vertex> = (0..vertices as Vertex)
+        .filter(|&vertex| has_edges(vertex))
+        .collect();
+    if candidates.is_empty() {
+        candidates.extend(0..vertices as Vertex);
+    }
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
+    let count = count.min(candidates.len());
+    for next in 0..count {
+        let chosen = random.random_range(next as u64..candidates.len() as u64);
+        candidates.swap(next, chosen as usize);
+    }
+    candidates[..count].to_vec()
+}

@@ -1,0 +1,143 @@
+//! The record of one batch on one backend, which every study keeps.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use pathsim_kernels::{Kernel, Query, Schedule};
+use pathsim_sim::capacity::Footprint;
+use pathsim_sim::{Bottleneck, Report};
+use serde::{Deserialize, Serialize, Serializer};
+use serde_json::Value;
+
+use crate::explanation::Explanation;
+use crate::simulated::{Fidelity, OutOfMemory, SampleSummary};
+
+/// Where a batch runs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Backend {
+    /// A simulated machine.
+    Sim,
+    /// This computer's cores.
+    Host,
+    /// Several processes, each with a part of the graph.
+    Cluster,
+}
+
+impl fmt::Display for Backend {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(["sim", "host", "cluster"][*self as usize])
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Outcome {
+    Ok,
+    /// The simulated machine cannot hold the batch.
+    OutOfMemory,
+}
+
+impl Outcome {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Ok => "ok",
+            Self::OutOfMemory => "out_of_memory",
+        }
+    }
+}
+
+/// The range of a measured run's repeats.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Spread {
+    pub repeats: usize,
+    pub min_seconds: f64,
+    pub max_seconds: f64,
+}
+
+/// One batch under one schedule on one backend.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Run {
+    pub backend: Backend,
+    pub schedule: Schedule,
+    /// On `sim`.
+    pub fidelity: Option<Fidelity>,
+    /// On `sim`.
+    pub nodes: Option<usize>,
+    /// On `cluster`.
+    pub processes: Option<usize>,
+    pub queries: usize,
+    pub workload: BTreeMap<Kernel, usize>,
+    pub outcome: Outcome,
+    /// Simulated on `sim`; elsewhere real, and the median of the repeats.
+    pub seconds: Option<f64>,
+    pub spread: Option<Spread>,
+    /// The part of `seconds` spent allocating and clearing queries' state.
+    pub setup_seconds: Option<f64>,
+    /// Once-per-graph work outside `seconds`.
+    pub prepare_seconds: f64,
+    /// Real time to produce this run, with all of the profiling that it shares with others.
+    pub wall_seconds: f64,
+    pub answers_digest: Option<String>,
+    #[serde(serialize_with = "whole_where_possible")]
+    pub counters: BTreeMap<String, f64>,
+    pub bottleneck: Option<Bottleneck>,
+    /// On `sim`: where the time went, and where threads waited.
+    pub explanation: Option<Explanation>,
+    /// What was picked, and what fell back.
+    pub notes: Vec<String>,
+    pub samples: Vec<SampleSummary>,
+    pub out_of_memory: Option<OutOfMemory>,
+    pub footprint: Option<Footprint>,
+    /// The simulator's full account.
+    pub report: Option<Report>,
+}
+
+impl Run {
+    pub(super) fn new(backend: Backend, schedule: Schedule, queries: &[Query]) -> Self {
+        let mut workload = BTreeMap::new();
+        for query in queries {
+            *workload.entry(query.kernel).or_default() += 1;
+        }
+        Self {
+            backend,
+            schedule,
+            fidelity: None,
+            nodes: None,
+            processes: None,
+            queries: queries.len(),
+            workload,
+            outcome: Outcome::Ok,
+            seconds: None,
+            spread: None,
+            setup_seconds: None,
+            prepare_seconds: 0.0,
+            wall_seconds: 0.0,
+            answers_digest: None,
+            counters: BTreeMap::new(),
+            bottleneck: None,
+            explanation: None,
+            notes: Vec::new(),
+            samples: Vec::new(),
+            out_of_memory: None,
+            footprint: None,
+            report: None,
+        }
+    }
+}
+
+fn whole_where_possible<S: Serializer>(
+    counters: &BTreeMap<String, f64>,
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
+    let number = |value: f64| match value as u64 {
+        whole if whole as f64 == value => Value::from(whole),
+        _ => Value::from(value),
+    };
+    let finite = counters.iter().filter(|(_, value)| value.is_finite());
+    serializer.collect_map(finite.map(|(name, &value)| (name, number(value))))
+}

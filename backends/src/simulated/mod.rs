@@ -1,0 +1,437 @@
+//! The `sim` backend: from a batch on a machine to its simulated report.
+//!
+//! A [`Simulator`] remembers profiles and lone queries' reports, so batches and what-ifs share them.
+
+mod grouping;
+mod plan;
+mod sampling;
+mod store;
+
+use std::sync::Arc;
+
+use pathsim_kernels::{Answer, Options, Query, Schedule, Tuning};
+use pathsim_sim::capacity::{Footprint, GraphSize};
+use pathsim_sim::{Admission, Job, MachineSpec, Profile, Report, detailed, flow};
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use plan::{Plan, Unit};
+pub use sampling::SampleSummary;
+use store::Store;
+
+use crate::dataset::{Dataset, GraphSummary};
+use crate::workload::Mix;
+use crate::{Error, Progress};
+
+/// Rises whenever a release changes any simulated time, so that a sweep never mixes two models.
+/// `tests/release/model.rs` pins some times to it.
+pub const MODEL_VERSION: u32 = 1;
+
+/// `auto` follows every thread while queries times graph size is at most this.
+const MOST_DETAILED_WORK: usize = 20_000_000;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Fidelity {
+    /// Chosen by the size of the graph and the batch.
+    #[default]
+    Auto,
+    Detailed,
+    Flow,
+}
+
+impl Fidelity {
+    /// The model for batches of up to `queries`. Resolve once for a curve, so that it has one model.
+    pub fn resolve(self, graph: &GraphSummary, queries: usize) -> Self {
+        match self {
+            Self::Auto if graph.size().saturating_mul(queries) <= MOST_DETAILED_WORK => {
+                Self::Detailed
+            }
+            Self::Auto => Self::Flow,
+            chosen => chosen,
+        }
+    }
+
+    pub fn name(self) -> &'static str {
+        ["auto", "detailed", "flow"][self as usize]
+    }
+}
+
+impl std::str::FromStr for Fidelity {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        let found = [Self::Auto, Self::Detailed, Self::Flow]
+            .into_iter()
+            .find(|fidelity| fidelity.name().eq_ignore_ascii_case(name.trim()));
+        found.ok_or_else(|| {
+            Error::BadInput(format!(
+                "unknown fidelity `{name}`; choose auto, detailed or flow"
+            ))
+        })
+    }
+}
+
+/// One batch on one machine under one schedule.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Request {
+    pub machine: MachineSpec,
+    pub queries: Vec<Query>,
+    pub schedule: Schedule,
+    /// The machine's keys replace the kernel variants here.
+    pub options: Options,
+    pub tuning: Tuning,
+    pub fidelity: Fidelity,
+    /// Arrivals are by query.
+    pub admission: Admission,
+    /// The seed that drew the sources, if they were drawn. A sample then comes from the same
+    /// sequence whatever the batch's size.
+    pub source_seed: Option<u64>,
+}
+
+impl Request {
+    pub fn new(machine: MachineSpec, queries: Vec<Query>, schedule: Schedule) -> Self {
+        let (options, tuning, fidelity, admission) = Default::default();
+        Self {
+            machine,
+            queries,
+            schedule,
+            options,
+            tuning,
+            fidelity,
+            admission,
+            source_seed: None,
+        }
+    }
+
+    /// Itself, or under `auto` the same for each schedule that might be fastest.
+    fn alternatives(&self) -> Vec<Self> {
+        let schedules = match self.schedule {
+            Schedule::Auto => grouping::candidates(self),
+            chosen => vec![chosen],
+        };
+        schedules
+            .into_iter()
+            .map(|schedule| Self {
+                schedule,
+                ..self.clone()
+            })
+            .collect()
+    }
+}
+
+/// Why a batch did not run.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct OutOfMemory {
+    pub ran_out: String,
+    /// The most queries of the same mix that fit at once.
+    pub largest_batch: usize,
+}
+
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Simulated {
+    /// `Detailed` or `Flow`.
+    pub fidelity: Fidelity,
+    /// Its spans are by query.
+    pub outcome: Result<Report, OutOfMemory>,
+    pub footprint: Footprint,
+    /// Each answer's digest. None for an approximate kernel, which has been checked against its
+    /// verifier instead, and for a query that a sample stood in for.
+    pub digests: Vec<Option<u64>>,
+    pub samples: Vec<SampleSummary>,
+    /// What was picked, and what fell back.
+    pub notes: Vec<String>,
+}
+
+pub struct Simulator<'a> {
+    dataset: &'a Dataset,
+    store: Store<'a>,
+}
+
+impl<'a> Simulator<'a> {
+    pub fn new(dataset: &'a Dataset) -> Self {
+        Self {
+            dataset,
+            store: Store::new(dataset),
+        }
+    }
+
+    pub fn dataset(&self) -> &'a Dataset {
+        self.dataset
+    }
+
+    /// Does, on all cores and once each, whatever these requests share: the graph, layouts, plans
+    /// and profiles. Call it before simulating requests in parallel.
+    pub fn prepare<'r>(
+        &self,
+        requests: impl IntoIterator<Item = &'r Request>,
+        progress: &dyn Progress,
+    ) -> Result<(), Error> {
+        let mut wanted = Vec::new();
+        let mut seen = std::collections::HashSet::new();
+        let requests: Vec<Request> = requests
+            .into_iter()
+            .flat_map(Request::alternatives)
+            .collect();
+        for request in &requests {
+            let plan = Plan::new(self, request)?;
+            if self.footprint(request, &plan.units).shortage().is_some() {
+                continue;
+            } else if plan.fidelity == Fidelity::Detailed {
+                self.store.layout(&request.machine)?;
+                let in_flight = plan::in_flight(request)
+                    .unwrap_or(usize::MAX)
+                    .min(plan.units.len());
+                store::check_host_memory(&request.machine, self.dataset.graph()?, in_flight)?;
+                continue;
+            }
+            let layout = request.machine.layout_key();
+            let new = plan
+                .to_profile()
+                .filter(|unit| seen.insert((layout.clone(), unit.job.key())));
+            wanted.extend(new.map(|unit| (&request.machine, unit.clone())));
+        }
+        self.store.profile_all(wanted, progress)
+    }
+
+    pub fn simulate(&self, request: &Request) -> Result<Simulated, Error> {
+        if request.schedule == Schedule::Auto {
+            return self.fastest(request);
+        }
+        let mut plan = Plan::new(self, request)?;
+        let footprint = self.footprint(request, &plan.units);
+        let mut simulated = Simulated {
+            fidelity: plan.fidelity,
+            outcome: Ok(Report::default()),
+            digests: vec![None; request.queries.len()],
+            samples: Vec::new(),
+            notes: std::mem::take(&mut plan.notes),
+            footprint,
+        };
+        if let Some(ran_out) = simulated.footprint.shortage() {
+            simulated.outcome = Err(OutOfMemory {
+                ran_out,
+                largest_batch: self.largest_batch(request),
+            });
+            return Ok(simulated);
+        }
+        let admission = plan.admission(request);
+        let mut digests = vec![None; plan.units.len()];
+        let one_by_one = admission.in_flight == Some(1)
+            && admission.arrivals.iter().all(|&arrival| arrival == 0.0);
+        let mut report = match plan.fidelity {
+            Fidelity::Detailed => self.detailed(
+                &request.machine,
+                &plan.units,
+                &admission,
+                one_by_one,
+                &mut digests,
+            )?,
+            _ => {
+                let profiles = sampling::profiles(
+                    &self.store,
+                    &request.machine,
+                    &plan,
+                    &mut digests,
+                    &mut simulated.samples,
+                )?;
+                flow_report(&request.machine, &profiles, &admission, one_by_one)
+            }
+        };
+        for (unit, digests) in plan.units.iter().zip(digests) {
+            for (&position, digest) in unit.members.iter().zip(digests.into_iter().flatten()) {
+                simulated.digests[position] =
+                    Some(digest).filter(|_| request.queries[position].kernel.is_exact());
+            }
+        }
+        plan.spans_by_query(request, &mut report);
+        simulated.outcome = Ok(report);
+        Ok(simulated)
+    }
+
+    fn fastest(&self, request: &Request) -> Result<Simulated, Error> {
+        let alternatives = request.alternatives();
+        let results: Vec<Simulated> = alternatives
+            .iter()
+            .map(|request| self.simulate(request))
+            .collect::<Result<_, _>>()?;
+        let seconds = |result: &Simulated| {
+            result
+                .outcome
+                .as_ref()
+                .map_or(f64::INFINITY, |report| report.seconds)
+        };
+        let best = alternatives
+            .iter()
+            .zip(results)
+            .min_by(|a, b| seconds(&a.1).total_cmp(&seconds(&b.1)));
+        let (picked, mut result) =
+            best.ok_or_else(|| Error::Failed("auto has no schedule to pick".into()))?;
+        let tried: Vec<&str> = alternatives
+            .iter()
+            .map(|request| request.schedule.name())
+            .collect();
+        result.notes.insert(
+            0,
+            format!(
+                "picked {}, the fastest of {}",
+                picked.schedule,
+                tried.join(", ")
+            ),
+        );
+        Ok(result)
+    }
+
+    /// Runs the batch's real kernels as the simulated machine would, and hands over each answer.
+    pub fn answers(
+        &self,
+        request: &Request,
+        consumer: &mut dyn FnMut(usize, &Answer),
+    ) -> Result<Vec<String>, Error> {
+        let plan = Plan::new(self, request)?;
+        if let Some(ran_out) = self.footprint(request, &plan.units).shortage() {
+            return Err(Error::Failed(format!(
+                "the simulated machine ran out of {ran_out}"
+            )));
+        }
+        let (graph, layout) = (self.dataset.graph()?, self.store.layout(&request.machine)?);
+        for unit in &plan.units {
+            let mut deliver = |_, answers: Vec<Answer>| {
+                unit.members
+                    .iter()
+                    .zip(&answers)
+                    .for_each(|(&position, answer)| consumer(position, answer))
+            };
+            unit.check(graph)?;
+            match plan.fidelity {
+                Fidelity::Detailed => drop(detailed::simulate(
+                    &request.machine,
+                    &layout,
+                    graph,
+                    &[&*unit.job],
+                    &Admission::default(),
+                    &mut deliver,
+                )),
+                _ => deliver(0, unit.job.profile(&layout, graph).1),
+            }
+        }
+        Ok(plan.notes)
+    }
+
+    /// The most queries of the request's mix that fit the machine at once, each with its own state.
+    pub fn largest_batch(&self, request: &Request) -> usize {
+        let mix = Mix::of(&request.queries);
+        let fits = |total: usize| {
+            let units = Unit::each(&mix.queries(total, &[]), &request.options);
+            self.footprint_of(&request.machine, units.iter())
+                .shortage()
+                .is_none()
+        };
+        let (mut fitting, mut failing) = (0, 1);
+        while failing <= 1 << 20 && fits(failing) {
+            (fitting, failing) = (failing, failing * 2);
+        }
+        while failing - fitting > 1 {
+            let middle = fitting.midpoint(failing);
+            *(if fits(middle) {
+                &mut fitting
+            } else {
+                &mut failing
+            }) = middle;
+        }
+        fitting
+    }
+
+    /// For the largest of the units that can be in flight together.
+    fn footprint(&self, request: &Request, units: &[Unit]) -> Footprint {
+        let mut units: Vec<&Unit> = units.iter().collect();
+        units.sort_by_key(|unit| std::cmp::Reverse(unit.job.footprint()));
+        self.footprint_of(
+            &request.machine,
+            units
+                .into_iter()
+                .take(plan::in_flight(request).unwrap_or(usize::MAX)),
+        )
+    }
+
+    fn footprint_of<'u>(
+        &self,
+        machine: &MachineSpec,
+        units: impl Iterator<Item = &'u Unit>,
+    ) -> Footprint {
+        let summary = self.dataset.summary();
+        let size = GraphSize {
+            vertices: summary.vertices,
+            arcs: 2 * summary.edges,
+            weighted: summary.weighted,
+        };
+        Footprint::of(
+            machine,
+            size,
+            &units.map(|unit| &*unit.job).collect::<Vec<_>>(),
+        )
+    }
+
+    fn detailed(
+        &self,
+        machine: &MachineSpec,
+        units: &[Unit],
+        admission: &Admission,
+        one_by_one: bool,
+        digests: &mut [Option<Vec<u64>>],
+    ) -> Result<Report, Error> {
+        let (graph, layout) = (self.dataset.graph()?, self.store.layout(machine)?);
+        if one_by_one {
+            let lone = self
+                .store
+                .lone_runs(machine, units, admission.record_phases)?;
+            digests
+                .iter_mut()
+                .zip(&lone)
+                .for_each(|(digests, run)| *digests = Some(run.1.clone()));
+            return Ok(Report::in_sequence(machine, lone.iter().map(|run| &run.0)));
+        }
+        let in_flight = admission.in_flight.unwrap_or(usize::MAX).min(units.len());
+        store::check_host_memory(machine, graph, in_flight)?;
+        units.iter().try_for_each(|unit| unit.check(graph))?;
+        let jobs: Vec<&dyn Job> = units.iter().map(|unit| &*unit.job).collect();
+        let mut failure = None;
+        let mut consume = |unit: usize, answers: Vec<Answer>| match self.store.digests(
+            &units[unit],
+            graph,
+            &answers,
+        ) {
+            Ok(found) => digests[unit] = Some(found),
+            Err(error) => failure = Some(error),
+        };
+        let report = detailed::simulate(machine, &layout, graph, &jobs, admission, &mut consume);
+        failure.map_or(Ok(report), Err)
+    }
+}
+
+fn flow_report(
+    machine: &MachineSpec,
+    profiles: &[Arc<Profile>],
+    admission: &Admission,
+    one_by_one: bool,
+) -> Report {
+    let profiles: Vec<&Profile> = profiles.iter().map(|profile| &**profile).collect();
+    if !one_by_one {
+        return flow::simulate(machine, &profiles, admission);
+    }
+    let address = |profile: &Profile| std::ptr::from_ref(profile).addr();
+    let mut distinct = profiles.clone();
+    distinct.sort_by_key(|profile| address(profile));
+    distinct.dedup_by_key(|profile| address(profile));
+    let lone: Vec<Report> = distinct
+        .par_iter()
+        .map(|profile| flow::simulate(machine, &[profile], admission))
+        .collect();
+    let report_of = |profile: &&Profile| {
+        &lone[distinct.partition_point(|other| address(other) < address(profile))]
+    };
+    Report::in_sequence(machine, profiles.iter().map(report_of))
+}
