@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
 use xxhash_rust::xxh3::{xxh3_64_with_seed, xxh3_128_with_seed};
 
 use crate::Vertex;
-use crate::generate::mix;
+use crate::hash::mix;
+use crate::parallel;
 
 /// A weight for each arc, in the narrowest type that holds them all exactly.
 #[derive(Clone, Debug, PartialEq)]
@@ -160,13 +160,13 @@ impl Adjacency {
             let seed = self.weights.hash(self.arcs(vertex), mix(vertex.into()));
             xxh3_128_with_seed(bytemuck::cast_slice(self.neighbors(vertex)), seed)
         };
-        let vertices = (0..self.vertex_count() as Vertex)
-            .into_par_iter()
-            .with_min_len(1 << 12);
-        vertices
-            .filter(|&vertex| self.degree(vertex) > 0)
-            .map(row_hash)
-            .reduce(|| 0, u128::wrapping_add)
+        let sums = parallel::map(parallel::ranges(self.vertex_count(), 1 << 12), |vertices| {
+            (vertices.start as Vertex..vertices.end as Vertex)
+                .filter(|&vertex| self.degree(vertex) > 0)
+                .map(row_hash)
+                .fold(0, u128::wrapping_add)
+        });
+        sums.into_iter().fold(0, u128::wrapping_add)
     }
 
     pub(crate) fn with_weights(self, weights: Weights) -> Self {

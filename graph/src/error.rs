@@ -69,3 +69,8 @@ pub(crate) fn quoted(text: &str) -> String {
     let more = text.chars().nth(SHOWN).map_or("", |_| "...");
     format!("'{shown}{more}'")
 }
+
+/// "1 line" or "2 lines".
+pub(crate) fn counted(count: u64, thing: &str) -> String {
+    format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
+}

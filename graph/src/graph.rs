@@ -89,13 +89,11 @@ impl Graph {
         Self { ids, ..self }
     }
 
-    /// The same graph with weights from 1 to 255, each its edge's [`seeded_weight`].
-    ///
-    /// [`seeded_weight`]: crate::generate::seeded_weight
-    pub fn with_seeded_weights(self, seed: u64) -> Self {
+    /// The same vertices, with what `change` makes of each direction's rows.
+    pub(crate) fn map_rows(self, change: impl Fn(Adjacency) -> Adjacency) -> Self {
         Self {
-            outgoing: self.outgoing.with_seeded_weights(seed),
-            incoming: self.incoming.map(|arcs| arcs.with_seeded_weights(seed)),
+            outgoing: change(self.outgoing),
+            incoming: self.incoming.map(change),
             ids: self.ids,
             hash: OnceLock::new(),
         }

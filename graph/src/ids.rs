@@ -47,7 +47,19 @@ impl Ids {
 }
 
 /// Integers by value, then every other name by its bytes.
-pub(crate) fn compare_names(a: &str, b: &str) -> Ordering {
-    let rank = |name: &str| name.parse::<i128>().map_err(|_| ());
+fn compare_names(a: &str, b: &str) -> Ordering {
     rank(a).cmp(&rank(b)).then_with(|| a.cmp(b))
+}
+
+fn rank(name: &str) -> Result<i128, ()> {
+    name.parse().map_err(drop)
+}
+
+/// `names` in the order of [`compare_names`], with each parsed only once.
+pub(crate) fn sorted_names(names: impl Iterator<Item = Box<str>>) -> Vec<Box<str>> {
+    let mut ranked: Vec<_> = names.map(|name| (rank(&name), name)).collect();
+    ranked.sort_unstable();
+    let mut sorted: Vec<_> = ranked.into_iter().map(|(_, name)| name).collect();
+    sorted.shrink_to_fit();
+    sorted
 }

@@ -1,11 +1,32 @@
 //! Graphs for pathsim: compressed sparse rows, generators, file formats and partitions.
 //!
-//! ```
-//! use pathsim_graph::Graph;
+//! A [`Graph`] is simple (no self-loops, no parallel edges) and never changes. Its vertices are
+//! numbered from 0 in the order of the *ids* that its file gave them, because a simulated machine
+//! places vertex v on node v mod N. An *arc* is one direction of an edge, and an [`Adjacency`] holds
+//! each vertex's arcs as one sorted *row*.
 //!
-//! let graph = Graph::from_edges(3, &[(0, 1), (1, 2), (2, 1)], false);
-//! assert_eq!(graph.edge_count(), 2);
-//! assert_eq!(graph.outgoing().neighbors(1), [0, 2]);
+//! | To | Use |
+//! |---|---|
+//! | Read a file, in any [`Format`] | [`read()`], or [`read_part`] for some vertices' rows only |
+//! | Make a graph | [`generate`], or [`Graph::from_edges`] |
+//! | Write one | [`write()`] |
+//! | Split one into parts with few edges between them | [`partition`] |
+//! | Keep what is slow to compute | [`cache`] |
+//! | Read a user's other files: tables and lists of vertices | [`text`], [`read_vertex_list`] |
+//!
+//! The reader prefers an [`Error`] to a wrong graph, and tells of every guess in
+//! [`ReadReport::notices`]. Nothing here prints.
+//!
+//! ```
+//! use pathsim_graph::{ReadOptions, read_from};
+//!
+//! let file = "from,to,cost\nOslo,Bergen,7\nOslo,Stockholm,6\n";
+//! let graph = read_from("trains.csv", file.as_bytes(), &ReadOptions::default())?.graph;
+//! let oslo = graph.find("Oslo").unwrap();
+//! let row: Vec<_> = graph.outgoing().weighted(oslo).collect();
+//! assert_eq!(row, [(0, 7.0), (2, 6.0)]);
+//! assert_eq!(graph.id(2), "Stockholm");
+//! # Ok::<(), pathsim_graph::Error>(())
 //! ```
 
 mod adjacency;
@@ -16,8 +37,10 @@ pub mod files;
 mod format;
 pub mod generate;
 mod graph;
+mod hash;
 mod ids;
 pub mod memory;
+mod parallel;
 pub mod partition;
 mod read;
 mod summary;

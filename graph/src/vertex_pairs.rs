@@ -28,7 +28,10 @@ type Columns = (Separator, [usize; 2]);
 /// Blank lines and comments are skipped. So is a header such as `from,to` or `source,target`, with
 /// the lines above it; other columns are then ignored.
 pub fn read_vertex_pairs(path: impl AsRef<Path>, graph: &Graph) -> Result<Vec<[Vertex; 2]>, Error> {
-    let path = path.as_ref();
+    read_pairs(path.as_ref(), graph)
+}
+
+fn read_pairs(path: &Path, graph: &Graph) -> Result<Vec<[Vertex; 2]>, Error> {
     let text = read_text(path)?;
     let header = text
         .lines()

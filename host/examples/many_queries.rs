@@ -23,7 +23,7 @@ use pathsim_graph::{Graph, OutputFormat, ReadOptions, Vertex, generate};
 use pathsim_host::analysis::{Length, betweenness};
 use pathsim_host::{Report, Settings};
 use pathsim_kernels::{Batch, Kernel, Options, Query, Schedule};
-use rand::{Rng, SeedableRng};
+use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 type Outcome<T> = Result<T, Box<dyn Error>>;

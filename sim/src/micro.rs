@@ -7,7 +7,7 @@ use pathsim_graph::{Graph, Vertex};
 use pathsim_kernels::machine::{Array, Hardware, Machine, Thread};
 use pathsim_kernels::{Answer, Program};
 use rand::seq::SliceRandom;
-use rand::{Rng, SeedableRng};
+use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::{Admission, Error, Layout, MachineSpec, Report, detailed};

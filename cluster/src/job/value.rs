@@ -150,7 +150,10 @@ macro_rules! integer {
                     Rule::Narrowest => held.min(values.max(weight)),
                     Rule::Label | Rule::Viterbi => held.min(values),
                 };
-                cast::<_, u8x16>(best).cmp_eq(cast(held)).move_mask() != 0xffff
+                cast::<_, u8x16>(best)
+                    .simd_eq(cast::<_, u8x16>(held))
+                    .to_bitmask()
+                    != 0xffff
             }
 
             #[inline(always)]

@@ -4,7 +4,7 @@ use pathsim_cluster::{Cluster, Work};
 use pathsim_graph::Vertex;
 use pathsim_kernels::Schedule::{self, Auto, Chunked, Concurrent, Highways, Sequential};
 use pathsim_kernels::{Kernel, Options, Query};
-use rand::{Rng, SeedableRng};
+use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus as Random;
 
 use crate::support::{Expected, KERNELS, Subject, tuned};

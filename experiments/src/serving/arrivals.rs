@@ -6,7 +6,7 @@ use pathsim_graph::Vertex;
 use pathsim_graph::text::{parse_table, read_text};
 use pathsim_kernels::{Kernel, Query};
 use rand::seq::SliceRandom;
-use rand::{Rng, SeedableRng};
+use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::Error;

@@ -1,11 +1,13 @@
 //! Laying sorted buckets out as rows, with their reverse arcs.
+//!
+//! Writing each reverse arc straight to its row would miss the cache every time. So it goes first
+//! to its bucket's region of the finished arrays, and then, once that region is in the cache, to its
+//! row. Sources are visited in ascending order, so the rows need no sorting.
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use super::{Builder, SortedBucket, Weight};
-use crate::{Adjacency, Vertex, memory};
+use crate::{Adjacency, Vertex, memory, parallel};
 
 /// Which arcs the rows get. With both, every arc must lead to a larger vertex, so that a row's
 /// reverse arcs sort before its forward ones.
@@ -53,10 +55,14 @@ pub(super) fn assemble<W: Weight>(
     } else {
         shares(buckets, edges)
     };
-    let counts: Vec<Vec<usize>> = shares
-        .par_iter()
-        .map(|share| count_reverse(builder, &buckets[share.clone()]))
-        .collect();
+    let counts = count_reverse(
+        builder,
+        &buckets
+            .iter()
+            .map(|rows| &rows.targets[..])
+            .collect::<Vec<_>>(),
+        &shares,
+    );
 
     let mut places = memory::zeroed(if arcs == Arcs::Forward { 0 } else { edges });
     let mut targets = memory::zeroed(arc_count);
@@ -89,21 +95,16 @@ pub(super) fn assemble<W: Weight>(
             outbox.push(rest.split_off(counts[bucket], counts[bucket]));
         }
     }
-    outboxes
-        .into_par_iter()
-        .zip(shares)
-        .for_each(|(outbox, share)| {
-            send_reverse(builder, buckets, share, outbox);
-        });
+    parallel::map(outboxes.into_iter().zip(shares), |(outbox, share)| {
+        send_reverse(builder, buckets, share, outbox);
+    });
 
     let mut offsets = memory::zeroed(builder.vertices + 1);
-    offsets[1..]
-        .par_chunks_mut(1 << builder.shift)
-        .zip(regions)
-        .enumerate()
-        .for_each_init(Vec::new, |spare, (bucket, (ends, region))| {
-            fill_rows(region, forward(bucket), ends, spare);
-        });
+    let ends = offsets[1..].chunks_mut(1 << builder.shift);
+    let spares = parallel::Scratch::default();
+    parallel::map(ends.zip(regions).enumerate(), |(bucket, (ends, region))| {
+        spares.with(|spare| fill_rows(region, forward(bucket), ends, spare));
+    });
     drop(places);
     Adjacency::from_rows(offsets, targets, W::store(weights))
 }
@@ -123,14 +124,21 @@ fn shares<W>(buckets: &[SortedBucket<W>], edges: usize) -> Vec<Range<usize>> {
     shares
 }
 
-fn count_reverse<W>(builder: Builder, buckets: &[SortedBucket<W>]) -> Vec<usize> {
-    let mut counts = vec![0; builder.bucket_count()];
-    for rows in buckets {
-        for &target in &rows.targets {
-            counts[builder.bucket_of(target)] += 1;
+/// For each share, how many of its arcs lead into each bucket.
+fn count_reverse(
+    builder: Builder,
+    targets: &[&[Vertex]],
+    shares: &[Range<usize>],
+) -> Vec<Vec<usize>> {
+    parallel::map(shares, |share| {
+        let mut counts = vec![0; builder.bucket_count()];
+        for &targets in &targets[share.clone()] {
+            for &target in targets {
+                counts[builder.bucket_of(target)] += 1;
+            }
         }
-    }
-    counts
+        counts
+    })
 }
 
 /// Writes each arc of `share`, reversed, into the region of its target's bucket.

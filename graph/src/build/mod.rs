@@ -11,9 +11,7 @@ mod assemble;
 mod run;
 mod sort;
 
-use rayon::prelude::*;
-
-use crate::{Adjacency, Graph, Vertex, Weights, memory};
+use crate::{Adjacency, Graph, Vertex, Weights, memory, parallel};
 use assemble::{Arcs, assemble};
 pub(crate) use run::Run;
 use sort::{SortedBucket, sort_buckets};
@@ -30,10 +28,10 @@ impl Graph {
     /// If an edge names a vertex from `vertices` up.
     pub fn from_edges(vertices: usize, edges: &[(Vertex, Vertex)], directed: bool) -> Self {
         let builder = Builder::new(vertices, directed);
-        let runs = edges
-            .par_chunks(RUN_EDGES)
-            .map(|edges| builder.run(edges, &Weights::Unit));
-        builder.graph(runs.collect())
+        let runs = parallel::map(edges.chunks(RUN_EDGES), |edges| {
+            builder.run(edges, &Weights::Unit)
+        });
+        builder.graph(runs)
     }
 
     /// As [`from_edges`](Self::from_edges); parallel edges keep their smallest weight.
@@ -43,7 +41,7 @@ impl Graph {
         directed: bool,
     ) -> Self {
         let builder = Builder::new(vertices, directed);
-        let runs = edges.par_chunks(RUN_EDGES).map(|edges| {
+        let mut runs = parallel::map(edges.chunks(RUN_EDGES), |edges| {
             let (edges, weights): (Vec<Edge>, _) = edges
                 .iter()
                 .map(|&(from, to, weight)| ((from, to), weight))
@@ -51,8 +49,8 @@ impl Graph {
             builder.run(&edges, &Weights::narrowest(weights))
         });
         // The empty run makes a graph without edges weighted too.
-        let empty = builder.run(&[], &Weights::Byte(Vec::new()));
-        builder.graph(runs.chain([empty]).collect())
+        runs.push(builder.run(&[], &Weights::Byte(Vec::new())));
+        builder.graph(runs)
     }
 }
 
@@ -82,44 +80,49 @@ impl Builder {
 
     /// Merges `runs`. If any has weights, an edge without one weighs 1.
     pub fn graph(self, runs: Vec<Run>) -> Graph {
-        if self.directed {
-            let [outgoing, incoming] = self.merge(runs, [Arcs::Forward, Arcs::Reverse]);
-            Graph::directed(outgoing, incoming)
+        let arcs = if self.directed {
+            Arcs::Forward
         } else {
-            let [arcs] = self.merge(runs, [Arcs::Both]);
-            Graph::undirected(arcs)
+            Arcs::Both
+        };
+        match self.merge(runs, arcs, self.directed) {
+            (outgoing, Some(incoming)) => Graph::directed(outgoing, incoming),
+            (arcs, None) => Graph::undirected(arcs),
         }
     }
 
     /// The outgoing rows alone of a directed [`graph`](Self::graph).
     pub fn rows(self, runs: Vec<Run>) -> Adjacency {
-        let [outgoing] = self.merge(runs, [Arcs::Forward]);
-        outgoing
+        self.merge(runs, Arcs::Forward, false).0
     }
 
-    fn merge<const N: usize>(self, runs: Vec<Run>, wanted: [Arcs; N]) -> [Adjacency; N] {
+    /// Rows of `arcs`, and rows of the reverse arcs if `transposed`.
+    fn merge(self, runs: Vec<Run>, arcs: Arcs, transposed: bool) -> (Adjacency, Option<Adjacency>) {
         let large = runs.iter().map(|run| run.edges.len()).sum::<usize>() > RUN_EDGES;
         let release: fn() = if large { memory::release_freed } else { || {} };
-        let rows = match runs.iter().map(|run| run.weights.width()).max() {
-            None | Some(0) => self.merge_as::<(), N>(runs, wanted, release),
-            Some(1) => self.merge_as::<u8, N>(runs, wanted, release),
-            Some(4) => self.merge_as::<u32, N>(runs, wanted, release),
-            Some(_) => self.merge_as::<f64, N>(runs, wanted, release),
+        let merge = match runs.iter().map(|run| run.weights.width()).max() {
+            None | Some(0) => Self::merge_as::<()>,
+            Some(1) => Self::merge_as::<u8>,
+            Some(4) => Self::merge_as::<u32>,
+            Some(_) => Self::merge_as::<f64>,
         };
+        let rows = merge(self, runs, arcs, transposed, release);
         release();
         rows
     }
 
-    fn merge_as<W: Weight, const N: usize>(
+    fn merge_as<W: Weight>(
         self,
         runs: Vec<Run>,
-        wanted: [Arcs; N],
+        arcs: Arcs,
+        transposed: bool,
         release: fn(),
-    ) -> [Adjacency; N] {
+    ) -> (Adjacency, Option<Adjacency>) {
         let buckets = sort_buckets::<W>(self, &runs);
         drop(runs);
         release();
-        wanted.map(|arcs| assemble(self, &buckets, arcs))
+        let rows = |arcs| assemble(self, &buckets, arcs);
+        (rows(arcs), transposed.then(|| rows(Arcs::Reverse)))
     }
 
     fn bucket_count(self) -> usize {

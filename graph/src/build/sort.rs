@@ -1,9 +1,7 @@
 //! Sorting each bucket's edges and merging the parallel ones.
 
-use rayon::prelude::*;
-
 use super::{Builder, Run, Weight, bits_for, counts_to_starts};
-use crate::{Vertex, memory};
+use crate::{Vertex, memory, parallel};
 
 /// The rows of one bucket's vertices.
 pub(super) struct SortedBucket<W> {
@@ -60,18 +58,18 @@ pub(super) fn sort_buckets<W: Weight>(builder: Builder, runs: &[Run]) -> Vec<Sor
                 weights: items.iter().map(|item| item.1).collect(),
             }
         };
-    (0..builder.bucket_count())
-        .into_par_iter()
-        .map_init(Default::default, sort)
-        .collect()
+    let buffers = parallel::Scratch::default();
+    parallel::map(0..builder.bucket_count(), |bucket| {
+        buffers.with(|buffers| sort(buffers, bucket))
+    })
 }
 
 /// Sorts by keys of `key_bits` bits, least significant digit first.
 fn radix_sort<W: Weight>(items: &mut Vec<Item<W>>, spare: &mut Vec<Item<W>>, key_bits: u32) {
     const DIGIT_BITS: u32 = 10;
     const DIGITS: usize = 1 << DIGIT_BITS;
-    if items.len() < DIGITS || items.is_sorted_by_key(|item| item.0) {
-        return items.sort_unstable_by_key(|item| item.0);
+    if items.is_sorted_by_key(|item| item.0) {
+        return;
     }
     spare.resize(items.len(), items[0]);
     for shift in (0..key_bits).step_by(DIGIT_BITS as usize) {

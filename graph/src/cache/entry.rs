@@ -4,14 +4,14 @@
 
 use std::fs::File;
 use std::io::{self, Write};
-use std::os::unix::fs::FileExt;
 
 use bytemuck::Pod;
-use rayon::prelude::*;
 use serde::de::DeserializeOwned;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
+use crate::files::read_exact_at;
 use crate::memory;
+use crate::parallel;
 
 pub(super) const VERSION: u8 = 1;
 const TAG: [u8; 8] = [b'p', b'a', b't', b'h', b's', b'i', b'm', VERSION];
@@ -91,20 +91,23 @@ impl Entry {
 
     /// Reads `bytes` and returns their checksum.
     fn fill(&self, bytes: &mut [u8]) -> io::Result<u64> {
-        let read = |(index, piece): (usize, &mut [u8])| {
-            self.file
-                .read_exact_at(piece, self.position + (index * PIECE) as u64)?;
-            Ok(xxh3_64_with_seed(piece, index as u64))
-        };
-        let pieces = bytes.par_chunks_mut(PIECE).with_min_len(16).enumerate();
-        pieces
-            .map(read)
-            .try_reduce(|| 0, |a, b| Ok(a.wrapping_add(b)))
+        const PIECES_A_TASK: usize = 16;
+        let tasks = bytes.chunks_mut(PIECES_A_TASK * PIECE).enumerate();
+        let sums = parallel::map(tasks, |(task, bytes)| {
+            let mut sum = 0u64;
+            for (piece, index) in bytes.chunks_mut(PIECE).zip(task * PIECES_A_TASK..) {
+                read_exact_at(&self.file, piece, self.position + (index * PIECE) as u64)?;
+                sum = sum.wrapping_add(xxh3_64_with_seed(piece, index as u64));
+            }
+            io::Result::Ok(sum)
+        });
+        sums.into_iter()
+            .try_fold(0, |total: u64, sum| Ok(total.wrapping_add(sum?)))
     }
 
     fn word(&mut self) -> io::Result<[u8; 8]> {
         let mut word = [0; 8];
-        self.file.read_exact_at(&mut word, self.position)?;
+        read_exact_at(&self.file, &mut word, self.position)?;
         self.position += 8;
         Ok(word)
     }

@@ -8,8 +8,9 @@ use std::time::{Duration, SystemTime};
 
 use xxhash_rust::xxh3::xxh3_128;
 
-use super::{CacheInfo, entry, lock};
+use super::{CacheInfo, entry};
 use crate::files;
+use crate::parallel::lock;
 
 const ENTRY_SUFFIX: &str = ".pathsim-cache";
 const TEMPORARY_SUFFIX: &str = ".pathsim-cache-partial";
@@ -103,7 +104,7 @@ impl Folder {
         }
         self.sweep_temporaries();
         let mut entries = self.list(ENTRY_SUFFIX);
-        entries.sort_by_key(|entry| entry.used);
+        entries.sort_unstable_by_key(|entry| entry.used);
         let step = self.limit / 16;
         let mut total = bytes + entries.iter().map(|entry| entry.bytes).sum::<u64>();
         if total > self.limit {
@@ -123,7 +124,9 @@ impl Folder {
         for temporary in self.list(TEMPORARY_SUFFIX) {
             let age = temporary.used.elapsed().unwrap_or_default();
             // A writer locks its file before the first byte, so a new, empty one may be in use.
-            let unlocked = || File::open(&temporary.path).is_ok_and(|file| file.try_lock().is_ok());
+            // The lock is shared because NFS grants an exclusive one only on a file open for writing.
+            let unlocked =
+                || File::open(&temporary.path).is_ok_and(|file| file.try_lock_shared().is_ok());
             if age > Duration::from_secs(3600) || (temporary.bytes > 0 && unlocked()) {
                 let _ = fs::remove_file(&temporary.path);
             }

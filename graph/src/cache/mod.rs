@@ -19,11 +19,12 @@ mod graph;
 
 use std::io;
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use crate::parallel::lock;
 use crate::{Error, Graph};
 use entry::Entry;
 use folder::Folder;
@@ -179,29 +180,34 @@ impl Cache {
         Ok(held)
     }
 
-    fn load<T>(
-        &self,
-        kind: &str,
-        key: &str,
-        decode: impl FnOnce(&mut Entry) -> io::Result<T>,
-    ) -> Option<T> {
-        let path = self.folder.as_ref()?.entry_path(kind, key);
-        let file = std::fs::File::open(&path).ok()?;
+    fn load<T>(&self, kind: &str, key: &str, decode: fn(&mut Entry) -> io::Result<T>) -> Option<T> {
+        let mut value = None;
+        self.visit(kind, key, &mut |entry| {
+            decode(entry).map(|decoded| value = Some(decoded))
+        });
+        value
+    }
+
+    fn visit(&self, kind: &str, key: &str, decode: &mut dyn FnMut(&mut Entry) -> io::Result<()>) {
+        let Some(path) = self
+            .folder
+            .as_ref()
+            .map(|folder| folder.entry_path(kind, key))
+        else {
+            return;
+        };
+        let Ok(file) = std::fs::File::open(&path) else {
+            return;
+        };
         // The time of change records the last use. In a read-only cache it stays as it is.
         let _ = file.set_modified(std::time::SystemTime::now());
-        match Entry::open(file).and_then(|mut entry| decode(&mut entry)) {
-            Ok(value) => Some(value),
-            Err(error) if error.kind() == io::ErrorKind::OutOfMemory => None,
-            Err(_) => {
-                self.notice(
-                    "damage",
-                    format!(
-                        "the cache entry {} is damaged, so it is computed again",
-                        path.display()
-                    ),
-                );
-                None
-            }
+        let decoded = Entry::open(file).and_then(|mut entry| decode(&mut entry));
+        if decoded.is_err_and(|error| error.kind() != io::ErrorKind::OutOfMemory) {
+            let path = path.display();
+            self.notice(
+                "damage",
+                format!("the cache entry {path} is damaged, so it is computed again"),
+            );
         }
     }
 
@@ -223,15 +229,11 @@ impl Cache {
         }
     }
 
-    fn notice(&self, topic: &'static str, text: String) {
+    pub(crate) fn notice(&self, topic: &'static str, text: String) {
         let mut notices = lock(&self.notices);
         if !notices.topics.contains(&topic) {
             notices.topics.push(topic);
             notices.waiting.push(text);
         }
     }
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

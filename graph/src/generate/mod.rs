@@ -9,12 +9,12 @@
 mod rmat;
 mod weights;
 
-use rand::{RngCore, SeedableRng};
+use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
-use rayon::prelude::*;
 
 use crate::build::{self, Builder, Edge, RUN_EDGES};
-use crate::{Error, Graph, MAX_VERTICES, Vertex, Weights, memory};
+use crate::hash::mix;
+use crate::{Error, Graph, MAX_VERTICES, Vertex, Weights, memory, parallel};
 use rmat::Rmat;
 pub use weights::seeded_weight;
 
@@ -91,22 +91,19 @@ pub fn grid(rows: usize, columns: usize) -> Result<Graph, Error> {
     )
     .map_err(Error::Refused)?;
     let builder = Builder::new(vertices, false);
-    let runs = (0..vertices)
-        .into_par_iter()
-        .step_by(RUN_EDGES)
-        .map(|first| {
-            let mut edges = Vec::new();
-            for vertex in first..vertices.min(first + RUN_EDGES) {
-                if (vertex + 1) % columns != 0 {
-                    edges.push((vertex as Vertex, vertex as Vertex + 1));
-                }
-                if vertex + columns < vertices {
-                    edges.push((vertex as Vertex, (vertex + columns) as Vertex));
-                }
+    let runs = parallel::map(parallel::ranges(vertices, RUN_EDGES), |sources| {
+        let mut edges = Vec::new();
+        for vertex in sources {
+            if (vertex + 1) % columns != 0 {
+                edges.push((vertex as Vertex, vertex as Vertex + 1));
             }
-            builder.run(&edges, &Weights::Unit)
-        });
-    Ok(builder.graph(runs.collect()))
+            if vertex + columns < vertices {
+                edges.push((vertex as Vertex, (vertex + columns) as Vertex));
+            }
+        }
+        builder.run(&edges, &Weights::Unit)
+    });
+    Ok(builder.graph(runs))
 }
 
 fn check_scale(scale: u32) -> Result<(), Error> {
@@ -126,28 +123,23 @@ fn random_graph(
     let builder = Builder::new(1 << scale, false);
     let total = EDGE_FACTOR << scale;
     let run_edges = total.min(RUN_EDGES);
-    let runs = (0..total / run_edges).into_par_iter().map_init(
-        || memory::zeroed(run_edges),
-        |edges, run| {
+    let buffers = parallel::Scratch::default();
+    let runs = parallel::map(0..total / run_edges, |run| {
+        buffers.with(|edges: &mut Vec<Edge>| {
+            if edges.is_empty() {
+                *edges = memory::zeroed(run_edges);
+            }
             let first_stream = run * (RUN_EDGES / STREAM_EDGES);
             for (index, edges) in edges.chunks_mut(STREAM_EDGES).enumerate() {
                 fill(stream(seed, first_stream + index), edges);
             }
             builder.run(edges, &Weights::Unit)
-        },
-    );
-    builder.graph(runs.collect())
+        })
+    });
+    drop(buffers);
+    builder.graph(runs)
 }
 
 fn stream(seed: u64, index: usize) -> Xoshiro256PlusPlus {
     Xoshiro256PlusPlus::seed_from_u64(mix(mix(seed) ^ index as u64))
-}
-
-/// SplitMix64's output function: a bijection in which every input bit affects every output bit.
-#[inline]
-pub(crate) fn mix(value: u64) -> u64 {
-    let value = value.wrapping_add(0x9e37_79b9_7f4a_7c15);
-    let value = (value ^ (value >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    let value = (value ^ (value >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-    value ^ (value >> 31)
 }

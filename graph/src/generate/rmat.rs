@@ -3,12 +3,12 @@
 //! An edge picks a quadrant of the adjacency matrix at each of `scale` levels. The levels are
 //! independent, so one draw from an alias table settles five of them.
 
-use rand::RngCore;
+use rand::Rng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::mix;
 use crate::Vertex;
 use crate::build::Edge;
+use crate::hash::mix;
 
 /// The chance of each quadrant, in percent.
 const QUADRANTS: [[u64; 2]; 2] = [[57, 19], [19, 5]];

@@ -1,14 +1,14 @@
-//! How much more memory the system, the control group and the resource limits allow.
+//! How much more memory Linux, the control group and the resource limits allow.
+//!
+//! `sysinfo`, which answers on other systems, knows no `ulimit` and counts a control group's cached
+//! files as taken, so under Slurm it would refuse a graph once its file had been read.
 
 use std::fs;
 use std::path::Path;
 
-/// Assumed where the system does not say.
-const DEFAULT_BYTES: u64 = 8 << 30;
+use super::DEFAULT_BYTES;
 
-/// Bytes of memory that this process can still take: the least of what the system has free, what
-/// its control groups allow, and what is left of `ulimit -v` and `ulimit -d`.
-pub fn available_bytes() -> u64 {
+pub(super) fn available_bytes() -> u64 {
     let system = field(&read("/proc/meminfo"), "MemAvailable:").map(|kib| kib << 10);
     let groups = control_group_room(Path::new("/sys/fs/cgroup"), &read("/proc/self/cgroup"));
     let (limits, status) = (read("/proc/self/limits"), read("/proc/self/status"));

@@ -1,12 +1,31 @@
 //! Large arrays on huge pages, prefetching, and how much memory is free.
 
+#[cfg(target_os = "linux")]
 mod limits;
 
 use bytemuck::Zeroable;
 
-pub use limits::available_bytes;
-
 const HUGE_PAGE: usize = 2 << 20;
+/// Assumed where the system does not say how much memory is free.
+const DEFAULT_BYTES: u64 = 8 << 30;
+
+/// Bytes of memory that this process can still take: what the system has free, and on Linux no more
+/// than its control groups, `ulimit -v` and `ulimit -d` allow.
+pub fn available_bytes() -> u64 {
+    #[cfg(target_os = "linux")]
+    return limits::available_bytes();
+    #[cfg(not(target_os = "linux"))]
+    {
+        let mut system = sysinfo::System::new();
+        system.refresh_memory();
+        // macOS counts as available only what it need not compress, which can be nothing at all.
+        let unused = system.total_memory().saturating_sub(system.used_memory());
+        match system.available_memory().max(unused) {
+            0 => DEFAULT_BYTES,
+            bytes => bytes,
+        }
+    }
+}
 
 /// A zeroed vector, on huge pages where the system has them: random reads then miss the TLB less.
 pub fn zeroed<T: Zeroable>(len: usize) -> Vec<T> {

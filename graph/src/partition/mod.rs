@@ -16,14 +16,13 @@
 mod multilevel;
 mod regions;
 
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::cache::Cache;
-use crate::{Graph, Vertex};
+use crate::{Graph, Vertex, parallel};
 
 /// Changes whenever a method's result or the stored type does.
-const CACHE_KIND: &str = "partition-1";
+const CACHE_KIND: &str = "partition-2";
 /// Up to this many arcs, METIS takes a fraction of a second on any graph.
 const METIS_ALWAYS_ARCS: usize = 1 << 19;
 /// Beyond this many arcs, METIS takes longer than most batches.
@@ -63,10 +62,19 @@ impl Partition {
             };
         }
         let key = format!("{} {parts} {method:?}", graph.content_hash());
-        cache.get_or_insert_with(CACHE_KIND, &key, || Self::compute(graph, parts, method))
+        if let Some(known) = cache.get(CACHE_KIND, &key) {
+            return known;
+        }
+        let computed = Self::compute(graph, parts, method);
+        match &computed {
+            Ok(partition) => cache.put(CACHE_KIND, &key, partition),
+            Err(_) => cache.notice("metis", "METIS was stopped or ran out of memory, so this run's parts are grown breadth first".into()),
+        }
+        computed.unwrap_or_else(|stand_in| stand_in)
     }
 
-    fn compute(graph: &Graph, parts: usize, method: Method) -> Self {
+    /// If METIS fails, the error holds a stand-in, which another run should not be given.
+    fn compute(graph: &Graph, parts: usize, method: Method) -> Result<Self, Self> {
         let regions = Self {
             parts,
             method: Method::Regions,
@@ -81,14 +89,15 @@ impl Partition {
             Method::Auto | Method::Metis => true,
             Method::Regions => false,
         };
-        match wants_metis.then(|| multilevel::split(graph, parts)) {
-            Some(Some(part_of)) => Self {
-                parts,
-                method: Method::Metis,
-                part_of,
-            },
-            _ => regions,
+        if !wants_metis || !multilevel::can_split(graph, parts) {
+            return Ok(regions);
         }
+        let part_of = multilevel::split(graph, parts).ok_or(regions)?;
+        Ok(Self {
+            parts,
+            method: Method::Metis,
+            part_of,
+        })
     }
 
     pub fn parts(&self) -> usize {
@@ -113,7 +122,15 @@ impl Partition {
             let leaves = |&&to: &&Vertex| self.part_of[to as usize] != home;
             arcs.neighbors(vertex).iter().filter(leaves).count()
         };
-        let cut: usize = graph.vertices().into_par_iter().map(cut_at).sum();
+        let cuts = parallel::map(
+            parallel::ranges(graph.vertex_count(), 1 << 12),
+            |vertices| {
+                vertices
+                    .map(|vertex| cut_at(vertex as Vertex))
+                    .sum::<usize>()
+            },
+        );
+        let cut: usize = cuts.iter().sum();
         cut as f64 / arcs.arc_count().max(1) as f64
     }
 }

@@ -3,9 +3,8 @@
 use std::path::Path;
 use std::sync::Mutex;
 
-use rayon::prelude::*;
-
 use crate::Error;
+use crate::parallel;
 use crate::text::blocks::{Block, Blocks};
 
 /// Lines of data that the head holds, however long the comments above them or the lines themselves.
@@ -190,9 +189,9 @@ impl<'a> Input<'a> {
                 return Some((block.first_line, error));
             }
         };
-        let first = (0..threads)
-            .into_par_iter()
-            .filter_map(work)
+        let first = parallel::map(0..threads, work)
+            .into_iter()
+            .flatten()
             .min_by_key(|(line, _)| *line);
         first.map_or(Ok(()), |(_, error)| Err(error))
     }

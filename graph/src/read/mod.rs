@@ -5,7 +5,7 @@
 
 mod batch;
 mod collector;
-mod detect;
+
 mod formats;
 mod input;
 mod list;
@@ -18,13 +18,13 @@ mod shape;
 use std::io::Read;
 use std::path::Path;
 
-use rayon::prelude::*;
 use serde::Serialize;
 
 use crate::build::Builder;
+use crate::error::counted;
 use crate::text::blocks::Blocks;
 use crate::text::source::Source;
-use crate::{Error, Format, Graph};
+use crate::{Error, Format, Graph, parallel};
 use collector::{Chunk, Collected, Collector, Edges};
 use input::Input;
 pub(crate) use list::from_real;
@@ -183,7 +183,8 @@ fn build(parsed: Parsed, directed: bool) -> Loaded {
         }
         (builder.run(&edges, &weights), loops)
     };
-    let (runs, loops): (Vec<_>, Vec<u64>) = collected.chunks.into_par_iter().map(run).unzip();
+    let (runs, loops): (Vec<_>, Vec<u64>) =
+        parallel::map(collected.chunks, run).into_iter().unzip();
     drop(tables);
     let graph = builder.graph(runs).with_ids(numbering.ids);
 
@@ -200,9 +201,4 @@ fn build(parsed: Parsed, directed: bool) -> Loaded {
         ));
     }
     Loaded { graph, report }
-}
-
-/// "1 line" or "2 lines".
-fn counted(count: u64, thing: &str) -> String {
-    format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
 }

@@ -1,13 +1,16 @@
 //! From the ids that occur in a file to vertices.
+//!
+//! Vertices follow the order of their ids, which is known only once the file has ended. Until then
+//! an edge must fit two 32-bit words. So a small integer stands for itself and is *marked* in a
+//! bitmap, and any other id is swapped for a *ticket*, its number in order of first appearance.
 
 use foldhash::HashMap;
-use rayon::prelude::*;
 
 use super::batch::Label;
 use super::shape::Shape;
 use crate::build::Edge;
-use crate::ids::{Ids, compare_names};
-use crate::{Format, Vertex, memory};
+use crate::ids::{Ids, sorted_names};
+use crate::{Format, Vertex, memory, parallel};
 
 /// The ids met so far. Small numbers take a bit each; any other id gets a ticket.
 #[derive(Default)]
@@ -126,12 +129,14 @@ impl Numbering {
             .names
             .iter()
             .map(|(name, &ticket)| (Label::Name(name), ticket));
-        let mut tickets: Vec<(Label, u32)> = numbers.chain(names).collect();
-        let vertices: Vec<Vertex> = tickets
-            .par_iter()
-            .map(|&(label, _)| self.vertex(label))
-            .collect();
-        for ((_, ticket), vertex) in tickets.drain(..).zip(vertices) {
+        let tickets: Vec<(Label, u32)> = numbers.chain(names).collect();
+        let vertices = parallel::map(tickets.chunks(1 << 12), |tickets| {
+            tickets
+                .iter()
+                .map(|&(label, _)| self.vertex(label))
+                .collect::<Vec<_>>()
+        });
+        for ((_, ticket), vertex) in tickets.into_iter().zip(vertices.into_iter().flatten()) {
             by_ticket[ticket as usize] = vertex;
         }
         let ranks_are_vertices = seen.tickets() == 0 && self.second_side.is_none();
@@ -184,8 +189,7 @@ fn occurring(seen: &Seen, shape: &Shape, notices: &mut Vec<String>) -> (Ids, usi
         return numbered(numbers.collect());
     }
     let spelled = numbers.map(|number| number.to_string().into());
-    let mut names: Vec<Box<str>> = spelled.chain(seen.names.keys().cloned()).collect();
-    names.par_sort_unstable_by(|a, b| compare_names(a, b));
+    let mut names = sorted_names(spelled.chain(seen.names.keys().cloned()));
     names.dedup();
     let value = |name: &str| name.parse::<u64>().ok();
     if let Some([a, b]) = names
@@ -206,7 +210,7 @@ fn occurring(seen: &Seen, shape: &Shape, notices: &mut Vec<String>) -> (Ids, usi
 }
 
 fn numbered(mut numbers: Vec<u64>) -> (Ids, usize) {
-    numbers.par_sort_unstable();
+    numbers.sort_unstable();
     numbers.dedup();
     let count = numbers.len();
     match (numbers.first(), numbers.last()) {

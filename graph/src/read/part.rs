@@ -6,7 +6,7 @@ use std::sync::Mutex;
 use super::collector::Edges;
 use super::{ReadOptions, parse};
 use crate::build::{Builder, Edge, Run};
-use crate::generate::mix;
+use crate::hash::mix;
 use crate::ids::Ids;
 use crate::text::source::Source;
 use crate::{Adjacency, Error, Vertex, Weights};

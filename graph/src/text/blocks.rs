@@ -3,8 +3,7 @@
 use std::io::Read;
 use std::path::Path;
 
-use encoding_rs::{Decoder, Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
-
+use super::encoding::{Utf16, windows_1252};
 use super::source::Source;
 use crate::Error;
 
@@ -19,7 +18,7 @@ pub(crate) struct Block {
 
 pub(crate) struct Blocks<'a> {
     source: Source<'a>,
-    utf16: Option<Decoder>,
+    utf16: Option<Utf16>,
     encoding: &'static str,
     /// What was read after the last line end.
     carried: Vec<u8>,
@@ -29,11 +28,11 @@ pub(crate) struct Blocks<'a> {
 
 impl<'a> Blocks<'a> {
     pub fn new(source: Source<'a>) -> Self {
-        let utf16 = utf16_encoding(source.start());
+        let utf16 = Utf16::detect(source.start());
         Self {
             source,
-            utf16: utf16.map(Encoding::new_decoder_with_bom_removal),
-            encoding: utf16.map_or("UTF-8", Encoding::name),
+            encoding: utf16.as_ref().map_or("UTF-8", Utf16::name),
+            utf16,
             carried: Vec::new(),
             next_line: 1,
             finished: false,
@@ -116,11 +115,7 @@ impl<'a> Blocks<'a> {
         }
         if let Some(decoder) = &mut self.utf16 {
             let raw = bytes.split_off(old_len);
-            let mut text = String::with_capacity(2 * raw.len() + 16);
-            let (outcome, _) =
-                decoder.decode_to_string_without_replacement(&raw, &mut text, self.finished);
-            bytes.extend_from_slice(text.as_bytes());
-            if outcome != encoding_rs::DecoderResult::InputEmpty {
+            if !decoder.decode(raw, self.finished, bytes) {
                 return Err(self.error_after(bytes, "the UTF-16 text is damaged or truncated"));
             }
         }
@@ -150,7 +145,7 @@ impl<'a> Blocks<'a> {
             let mut text = String::with_capacity(error.as_bytes().len());
             for chunk in error.as_bytes().utf8_chunks() {
                 text.push_str(chunk.valid());
-                text.push_str(&WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0);
+                text.extend(chunk.invalid().iter().copied().map(windows_1252));
             }
             text
         });
@@ -164,24 +159,6 @@ impl<'a> Blocks<'a> {
 
 pub(crate) fn count_lines(bytes: &[u8]) -> u64 {
     memchr::memchr_iter(b'\n', bytes).count() as u64
-}
-
-/// UTF-16 shows by its byte-order mark, or by a zero in every other byte.
-fn utf16_encoding(start: &[u8]) -> Option<&'static Encoding> {
-    let (units, _) = start.as_chunks::<2>();
-    let mostly = |zero: usize| {
-        let ascii = units
-            .iter()
-            .filter(|unit| unit[zero] == 0 && unit[1 - zero] >= b'\t');
-        ascii.count() * 4 > units.len() * 3
-    };
-    match start {
-        [0xff, 0xfe, ..] => Some(UTF_16LE),
-        [0xfe, 0xff, ..] => Some(UTF_16BE),
-        _ if mostly(1) => Some(UTF_16LE),
-        _ if mostly(0) => Some(UTF_16BE),
-        _ => None,
-    }
 }
 
 /// The position after the last line end that more bytes cannot lengthen.

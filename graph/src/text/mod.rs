@@ -14,6 +14,7 @@
 
 pub(crate) mod blocks;
 pub(crate) mod cells;
+pub(crate) mod encoding;
 pub(crate) mod number;
 pub(crate) mod source;
 mod table;
@@ -49,7 +50,10 @@ pub(crate) fn starts_comment(text: &str, marks: &[char]) -> bool {
 
 /// The whole of a text file. Every line, the last included, ends with `\n`.
 pub fn read_text(path: impl AsRef<Path>) -> Result<String, Error> {
-    let path = path.as_ref();
+    whole_text(path.as_ref())
+}
+
+fn whole_text(path: &Path) -> Result<String, Error> {
     let mut blocks = Blocks::new(Source::open(path)?);
     let mut text = String::new();
     while let Some(block) = blocks.next_block()? {

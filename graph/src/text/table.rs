@@ -29,7 +29,10 @@ pub fn read_table(path: impl AsRef<Path>, required: &[&str]) -> Result<Table, Er
 
 /// As [`read_table`], for `text` that is already read. Errors call it `name`.
 pub fn parse_table(name: impl AsRef<Path>, text: &str, required: &[&str]) -> Result<Table, Error> {
-    let path = name.as_ref();
+    parse(name.as_ref(), text, required)
+}
+
+fn parse(path: &Path, text: &str, required: &[&str]) -> Result<Table, Error> {
     let header = find_header(path, text, required)?;
     let keys: Vec<String> = header.columns.iter().map(|name| column_key(name)).collect();
     for (at, key) in keys.iter().enumerate() {

@@ -192,7 +192,10 @@ pub fn write(
     graph: &Graph,
     format: OutputFormat,
 ) -> Result<Vec<String>, Error> {
-    let path = path.as_ref();
+    write_file(path.as_ref(), graph, format)
+}
+
+fn write_file(path: &Path, graph: &Graph, format: OutputFormat) -> Result<Vec<String>, Error> {
     let notices = format.check(graph)?;
     let written = files::write_atomic(path, |out| {
         if !format::is_gzip(path) {

@@ -2,11 +2,9 @@
 
 use std::io::{self, Write};
 
-use rayon::prelude::*;
-
 use crate::ids::Ids;
 use crate::text::is_filler;
-use crate::{Graph, Vertex, Weights};
+use crate::{Graph, Vertex, Weights, parallel};
 
 pub(super) fn edges(
     out: &mut dyn Write,
@@ -167,7 +165,7 @@ fn rows(
             }
             text
         };
-        for text in firsts.par_iter().map(piece).collect::<Vec<_>>() {
+        for text in parallel::map(firsts, piece) {
             out.write_all(&text.0)?;
         }
     }

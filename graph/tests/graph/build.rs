@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use pathsim_graph::{Adjacency, Graph, Vertex, Weights};
-use rand::{Rng, SeedableRng};
+use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 pub fn arcs(rows: &Adjacency) -> Vec<(Vertex, Vertex, f64)> {

@@ -6,6 +6,8 @@ mod edge_lists;
 mod encodings;
 mod formats;
 mod generate;
+#[cfg(target_os = "linux")]
+mod metis;
 mod properties;
 mod support;
 mod tables;

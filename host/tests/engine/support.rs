@@ -7,7 +7,7 @@ use pathsim_host::{Report, Settings, run};
 use pathsim_kernels::{Answer, Batch, Kernel, Options, Query, Schedule};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
-use rand::{Rng, SeedableRng};
+use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus as Random;
 
 /// BFS and the four path rules.

@@ -201,7 +201,7 @@ impl MachineSpec {
 
     /// A complete machine file, with each value's unit and source in a comment.
     pub fn to_toml(&self) -> String {
-        let quoted = |text: &str| toml::Value::from(text).to_string();
+        let quoted = |text: &str| toml_writer::ToTomlValue::to_toml_value(text);
         let mut text = format!(
             "format_version = {FORMAT_VERSION}\nname = {}\ndescription = {}\n\n",
             quoted(&self.name),

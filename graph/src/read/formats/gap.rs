@@ -7,7 +7,7 @@
 use std::io::{BufReader, Read};
 use std::path::Path;
 
-use crate::generate::mix;
+use crate::hash::mix;
 use crate::read::batch::Batch;
 use crate::read::collector::Collector;
 use crate::read::shape::{Direction, Shape};

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::generate::mix;
+use crate::hash::mix;
 use crate::read::batch::Batch;
 use crate::read::input::{Input, Line, lines};
 use crate::read::reader::{Reader, check_id};

@@ -1,6 +1,7 @@
 //! One parser a format. Each hands its edges to the reader's collector and returns the shape.
 
 mod adjacency;
+mod detect;
 pub(super) mod dimacs;
 mod edges;
 pub(super) mod gap;
@@ -10,7 +11,6 @@ pub(super) mod ligra;
 pub(super) mod metis;
 pub(super) mod mtx;
 
-use super::detect;
 use super::reader::Reader;
 use super::shape::Shape;
 use crate::{Error, Format};

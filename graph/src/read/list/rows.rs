@@ -7,10 +7,10 @@ use super::Layout;
 use super::cell;
 use super::sample::{self, NUMERIC_SEPARATORS, Row};
 use crate::Error;
-use crate::error::quoted;
+use crate::error::{counted, quoted};
 use crate::read::batch::{Batch, Label};
 use crate::read::collector::Collector;
-use crate::read::counted;
+
 use crate::read::input::is_comment;
 use crate::read::reader::Reader;
 use crate::read::scanner::Scanner;

@@ -1,8 +1,8 @@
 //! Telling a text file's format: by its content first, and by its name where that leaves a doubt.
 
-use super::formats::{dimacs, graphalytics, konect, ligra, metis, mtx};
-use super::input::{Input, Line};
+use super::{dimacs, graphalytics, konect, ligra, metis, mtx};
 use crate::error::quoted;
+use crate::read::input::{Input, Line};
 use crate::{Error, Format};
 
 pub(super) fn detect(input: &Input) -> Format {
