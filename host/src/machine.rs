@@ -5,7 +5,8 @@ use std::ops::Range;
 use std::time::Instant;
 
 use pathsim_graph::{Adjacency, Vertex};
-use pathsim_kernels::machine::{Hardware, Harvest, Machine, Over};
+use pathsim_kernels::machine::{Compiled, Driver, Hardware, Harvest, Machine, Over};
+use pathsim_kernels::{Algorithm, Input};
 use rayon::prelude::*;
 
 /// Vertices in one task: a multiple of 64, so that a task owns whole blocks of flags.
@@ -33,7 +34,15 @@ impl Hardware for HostThread {
     }
 }
 
+/// A kernel from another crate, compiled for the host.
+type Start = Box<dyn for<'a> Fn(&'a Host, Input<'a>) -> Driver<'a> + Send + Sync>;
+
 impl Host {
+    /// Compiles a kernel from another crate for this machine.
+    pub fn compile(algorithm: &'static impl Algorithm, into: &mut Compiled) {
+        into.add::<Start>(Box::new(|host, input| Box::pin(algorithm.run(host, input))));
+    }
+
     pub fn new(vertices: usize) -> Self {
         Self {
             vertices,
@@ -149,5 +158,9 @@ impl Machine for Host {
             while step(&mut thread, index) {}
         }
         thread.0
+    }
+
+    fn run_compiled<'a>(&'a self, compiled: &Compiled, input: Input<'a>) -> Option<Driver<'a>> {
+        Some(compiled.get::<Start>()?(self, input))
     }
 }

@@ -1,27 +1,8 @@
-//! Queries, and batches that have been checked against their graph.
+//! Batches of queries that have been checked against their graph.
 
-use pathsim_graph::{Graph, Vertex};
-use serde::{Deserialize, Serialize};
+use pathsim_graph::Graph;
 
-use crate::{Error, Kernel, Options};
-
-/// One kernel from one source.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Query {
-    pub kernel: Kernel,
-    /// 0 for a kernel that takes no source.
-    pub source: Vertex,
-}
-
-impl Query {
-    pub fn new(kernel: Kernel, source: Vertex) -> Self {
-        Self {
-            kernel,
-            source: if kernel.takes_source() { source } else { 0 },
-        }
-    }
-}
+use crate::{Error, Kernel, Options, Query};
 
 /// Queries that can all run on a graph.
 #[derive(Clone, Copy, Debug)]
@@ -51,10 +32,9 @@ impl<'a> Batch<'a> {
                 vertices,
             });
         }
-        for &kernel in Kernel::ALL {
-            if let Some(rule) = kernel.rule()
-                && queries.iter().any(|query| query.kernel == kernel)
-            {
+        for kernel in Kernel::distinct(queries.iter().map(|query| query.kernel)) {
+            kernel.check(options)?;
+            if let Some(rule) = kernel.vertex_rule() {
                 rule.check_weights(kernel.name(), graph)?;
             }
         }

@@ -1,6 +1,6 @@
 //! Why a batch is refused, or an answer is wrong.
 
-/// Bad input.
+/// Bad input, or a kernel that panicked.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -24,12 +24,24 @@ pub enum Error {
     Source { vertex: u32, vertices: usize },
     #[error("{0}")]
     Setting(String),
+    /// A fault of the kernel, not of the input.
+    #[error("the kernel {kernel} panicked: {message}")]
+    Panicked {
+        kernel: &'static str,
+        message: String,
+    },
 }
 
 /// How an answer differs from the verifier's.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
 pub struct Mismatch(pub(crate) String);
+
+impl Mismatch {
+    pub fn new(message: impl Into<String>) -> Self {
+        Self(message.into())
+    }
+}
 
 /// Finds `name` among `choices`, in any case.
 pub(crate) fn parse_name<T: Copy>(

@@ -3,7 +3,7 @@
 use pathsim_graph::Graph;
 
 use crate::machine::Machine;
-use crate::{Answer, Options, Query};
+use crate::{Answer, Options, Query, fingerprint};
 
 /// Something with one driver, which answers one query or more.
 pub trait Program: Sync {
@@ -13,6 +13,11 @@ pub trait Program: Sync {
     /// Differs between any two programs that would do different work on the same graph.
     /// Profiles are cached under it.
     fn identity(&self) -> String;
+
+    /// Changes whenever its code is edited. Profiles are cached under this too.
+    fn fingerprint(&self) -> &'static str {
+        fingerprint::of::<Self>()
+    }
 
     /// Words that it holds for each vertex on the simulated machine.
     fn words_per_vertex(&self) -> usize;
@@ -48,6 +53,10 @@ impl Program for Task {
     fn identity(&self) -> String {
         let Query { kernel, source } = self.query;
         format!("{kernel} {source} {}", kernel.settings(&self.options))
+    }
+
+    fn fingerprint(&self) -> &'static str {
+        self.query.kernel.fingerprint()
     }
 
     fn words_per_vertex(&self) -> usize {

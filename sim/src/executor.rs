@@ -24,7 +24,7 @@ pub(crate) trait SimulatedThread: Hardware {
 }
 
 /// Decides when each worker takes its next grain.
-pub(crate) trait Executor {
+pub(crate) trait Executor: 'static {
     type Thread: SimulatedThread;
 
     /// Calls `grain` for each worker until it returns false.

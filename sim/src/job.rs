@@ -1,20 +1,26 @@
 //! Programs of different types in one batch.
 
 use pathsim_graph::Graph;
-use pathsim_kernels::machine::complete;
-use pathsim_kernels::{Answer, Program};
+use pathsim_kernels::machine::{Compiled, complete};
+use pathsim_kernels::{Algorithm, Answer, Program};
 
-use crate::machine::Simulated;
+use crate::machine::{Simulated, compile_for};
 use crate::profile::Profiler;
 use crate::trace::{Driver, Mailbox};
 use crate::{Layout, Profile};
+
+/// Compiles a kernel from another crate for both models. Every executor must be listed here.
+pub fn compile(algorithm: &'static impl Algorithm, into: &mut Compiled) {
+    compile_for::<Profiler>(algorithm, into);
+    compile_for::<Mailbox>(algorithm, into);
+}
 
 /// Any [`Program`], ready for either model.
 pub trait Job: Send + Sync {
     /// See [`Program::name`].
     fn label(&self) -> &'static str;
 
-    /// See [`Program::identity`].
+    /// [`Program::identity`] and [`Program::fingerprint`] together.
     fn key(&self) -> String;
 
     /// Words for each vertex, and words on every nodelet.
@@ -33,7 +39,7 @@ impl<P: Program + Send> Job for P {
     }
 
     fn key(&self) -> String {
-        self.identity()
+        format!("{} {}", self.identity(), self.fingerprint())
     }
 
     fn footprint(&self) -> (usize, usize) {

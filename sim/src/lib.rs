@@ -80,7 +80,7 @@ mod work;
 
 pub use admission::Admission;
 pub use error::Error;
-pub use job::Job;
+pub use job::{Job, compile};
 pub use layout::Layout;
 pub use profile::{PROFILE_VERSION, Profile};
 pub use report::{

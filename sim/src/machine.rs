@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use pathsim_graph::{Adjacency, Graph, Vertex};
-use pathsim_kernels::machine::{Access, Hardware, Harvest, Machine, Over};
+use pathsim_kernels::machine::{Access, Compiled, Driver, Hardware, Harvest, Machine, Over};
+use pathsim_kernels::{Algorithm, Input};
 
 use crate::Layout;
 use crate::executor::{Executor, Phase};
@@ -14,6 +15,15 @@ pub(crate) struct Simulated<'a, E> {
     pub executor: E,
     pub layout: &'a Layout,
     pub graph: &'a Graph,
+}
+
+/// A kernel from another crate, compiled for one executor.
+type Start<E> = Box<dyn for<'a> Fn(&'a Simulated<'a, E>, Input<'a>) -> Driver<'a> + Send + Sync>;
+
+pub(crate) fn compile_for<E: Executor>(algorithm: &'static impl Algorithm, into: &mut Compiled) {
+    into.add::<Start<E>>(Box::new(|machine, input| {
+        Box::pin(algorithm.run(machine, input))
+    }));
 }
 
 impl<E: Executor> Simulated<'_, E> {
@@ -177,5 +187,9 @@ impl<E: Executor> Machine for Simulated<'_, E> {
 
     fn note(&self, counter: &'static str, amount: u64) {
         self.executor.note(counter, amount);
+    }
+
+    fn run_compiled<'a>(&'a self, compiled: &Compiled, input: Input<'a>) -> Option<Driver<'a>> {
+        Some(compiled.get::<Start<E>>()?(self, input))
     }
 }

@@ -8,10 +8,9 @@ use std::collections::VecDeque;
 
 use pathsim_graph::{Adjacency, Vertex};
 
-use super::{Algorithm, Input, Traits, compare};
 use crate::machine::{Array, Flags, Hardware, Harvest, Machine, Over, Thread};
 use crate::rules::Rule;
-use crate::{Answer, BfsVariant, Mismatch, Options};
+use crate::{Algorithm, Answer, BfsVariant, Input, Mismatch, Options, Traits, compare};
 
 /// Parents, candidates, queues and work lists.
 const WORDS_PER_VERTEX: usize = 7;
@@ -22,6 +21,7 @@ const LIGHT_VERTEX_RATIO: usize = 18;
 /// Neighbours that a bottom-up thread takes along on one trip.
 const PROBES_PER_TRIP: usize = 4;
 
+#[derive(Debug)]
 pub struct Bfs;
 
 struct Search {
@@ -33,12 +33,7 @@ struct Search {
 
 impl Algorithm for Bfs {
     fn traits(&self) -> Traits {
-        Traits {
-            takes_source: true,
-            exact: true,
-            rule: Some(Rule::Hops),
-            words_per_vertex: WORDS_PER_VERTEX,
-        }
+        Traits::new(WORDS_PER_VERTEX).with_rule(Rule::Hops)
     }
 
     fn settings(&self, options: &Options) -> String {

@@ -6,16 +6,18 @@
 
 use pathsim_graph::{Adjacency, Vertex};
 
-use super::{Algorithm, Input, Traits, both_directions, compare};
 use crate::machine::{Array, Hardware, Machine, Over, Replicated, Thread};
 use crate::rules::Rule;
-use crate::{Answer, CcVariant, Mismatch, Options};
+use crate::{
+    Algorithm, Answer, CcVariant, Input, Mismatch, Options, Traits, both_directions, compare,
+};
 
 /// Labels, their copies and work lists.
 const WORDS_PER_VERTEX: usize = 6;
 /// Roots that a nodelet remembers under [`CcVariant::CachedRoots`].
 const ROOT_SLOTS: usize = 256;
 
+#[derive(Debug)]
 pub struct ShiloachVishkin;
 
 struct Forest {
@@ -29,12 +31,7 @@ struct Forest {
 
 impl Algorithm for ShiloachVishkin {
     fn traits(&self) -> Traits {
-        Traits {
-            takes_source: false,
-            exact: true,
-            rule: Some(Rule::Label),
-            words_per_vertex: WORDS_PER_VERTEX,
-        }
+        Traits::new(WORDS_PER_VERTEX).with_rule(Rule::Label)
     }
 
     fn settings(&self, options: &Options) -> String {

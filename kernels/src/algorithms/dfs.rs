@@ -4,25 +4,24 @@
 //! The order is inherently serial, so one thread follows it, with its stack spread over the
 //! vertices on the path.
 
-use super::{Algorithm, Input, Traits, compare};
 use crate::machine::{Access, Array, Flags, Hardware, Machine, Thread};
-use crate::{Answer, Mismatch};
+use crate::{Algorithm, Answer, Input, Mismatch, Options, Traits, compare};
 
 /// A flag, a position, and a stack frame of a parent and a next arc.
 const WORDS_PER_VERTEX: usize = 4;
 /// The most arcs in one step, since a simulator buffers a step's operations.
 const GRAIN: usize = 256;
 
+#[derive(Debug)]
 pub struct Dfs;
 
 impl Algorithm for Dfs {
     fn traits(&self) -> Traits {
-        Traits {
-            takes_source: true,
-            exact: true,
-            rule: None,
-            words_per_vertex: WORDS_PER_VERTEX,
-        }
+        Traits::new(WORDS_PER_VERTEX).with_source()
+    }
+
+    fn settings(&self, _: &Options) -> String {
+        String::new()
     }
 
     async fn run<M: Machine>(&self, machine: &M, Input { graph, source, .. }: Input<'_>) -> Answer {

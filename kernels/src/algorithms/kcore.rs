@@ -7,24 +7,23 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::{Algorithm, Input, Traits, both_directions, compare};
 use crate::machine::{Array, Flags, Machine, Over, Thread};
-use crate::{Answer, Mismatch};
+use crate::{Algorithm, Answer, Input, Mismatch, Options, Traits, both_directions, compare};
 
 /// Degrees, results, flags, queues and work lists.
 const WORDS_PER_VERTEX: usize = 7;
 const MINUS_ONE: u32 = u32::MAX;
 
+#[derive(Debug)]
 pub struct KCore;
 
 impl Algorithm for KCore {
     fn traits(&self) -> Traits {
-        Traits {
-            takes_source: false,
-            exact: true,
-            rule: None,
-            words_per_vertex: WORDS_PER_VERTEX,
-        }
+        Traits::new(WORDS_PER_VERTEX)
+    }
+
+    fn settings(&self, _: &Options) -> String {
+        String::new()
     }
 
     async fn run<M: Machine>(&self, machine: &M, Input { graph, .. }: Input<'_>) -> Answer {

@@ -4,25 +4,20 @@
 //! Each vertex sends its share along its arcs with `remote_add`, so nothing migrates. The order
 //! of the additions varies, and with it the last bits of the result.
 
-use super::{Algorithm, Input, Traits, compare_within};
 use crate::machine::{Array, Machine, Over, Thread};
 use crate::rules::RankRule;
-use crate::{Answer, Mismatch, Options};
+use crate::{Algorithm, Answer, Input, Mismatch, Options, Traits, compare_within};
 
 /// Ranks, shares, sums and work lists.
 const WORDS_PER_VERTEX: usize = 6;
 const RELATIVE_TOLERANCE: f64 = 1e-9;
 
+#[derive(Debug)]
 pub struct PageRank;
 
 impl Algorithm for PageRank {
     fn traits(&self) -> Traits {
-        Traits {
-            takes_source: false,
-            exact: false,
-            rule: None,
-            words_per_vertex: WORDS_PER_VERTEX,
-        }
+        Traits::new(WORDS_PER_VERTEX).approximate()
     }
 
     fn settings(&self, options: &Options) -> String {

@@ -7,14 +7,14 @@ use std::collections::BinaryHeap;
 
 use pathsim_graph::{Adjacency, Vertex};
 
-use super::{Algorithm, Input, Traits, compare};
 use crate::machine::{Array, Hardware, Machine, Over, Thread};
 use crate::rules::Rule;
-use crate::{Answer, Mismatch};
+use crate::{Algorithm, Answer, Input, Mismatch, Options, Traits, compare};
 
 /// Values, stamps, queues and work lists.
 pub(crate) const WORDS_PER_VERTEX: usize = 7;
 
+#[derive(Debug)]
 pub struct BestPaths(pub Rule);
 
 /// One query's values, which can be improved over any set of arcs.
@@ -93,12 +93,11 @@ impl Traversal {
 
 impl Algorithm for BestPaths {
     fn traits(&self) -> Traits {
-        Traits {
-            takes_source: true,
-            exact: true,
-            rule: Some(self.0),
-            words_per_vertex: WORDS_PER_VERTEX,
-        }
+        Traits::new(WORDS_PER_VERTEX).with_rule(self.0)
+    }
+
+    fn settings(&self, _: &Options) -> String {
+        String::new()
     }
 
     async fn run<M: Machine>(&self, machine: &M, Input { graph, source, .. }: Input<'_>) -> Answer {
@@ -119,7 +118,8 @@ impl Algorithm for BestPaths {
             Rule::Widest => (f64::INFINITY, 0.0, f64::min),
             Rule::Narrowest => (0.0, f64::INFINITY, f64::max),
             Rule::Viterbi => (1.0, 0.0, |value, weight| value / weight),
-            _ => (0.0, f64::INFINITY, |value, weight| value + weight),
+            Rule::Shortest => (0.0, f64::INFINITY, |value, weight| value + weight),
+            Rule::Hops | Rule::Label => unreachable!("BFS and CC have kernels of their own"),
         };
         // Values are never negative, so their bits sort as they do.
         let merit = |value: f64| {

@@ -12,9 +12,8 @@ use std::ops::Range;
 
 use pathsim_graph::{Adjacency, Graph, Vertex};
 
-use super::{Algorithm, Input, Traits, compare_within};
 use crate::machine::{Access, Hardware, Harvest, Machine, Thread};
-use crate::{Answer, Mismatch, Options};
+use crate::{Algorithm, Answer, Input, Mismatch, Options, Traits, compare_within};
 
 /// The most arcs in one step, since a simulator buffers a step's operations.
 const GRAIN: usize = 256;
@@ -146,16 +145,12 @@ impl<'a> Push<'a> {
     }
 }
 
+#[derive(Debug)]
 pub(crate) struct Ppr;
 
 impl Algorithm for Ppr {
     fn traits(&self) -> Traits {
-        Traits {
-            takes_source: true,
-            exact: false,
-            rule: None,
-            words_per_vertex: 0,
-        }
+        Traits::new(0).with_source().approximate()
     }
 
     fn settings(&self, options: &Options) -> String {

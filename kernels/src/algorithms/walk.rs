@@ -6,9 +6,8 @@
 use pathsim_graph::{Vertex, memory};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use super::{Algorithm, Input, Traits, compare};
 use crate::machine::{Access, Hardware, Machine, Thread};
-use crate::{Answer, Mismatch, Options};
+use crate::{Algorithm, Answer, Input, Mismatch, Options, Traits, compare};
 
 /// The most walks of one query that are under way at once. Walk `w + WALKERS` follows walk `w`.
 pub const WALKERS: u32 = 1024;
@@ -94,16 +93,12 @@ impl Walker {
     }
 }
 
+#[derive(Debug)]
 pub(crate) struct Walk;
 
 impl Algorithm for Walk {
     fn traits(&self) -> Traits {
-        Traits {
-            takes_source: true,
-            exact: true,
-            rule: None,
-            words_per_vertex: 0,
-        }
+        Traits::new(0).with_source()
     }
 
     fn settings(&self, options: &Options) -> String {

@@ -5,56 +5,22 @@
 //! group, so a group is as large as a thread's registers allow.
 
 mod arrange;
+mod group;
 mod paths;
 mod searches;
 
 use pathsim_graph::Graph;
 
 use crate::machine::Machine;
-use crate::{Answer, Batch, Kernel, Part, Planned, Program, Query, Tuning};
+use crate::rules::Rule;
+use crate::{Answer, Batch, Kernel, Part, Planned, Program, Tuning};
 pub use arrange::{Seat, arrange, hubs};
+pub use group::Group;
+use group::Lane;
 
-/// A thread has 144 B of registers, and a loop's own state takes two of those 18 words.
-const FREE_REGISTERS: usize = 16;
-
-/// Whether `aligned` runs `kernel`: BFS and the path rules.
+/// Whether `aligned` runs `kernel`: BFS, the path rules, and kernels with a rule of their own.
 pub fn supports(kernel: Kernel) -> bool {
-    kernel.takes_source() && kernel.rule().is_some()
-}
-
-/// A query of a group, and the round of the group's traversal in which it starts.
-#[derive(Clone, Copy, Debug)]
-struct Lane {
-    query: Query,
-    delay: u32,
-}
-
-/// Queries that share one traversal: either all BFS, or any mix of the path rules.
-#[derive(Clone, Debug)]
-pub struct Group {
-    lanes: Vec<Lane>,
-    shared_frontier: bool,
-}
-
-impl Group {
-    fn is_bfs(&self) -> bool {
-        self.lanes[0].query.kernel == Kernel::Bfs
-    }
-
-    /// The first round from `round` on in which a query starts.
-    fn next_start(&self, round: u32) -> Option<u32> {
-        let delays = self.lanes.iter().map(|lane| lane.delay);
-        delays.filter(|&delay| delay >= round).min()
-    }
-
-    /// The queries that start in `round`, each with its lane.
-    fn starting(&self, round: u32) -> Vec<(usize, Query)> {
-        let lanes = self.lanes.iter().enumerate();
-        lanes
-            .filter(|(_, lane)| lane.delay == round)
-            .map(|(index, lane)| (index, lane.query))
-            .collect()
-    }
+    kernel.takes_source() && kernel.vertex_rule().is_some()
 }
 
 impl Program for Group {
@@ -67,8 +33,9 @@ impl Program for Group {
     }
 
     fn identity(&self) -> String {
-        let lane =
-            |Lane { query, delay }: &Lane| format!("{} {}+{delay}", query.kernel, query.source);
+        let lane = |Lane { query, delay }: &Lane| {
+            format!("{} {}+{delay}", query.kernel.rule_key(), query.source)
+        };
         let lanes: Vec<_> = self.lanes.iter().map(lane).collect();
         format!("aligned {} {}", self.shared_frontier, lanes.join(" "))
     }
@@ -95,7 +62,7 @@ pub fn plan(batch: Batch<'_>, tuning: &Tuning) -> Vec<Planned<Group>> {
     let shared_frontier = tuning.uses(Part::SharedFrontier);
     let (searches, paths): (Vec<_>, Vec<_>) = (0..batch.queries.len())
         .filter(|&at| supports(batch.queries[at].kernel))
-        .partition(|&at| batch.queries[at].kernel == Kernel::Bfs);
+        .partition(|&at| batch.queries[at].kernel.rule() == Some(Rule::Hops));
     if searches.is_empty() && paths.is_empty() {
         return Vec::new();
     }

@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use pathsim_graph::{Adjacency, Graph, Vertex};
 
-use super::{FREE_REGISTERS, Group};
+use super::group::{FREE_REGISTERS, Group};
 use crate::Answer;
 use crate::machine::{Access, Array, Hardware, Machine, Over, Thread, Word};
-use crate::rules::Rule;
+use crate::rules::VertexRule;
 
 /// One register holds the arc's weight, and with separate frontiers one says who is active.
 pub(super) fn width(shared_frontier: bool) -> usize {
@@ -20,7 +20,7 @@ pub(super) fn words_per_vertex(group: &Group) -> usize {
 }
 
 struct Values {
-    rules: Vec<Rule>,
+    rules: Vec<VertexRule>,
     shared_frontier: bool,
     /// A vertex's values lie together.
     values: Array<f64>,
@@ -68,7 +68,9 @@ pub(super) async fn run<M: Machine>(group: &Group, machine: &M, graph: &Graph) -
 impl Values {
     fn new(group: &Group, vertices: usize) -> Self {
         let lanes = group.lanes.iter();
-        let rules: Vec<_> = lanes.filter_map(|lane| lane.query.kernel.rule()).collect();
+        let rules: Vec<_> = lanes
+            .filter_map(|lane| lane.query.kernel.vertex_rule())
+            .collect();
         let values = Array::filled(vertices * rules.len(), 0.0);
         for (index, rule) in (0..vertices * rules.len()).zip(rules.iter().cycle()) {
             f64::store(values.cell(index), rule.unreached());
@@ -113,7 +115,7 @@ impl Values {
             thread.visit(neighbor, Access::Read, words);
             let mut improved = 0;
             for lane in lanes.clone() {
-                let (rule, cell) = (self.rules[lane], self.cell(neighbor, lane));
+                let (rule, cell) = (&self.rules[lane], self.cell(neighbor, lane));
                 let offer = rule.cross(carried[lane], weight);
                 if rule.improves(offer, f64::load(cell)) {
                     thread.visit_here(Access::Update, 1);

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use pathsim_graph::{Adjacency, Graph, Vertex};
 
-use super::{FREE_REGISTERS, Group};
+use super::group::{FREE_REGISTERS, Group};
 use crate::Answer;
 use crate::machine::{Access, Array, Machine, Over, Thread, Word};
 

@@ -8,7 +8,7 @@ use pathsim_graph::{Adjacency, Graph, Vertex};
 
 use super::{Activity, Chunks};
 use crate::machine::{Access, Array, Hardware, Machine, Over, Thread, Word};
-use crate::rules::Rule;
+use crate::rules::{Rule, VertexRule};
 use crate::{Answer, Batch, Part, Planned, Program, Query, Tuning};
 
 /// The jobs of one program. Their values travel in a thread's registers.
@@ -27,10 +27,10 @@ pub struct Jobs {
     coalesced: bool,
 }
 
-/// Groups the batch's BFS, CC and path queries, in submission order, and leaves out the rest.
+/// Groups the batch's queries that have a vertex rule, in submission order, and leaves out the rest.
 /// Chunks take one pass over the arcs to find, so they are not cached.
 pub fn plan(batch: Batch<'_>, tuning: &Tuning, _cache: &Cache) -> Vec<Planned<Jobs>> {
-    let has_rule = |&at: &usize| batch.queries[at].kernel.rule().is_some();
+    let has_rule = |&at: &usize| batch.queries[at].kernel.vertex_rule().is_some();
     let members: Vec<_> = (0..batch.queries.len()).filter(has_rule).collect();
     let chunks = Arc::new(Chunks::new(batch.graph, MOST_CHUNKS));
     let group = |members: &[usize]| Planned {
@@ -53,7 +53,7 @@ impl Program for Jobs {
     fn identity(&self) -> String {
         let jobs = self.queries.iter();
         let jobs: Vec<_> = jobs
-            .map(|query| (query.kernel.name(), query.source))
+            .map(|query| (query.kernel.rule_key(), query.source))
             .collect();
         format!("chunked {} {} {jobs:?}", self.ordered, self.coalesced)
     }
@@ -113,7 +113,7 @@ impl Jobs {
 
 /// A set of jobs is a byte with a bit for each.
 struct State {
-    rules: Vec<Rule>,
+    rules: Vec<VertexRule>,
     coalesced: bool,
     /// A word for each job at each vertex.
     values: Array<f64>,
@@ -129,7 +129,10 @@ fn members(jobs: u8) -> impl Iterator<Item = usize> {
 
 impl State {
     fn new(jobs: &Jobs, vertices: usize) -> Self {
-        let rules = jobs.queries.iter().filter_map(|query| query.kernel.rule());
+        let rules = jobs
+            .queries
+            .iter()
+            .filter_map(|query| query.kernel.vertex_rule());
         let rules: Vec<_> = rules.collect();
         let values = Array::filled(vertices * rules.len(), 0.0);
         for (at, rule) in (0..vertices * rules.len()).zip(rules.iter().cycle()) {
@@ -149,15 +152,15 @@ impl State {
         self.values.cell(vertex as usize * self.rules.len() + job)
     }
 
-    fn jobs_where(&self, test: impl Fn(Rule) -> bool) -> u8 {
-        let bit = |(job, &rule): (usize, &Rule)| u8::from(test(rule)) << job;
+    fn jobs_where(&self, test: impl Fn(&VertexRule) -> bool) -> u8 {
+        let bit = |(job, rule)| u8::from(test(rule)) << job;
         self.rules.iter().enumerate().map(bit).sum()
     }
 
     async fn start<M: Machine>(&self, machine: &M, queries: &[Query]) -> Vec<Vertex> {
-        let labels = self.jobs_where(|rule| rule == Rule::Label);
+        let labels = self.jobs_where(|rule| !rule.takes_source());
         let sources = machine.serial("start", |thread| {
-            for job in members(self.jobs_where(|rule| rule != Rule::Label)) {
+            for job in members(self.jobs_where(VertexRule::takes_source)) {
                 let source = queries[job].source;
                 self.offer(thread, source, 1 << job, |job| {
                     self.rules[job].start(source)
@@ -188,7 +191,7 @@ impl State {
         });
         take.await;
         let mut activated = self.relax(machine, graph.outgoing(), active, u8::MAX).await;
-        let labels = self.jobs_where(|rule| rule == Rule::Label);
+        let labels = self.jobs_where(|rule| !rule.takes_source());
         if graph.is_directed() && labels != 0 {
             activated.extend(self.relax(machine, graph.incoming(), active, labels).await);
         }
@@ -202,7 +205,7 @@ impl State {
         active: &[Vertex],
         allowed: u8,
     ) -> Vec<Vertex> {
-        let weighted = self.jobs_where(Rule::uses_weights);
+        let weighted = self.jobs_where(VertexRule::uses_weights);
         let over = Over::Queue(active);
         let step = machine.each_arc("relax chunk", over, arcs, |thread, vertex, grain| {
             let jobs = thread.read(&self.current, vertex) & allowed;

@@ -128,7 +128,8 @@ impl Program for Trip {
             Rule::Widest => "highways sswp",
             Rule::Narrowest => "highways ssnp",
             Rule::Viterbi => "highways viterbi",
-            _ => "highways sssp",
+            Rule::Shortest => "highways sssp",
+            Rule::Hops | Rule::Label => unreachable!("BFS and CC have no highways"),
         }
     }
 
@@ -144,7 +145,7 @@ impl Program for Trip {
         let arcs = &self.highways.arcs;
         match self.policy {
             HighwayPolicy::ExFSin => arcs.vertex_count() + 2 * arcs.arc_count(),
-            _ => 0,
+            HighwayPolicy::ExFDis | HighwayPolicy::ExHDis => 0,
         }
     }
 

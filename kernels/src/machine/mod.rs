@@ -4,6 +4,8 @@
 //! many queries. Loop bodies are plain closures over a [`Thread`].
 
 mod arrays;
+mod compiled;
+mod harvest;
 mod placement;
 mod thread;
 
@@ -11,7 +13,10 @@ use std::ops::Range;
 
 use pathsim_graph::{Adjacency, Vertex};
 
+use crate::Input;
 pub use arrays::{Array, Flags, Replicated, Word};
+pub use compiled::{Compiled, Driver};
+pub use harvest::Harvest;
 pub use placement::Placement;
 pub use thread::{Access, Hardware, Thread};
 
@@ -25,42 +30,6 @@ pub enum Over<'a> {
     Clear(&'a Flags),
     /// The queues that an earlier loop filled. Workers claim entries one at a time.
     Queue(&'a [Vertex]),
-}
-
-/// What a loop's threads hand back when they join.
-#[derive(Clone, Debug)]
-pub struct Harvest {
-    /// Every vertex enqueued. On the simulated machine each lies in its own nodelet's queue.
-    pub queue: Vec<Vertex>,
-    pub count: u64,
-    pub sum: f64,
-    pub least: f64,
-}
-
-impl Default for Harvest {
-    fn default() -> Self {
-        Self {
-            queue: Vec::new(),
-            count: 0,
-            sum: 0.0,
-            least: f64::INFINITY,
-        }
-    }
-}
-
-impl Harvest {
-    #[must_use]
-    pub fn merge(mut self, other: Self) -> Self {
-        if self.queue.is_empty() {
-            self.queue = other.queue;
-        } else {
-            self.queue.extend(other.queue);
-        }
-        self.count += other.count;
-        self.sum += other.sum;
-        self.least = self.least.min(other.least);
-        self
-    }
 }
 
 /// A computer that runs kernels. Only this project implements it, so it may grow.
@@ -123,6 +92,12 @@ pub trait Machine {
 
     /// Adds to a named counter in the results.
     fn note(&self, _counter: &'static str, _amount: u64) {}
+
+    /// Starts a kernel from another crate, if it has been `compiled` for this machine.
+    #[doc(hidden)]
+    fn run_compiled<'a>(&'a self, _compiled: &Compiled, _input: Input<'a>) -> Option<Driver<'a>> {
+        None
+    }
 }
 
 /// Runs a driver on a machine whose loops never pause.
