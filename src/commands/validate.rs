@@ -1,96 +1,42 @@
 //! `pathsim validate`: predictions beside hardware measurements.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::Context;
-use pathsim::experiments::accuracy::{Bench, Errors, Measurements, PUBLISHED_SCALE, Validation};
-use pathsim::experiments::dataset::Dataset;
-use pathsim::experiments::simulated::Simulator;
-use pathsim::graph::files::write_atomic;
-use pathsim::sim::MachineSpec;
+use pathsim::experiments::accuracy::{Errors, Evidence, Validation};
+use pathsim::graph::cache::Cache;
 
-use crate::failure::bad_input;
-use crate::flags::GraphFlags;
+use crate::flags::{GraphFlags, key_and_value};
 use crate::output::{self, Progress, Table};
-
-const RESULTS: &str = "validation.json";
 
 /// Measurements, and the machine and graph that they were taken on.
 #[derive(clap::Args)]
 #[command(mut_arg("scale", |scale| scale.help("Batches ran on the R-MAT graph with 2^S vertices [default: 25]")))]
 pub struct MeasuredFlags {
-    /// Your own measurements, as a CSV file of batches or of microbenchmarks [default: the published ones]
+    /// Your own batches or microbenchmarks, as a CSV file; repeatable [default: the published ones]
     #[arg(long, value_name = "FILE")]
-    measurements: Option<PathBuf>,
+    measurements: Vec<PathBuf>,
+    /// Use the published measurements of that machine beside your own
+    #[arg(long, requires = "measurements")]
+    with_published: bool,
     /// The machine that was measured [default: crnch for batches, chick for microbenchmarks]
     #[arg(long, value_name = "NAME|FILE")]
     machine: Option<PathBuf>,
     /// Override a parameter; repeatable
-    #[arg(long, value_name = "KEY=VALUE")]
-    set: Vec<String>,
+    #[arg(long, value_name = "KEY=VALUE", value_parser = key_and_value)]
+    set: Vec<(String, String)>,
     #[command(flatten)]
     graph: GraphFlags,
 }
 
 impl MeasuredFlags {
-    /// Each machine with its measurements: the user's, or else the published ones that suit it.
-    pub fn subjects(&self) -> anyhow::Result<Vec<(MachineSpec, Measurements)>> {
-        let sets = match (&self.measurements, &self.machine) {
-            (Some(path), _) => vec![Measurements::read(path)?],
-            (None, Some(machine)) if MachineSpec::resolve(machine)?.node_nodelets > 1 => {
-                vec![Measurements::chick()?]
-            }
-            (None, Some(_)) => vec![Measurements::pathfinder()?],
-            (None, None) => vec![Measurements::pathfinder()?, Measurements::chick()?],
-        };
-        if self.measurements.is_none()
-            && (self.graph.graph.is_some()
-                || self
-                    .graph
-                    .scale
-                    .is_some_and(|scale| scale != PUBLISHED_SCALE))
-        {
-            return Err(bad_input(
-                "the published batches ran at scale 25; another graph needs your own --measurements",
-            ));
-        }
-        let with_machine = |measurements: Measurements| {
-            let preset = if matches!(measurements, Measurements::Micro(_)) {
-                "chick"
-            } else {
-                "crnch"
-            };
-            let mut machine =
-                MachineSpec::resolve(self.machine.as_deref().unwrap_or(Path::new(preset)))?;
-            for setting in &self.set {
-                let (key, value) = setting
-                    .split_once('=')
-                    .ok_or_else(|| bad_input(format!("--set takes KEY=VALUE, not `{setting}`")))?;
-                machine.set(key, value)?;
-            }
-            machine.check()?;
-            Ok((machine, measurements))
-        };
-        sets.into_iter().map(with_machine).collect()
-    }
-
-    pub fn dataset(&self) -> anyhow::Result<Dataset> {
-        GraphFlags {
-            scale: self.graph.scale.or(Some(PUBLISHED_SCALE)),
-            ..self.graph.clone()
-        }
-        .dataset(false)
-    }
-
-    pub fn seed(&self) -> u64 {
-        self.graph.seed
-    }
-
-    pub fn origin(&self) -> String {
-        let name = self.measurements.as_deref().and_then(Path::file_name);
-        name.map_or("the published measurements".into(), |name| {
-            output::printable(&name.to_string_lossy())
-        })
+    pub fn evidence(self) -> Evidence {
+        let mut evidence = Evidence::default();
+        (evidence.files, evidence.with_published) = (self.measurements, self.with_published);
+        (evidence.machine, evidence.settings) = (self.machine, self.set);
+        let is_named = self.graph.scale.is_some() || self.graph.graph.is_some();
+        evidence.graph = is_named.then(|| self.graph.source(false));
+        evidence.seed = self.graph.seed;
+        evidence
     }
 }
 
@@ -110,50 +56,13 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {
-    if let Some(out) = args
-        .out
-        .as_ref()
-        .filter(|out| out.is_file() || (out.join(RESULTS).exists() && !args.force))
-    {
-        return Err(bad_input(format!(
-            "{} is a file or already holds {RESULTS}; choose another --out, or use --force",
-            out.display()
-        )));
+    if let Some(out) = &args.out {
+        Validation::check_folder(out, args.force)?;
     }
-    let mut validation = Validation::default();
-    for (machine, measurements) in args.measured.subjects()? {
-        match measurements {
-            Measurements::Batches(rows) => {
-                let dataset = args.measured.dataset()?;
-                let bench = Bench {
-                    simulator: &Simulator::new(&dataset),
-                    seed: args.measured.seed(),
-                };
-                validation.check_batches(
-                    &machine,
-                    &rows,
-                    bench,
-                    &Progress::new("predicting batches"),
-                )?;
-                output::notices(dataset.cache().take_notices());
-            }
-            Measurements::Micro(rows) => {
-                let _progress = Progress::new("predicting microbenchmarks");
-                validation.check_micro(&machine, &rows)?;
-            }
-        }
-    }
-    if args.measured.measurements.is_none() {
-        validation.compare_with_redisgraph()?;
-    }
-    let unused = || {
-        (1..)
-            .map(|number| PathBuf::from(format!("pathsim-out/validation-{number:03}")))
-            .find(|folder| !folder.exists())
-    };
-    let folder = args.out.or_else(unused).unwrap_or_default();
-    let saved =
-        save(&validation, &folder).with_context(|| format!("cannot write to {}", folder.display()));
+    let evidence = args.measured.evidence();
+    let validation = evidence.validate(&Cache::open(), &Progress::new("validating"))?;
+    output::notices(&validation.notices);
+    let saved = validation.save(args.out.as_deref());
     if args.json {
         output::json(&validation)?;
     } else {
@@ -170,23 +79,12 @@ pub fn run(args: Args) -> anyhow::Result<()> {
                 .join("\n\n"),
         )?;
     }
-    saved.map(|()| {
-        output::status(format_args!(
-            "Wrote {RESULTS} and the plots to {}",
-            folder.display()
-        ))
-    })
-}
-
-fn save(validation: &Validation, folder: &Path) -> std::io::Result<()> {
-    std::fs::create_dir_all(folder)?;
-    validation
-        .figures()
-        .iter()
-        .try_for_each(|(name, figure)| figure.save(folder, name))?;
-    write_atomic(folder.join(RESULTS), |out| {
-        Ok(serde_json::to_writer_pretty(out, validation)?)
-    })
+    output::status(format_args!(
+        "Wrote {} and the plots to {}",
+        Validation::FILE,
+        saved?.display()
+    ));
+    Ok(())
 }
 
 fn percent(error: f64) -> String {
@@ -320,7 +218,16 @@ fn micro_table(validation: &Validation) -> Option<String> {
                 .chain(rest),
         );
     }
-    let errors = summary("This model", validation.micro_errors)
-        + &summary("The vendor's simulator", validation.vendor_errors);
+    let beside = |side: usize| validation.beside_vendor.map(|errors| errors[side]);
+    let errors = [
+        summary(
+            "Left by the fit, so no prediction",
+            validation.micro_fit_errors,
+        ),
+        summary("Predicted", validation.micro_check_errors),
+        summary("Predicted where the vendor's simulator was run", beside(0)),
+        summary("The vendor's simulator there", beside(1)),
+    ]
+    .concat();
     Some(format!("Microbenchmarks\n\n{table}\n{errors}"))
 }

@@ -33,7 +33,7 @@ pub struct Overrides {
     pub nodes: Vec<usize>,
 }
 
-fn key_and_value(text: &str) -> Result<(String, String), &'static str> {
+pub fn key_and_value(text: &str) -> Result<(String, String), &'static str> {
     let (key, value) = text
         .split_once('=')
         .ok_or("write KEY=VALUE, such as core.clock_mhz=450")?;

@@ -9,7 +9,7 @@ mod tuning;
 pub use cluster::ClusterFlags;
 pub use graph::GraphFlags;
 pub use kernel::KernelFlags;
-pub use machine::{MachineFlags, Overrides};
+pub use machine::{MachineFlags, Overrides, key_and_value};
 pub use tuning::TuningFlags;
 
 /// A parser for a whole number from 1 to `most`.

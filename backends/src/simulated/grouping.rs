@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use pathsim_kernels::{Batch, Options, Planned, Program, Schedule, aligned, chunked, highways};
 
-use super::Request;
-use super::plan::Unit;
+use super::request::Request;
+use super::unit::Unit;
 use crate::Error;
 use crate::dataset::Dataset;
 
@@ -17,8 +17,11 @@ pub(super) struct Grouping {
     pub notes: Vec<String>,
 }
 
-/// The schedules that `auto` simulates, to take the fastest.
-pub(super) fn candidates(request: &Request) -> Vec<Schedule> {
+/// The request itself, or under `auto` the same for each schedule that might be fastest.
+pub(super) fn alternatives(request: &Request) -> Vec<Request> {
+    if request.schedule != Schedule::Auto {
+        return vec![request.clone()];
+    }
     let mut kernels = request.queries.iter().map(|query| query.kernel);
     let mut schedules = vec![Schedule::Sequential, Schedule::Concurrent];
     if kernels.clone().any(aligned::supports) {
@@ -27,15 +30,40 @@ pub(super) fn candidates(request: &Request) -> Vec<Schedule> {
     if kernels.any(|kernel| highways::rule_of(kernel).is_some()) {
         schedules.push(Schedule::Highways);
     }
-    schedules
+    let under = |schedule| Request {
+        schedule,
+        ..request.clone()
+    };
+    schedules.into_iter().map(under).collect()
 }
 
-/// Whether `schedule` has programs of its own, which take the graph to plan.
-pub(super) fn has_programs(schedule: Schedule) -> bool {
-    matches!(
-        schedule,
-        Schedule::Aligned | Schedule::Highways | Schedule::Chunked
-    )
+/// The schedules with programs of their own, which take the graph to plan.
+#[derive(Clone, Copy)]
+pub(super) enum Programs {
+    Aligned,
+    Highways,
+    Chunked,
+}
+
+impl Programs {
+    /// None for a schedule that runs each query's own kernel.
+    pub fn of(schedule: Schedule) -> Result<Option<Self>, Error> {
+        Ok(match schedule {
+            Schedule::Aligned => Some(Self::Aligned),
+            Schedule::Highways => Some(Self::Highways),
+            Schedule::Chunked => Some(Self::Chunked),
+            Schedule::Sequential
+            | Schedule::Concurrent
+            | Schedule::Partitioned
+            | Schedule::Auto => None,
+            // `Schedule` may grow, so the compiler cannot check this match. The test below does.
+            unknown => {
+                return Err(Error::Failed(format!(
+                    "the simulated machine cannot run the schedule {unknown}"
+                )));
+            }
+        })
+    }
 }
 
 impl Grouping {
@@ -52,14 +80,19 @@ impl Grouping {
     }
 
     /// The schedule's own programs, beside a plain one for each query that it cannot take.
-    pub fn planned(dataset: &Dataset, request: &Request, options: &Options) -> Result<Self, Error> {
+    pub fn planned(
+        programs: Programs,
+        dataset: &Dataset,
+        request: &Request,
+        options: &Options,
+    ) -> Result<Self, Error> {
         let batch = Batch::new(dataset.graph()?, &request.queries, options)?;
         let (tuning, cache) = (&request.tuning, dataset.cache());
         let mut grouping = Self::default();
-        match request.schedule {
-            Schedule::Aligned => grouping.add(batch, aligned::plan(batch, tuning)),
-            Schedule::Chunked => grouping.add(batch, chunked::plan(batch, tuning, cache)),
-            _ => {
+        match programs {
+            Programs::Aligned => grouping.add(batch, aligned::plan(batch, tuning)),
+            Programs::Chunked => grouping.add(batch, chunked::plan(batch, tuning, cache)),
+            Programs::Highways => {
                 let trips = highways::plan(batch, tuning, cache);
                 let share = |trip: &Planned<highways::Trip>| {
                     let share = 100.0 * trip.program.highways().share;
@@ -116,6 +149,18 @@ impl Grouping {
                 "{} fell back to concurrent",
                 Vec::from_iter(kernels).join(", ")
             ));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_schedule_is_provided_for() {
+        for &schedule in Schedule::ALL {
+            assert!(Programs::of(schedule).is_ok(), "{schedule}");
         }
     }
 }

@@ -4,122 +4,32 @@
 
 mod grouping;
 mod plan;
+mod profiled;
+mod request;
 mod sampling;
 mod store;
+mod unit;
 
-use std::sync::Arc;
-
-use pathsim_kernels::{Answer, Options, Query, Schedule, Tuning};
+use pathsim_kernels::{Answer, Schedule};
 use pathsim_sim::capacity::{Footprint, GraphSize};
-use pathsim_sim::{Admission, Job, MachineSpec, Profile, Report, detailed, flow};
-use rayon::prelude::*;
+use pathsim_sim::{Admission, Job, MachineSpec, Report, detailed};
 use serde::{Deserialize, Serialize};
 
-use plan::{Plan, Unit};
+use grouping::alternatives;
+use plan::{Digests, Plan};
+pub use profiled::ProfiledBatch;
+pub use request::{Fidelity, Request};
 pub use sampling::SampleSummary;
 use store::Store;
+use unit::Unit;
 
-use crate::dataset::{Dataset, GraphSummary};
+use crate::dataset::Dataset;
 use crate::workload::Mix;
 use crate::{Error, Progress};
 
 /// Rises whenever a release changes any simulated time, so that a sweep never mixes two models.
 /// `tests/release/model.rs` pins some times to it.
 pub const MODEL_VERSION: u32 = 1;
-
-/// `auto` follows every thread while queries times graph size is at most this.
-const MOST_DETAILED_WORK: usize = 20_000_000;
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Fidelity {
-    /// Chosen by the size of the graph and the batch.
-    #[default]
-    Auto,
-    Detailed,
-    Flow,
-}
-
-impl Fidelity {
-    /// The model for batches of up to `queries`. Resolve once for a curve, so that it has one model.
-    pub fn resolve(self, graph: &GraphSummary, queries: usize) -> Self {
-        match self {
-            Self::Auto if graph.size().saturating_mul(queries) <= MOST_DETAILED_WORK => {
-                Self::Detailed
-            }
-            Self::Auto => Self::Flow,
-            chosen => chosen,
-        }
-    }
-
-    pub fn name(self) -> &'static str {
-        ["auto", "detailed", "flow"][self as usize]
-    }
-}
-
-impl std::str::FromStr for Fidelity {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self, Error> {
-        let found = [Self::Auto, Self::Detailed, Self::Flow]
-            .into_iter()
-            .find(|fidelity| fidelity.name().eq_ignore_ascii_case(name.trim()));
-        found.ok_or_else(|| {
-            Error::BadInput(format!(
-                "unknown fidelity `{name}`; choose auto, detailed or flow"
-            ))
-        })
-    }
-}
-
-/// One batch on one machine under one schedule.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Request {
-    pub machine: MachineSpec,
-    pub queries: Vec<Query>,
-    pub schedule: Schedule,
-    /// The machine's keys replace the kernel variants here.
-    pub options: Options,
-    pub tuning: Tuning,
-    pub fidelity: Fidelity,
-    /// Arrivals are by query.
-    pub admission: Admission,
-    /// The seed that drew the sources, if they were drawn. A sample then comes from the same
-    /// sequence whatever the batch's size.
-    pub source_seed: Option<u64>,
-}
-
-impl Request {
-    pub fn new(machine: MachineSpec, queries: Vec<Query>, schedule: Schedule) -> Self {
-        let (options, tuning, fidelity, admission) = Default::default();
-        Self {
-            machine,
-            queries,
-            schedule,
-            options,
-            tuning,
-            fidelity,
-            admission,
-            source_seed: None,
-        }
-    }
-
-    /// Itself, or under `auto` the same for each schedule that might be fastest.
-    fn alternatives(&self) -> Vec<Self> {
-        let schedules = match self.schedule {
-            Schedule::Auto => grouping::candidates(self),
-            chosen => vec![chosen],
-        };
-        schedules
-            .into_iter()
-            .map(|schedule| Self {
-                schedule,
-                ..self.clone()
-            })
-            .collect()
-    }
-}
 
 /// Why a batch did not run.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -172,17 +82,15 @@ impl<'a> Simulator<'a> {
     ) -> Result<(), Error> {
         let mut wanted = Vec::new();
         let mut seen = std::collections::HashSet::new();
-        let requests: Vec<Request> = requests
-            .into_iter()
-            .flat_map(Request::alternatives)
-            .collect();
+        let requests: Vec<Request> = requests.into_iter().flat_map(alternatives).collect();
         for request in &requests {
-            let plan = Plan::new(self, request)?;
+            let plan = Plan::new(&self.store, request)?;
             if self.footprint(request, &plan.units).shortage().is_some() {
                 continue;
             } else if plan.fidelity == Fidelity::Detailed {
                 self.store.layout(&request.machine)?;
-                let in_flight = plan::in_flight(request)
+                let in_flight = request
+                    .in_flight()
                     .unwrap_or(usize::MAX)
                     .min(plan.units.len());
                 store::check_host_memory(&request.machine, self.dataset.graph()?, in_flight)?;
@@ -201,7 +109,7 @@ impl<'a> Simulator<'a> {
         if request.schedule == Schedule::Auto {
             return self.fastest(request);
         }
-        let mut plan = Plan::new(self, request)?;
+        let mut plan = Plan::new(&self.store, request)?;
         let footprint = self.footprint(request, &plan.units);
         let mut simulated = Simulated {
             fidelity: plan.fidelity,
@@ -218,28 +126,13 @@ impl<'a> Simulator<'a> {
             });
             return Ok(simulated);
         }
-        let admission = plan.admission(request);
-        let mut digests = vec![None; plan.units.len()];
-        let one_by_one = admission.in_flight == Some(1)
-            && admission.arrivals.iter().all(|&arrival| arrival == 0.0);
-        let mut report = match plan.fidelity {
-            Fidelity::Detailed => self.detailed(
-                &request.machine,
-                &plan.units,
-                &admission,
-                one_by_one,
-                &mut digests,
-            )?,
-            _ => {
-                let profiles = sampling::profiles(
-                    &self.store,
-                    &request.machine,
-                    &plan,
-                    &mut digests,
-                    &mut simulated.samples,
-                )?;
-                flow_report(&request.machine, &profiles, &admission, one_by_one)
-            }
+        let (mut report, digests) = if plan.fidelity == Fidelity::Detailed {
+            self.detailed(&request.machine, &plan.units, &plan.admission(request))?
+        } else {
+            let (batch, digests) = plan.profiled(&self.store, request)?;
+            let report = batch.report(&request.machine);
+            simulated.samples = batch.samples;
+            (report, digests)
         };
         for (unit, digests) in plan.units.iter().zip(digests) {
             for (&position, digest) in unit.members.iter().zip(digests.into_iter().flatten()) {
@@ -252,8 +145,18 @@ impl<'a> Simulator<'a> {
         Ok(simulated)
     }
 
+    /// The request's batch as the flow model takes it, to time on many machines of one layout.
+    /// The error says what the machine ran out of.
+    pub fn profiled(&self, request: &Request) -> Result<Result<ProfiledBatch, String>, Error> {
+        let plan = Plan::new(&self.store, request)?;
+        match self.footprint(request, &plan.units).shortage() {
+            Some(ran_out) => Ok(Err(ran_out)),
+            None => Ok(Ok(plan.profiled(&self.store, request)?.0)),
+        }
+    }
+
     fn fastest(&self, request: &Request) -> Result<Simulated, Error> {
-        let alternatives = request.alternatives();
+        let alternatives = alternatives(request);
         let results: Vec<Simulated> = alternatives
             .iter()
             .map(|request| self.simulate(request))
@@ -291,7 +194,7 @@ impl<'a> Simulator<'a> {
         request: &Request,
         consumer: &mut dyn FnMut(usize, &Answer),
     ) -> Result<Vec<String>, Error> {
-        let plan = Plan::new(self, request)?;
+        let plan = Plan::new(&self.store, request)?;
         if let Some(ran_out) = self.footprint(request, &plan.units).shortage() {
             return Err(Error::Failed(format!(
                 "the simulated machine ran out of {ran_out}"
@@ -353,7 +256,7 @@ impl<'a> Simulator<'a> {
             &request.machine,
             units
                 .into_iter()
-                .take(plan::in_flight(request).unwrap_or(usize::MAX)),
+                .take(request.in_flight().unwrap_or(usize::MAX)),
         )
     }
 
@@ -380,25 +283,20 @@ impl<'a> Simulator<'a> {
         machine: &MachineSpec,
         units: &[Unit],
         admission: &Admission,
-        one_by_one: bool,
-        digests: &mut [Option<Vec<u64>>],
-    ) -> Result<Report, Error> {
+    ) -> Result<(Report, Digests), Error> {
         let (graph, layout) = (self.dataset.graph()?, self.store.layout(machine)?);
-        if one_by_one {
+        if profiled::is_one_by_one(admission) {
             let lone = self
                 .store
                 .lone_runs(machine, units, admission.record_phases)?;
-            digests
-                .iter_mut()
-                .zip(&lone)
-                .for_each(|(digests, run)| *digests = Some(run.1.clone()));
-            return Ok(Report::in_sequence(machine, lone.iter().map(|run| &run.0)));
+            let report = Report::in_sequence(machine, lone.iter().map(|run| &run.0));
+            return Ok((report, lone.iter().map(|run| Some(run.1.clone())).collect()));
         }
         let in_flight = admission.in_flight.unwrap_or(usize::MAX).min(units.len());
         store::check_host_memory(machine, graph, in_flight)?;
         units.iter().try_for_each(|unit| unit.check(graph))?;
         let jobs: Vec<&dyn Job> = units.iter().map(|unit| &*unit.job).collect();
-        let mut failure = None;
+        let (mut digests, mut failure) = (vec![None; units.len()], None);
         let mut consume = |unit: usize, answers: Vec<Answer>| match self.store.digests(
             &units[unit],
             graph,
@@ -408,30 +306,6 @@ impl<'a> Simulator<'a> {
             Err(error) => failure = Some(error),
         };
         let report = detailed::simulate(machine, &layout, graph, &jobs, admission, &mut consume);
-        failure.map_or(Ok(report), Err)
+        failure.map_or(Ok((report, digests)), Err)
     }
-}
-
-fn flow_report(
-    machine: &MachineSpec,
-    profiles: &[Arc<Profile>],
-    admission: &Admission,
-    one_by_one: bool,
-) -> Report {
-    let profiles: Vec<&Profile> = profiles.iter().map(|profile| &**profile).collect();
-    if !one_by_one {
-        return flow::simulate(machine, &profiles, admission);
-    }
-    let address = |profile: &Profile| std::ptr::from_ref(profile).addr();
-    let mut distinct = profiles.clone();
-    distinct.sort_by_key(|profile| address(profile));
-    distinct.dedup_by_key(|profile| address(profile));
-    let lone: Vec<Report> = distinct
-        .par_iter()
-        .map(|profile| flow::simulate(machine, &[profile], admission))
-        .collect();
-    let report_of = |profile: &&Profile| {
-        &lone[distinct.partition_point(|other| address(other) < address(profile))]
-    };
-    Report::in_sequence(machine, profiles.iter().map(report_of))
 }

@@ -2,52 +2,18 @@
 
 use std::sync::Arc;
 
-use pathsim_graph::Graph;
-use pathsim_kernels::{Batch, Options, Query, Schedule, Task};
-use pathsim_sim::{Admission, Job, Report};
+use pathsim_sim::{Admission, Report};
 
 use super::grouping::Grouping;
+use super::profiled::ProfiledBatch;
+use super::request::{Fidelity, Request};
 use super::sampling::{Sample, choose_samples};
-use super::{Fidelity, Request, Simulator};
+use super::store::Store;
+use super::unit::Unit;
 use crate::Error;
 
-/// A program, and the queries that it answers.
-#[derive(Clone)]
-pub(super) struct Unit {
-    pub job: Arc<dyn Job>,
-    /// Their positions in the batch.
-    pub members: Vec<usize>,
-    pub queries: Vec<Query>,
-    pub options: Options,
-}
-
-impl Unit {
-    pub fn single(position: usize, query: Query, options: &Options) -> Self {
-        Self {
-            job: Arc::new(Task {
-                query,
-                options: options.clone(),
-            }),
-            members: vec![position],
-            queries: vec![query],
-            options: options.clone(),
-        }
-    }
-
-    pub fn each(queries: &[Query], options: &Options) -> Vec<Self> {
-        queries
-            .iter()
-            .enumerate()
-            .map(|(position, &query)| Self::single(position, query, options))
-            .collect()
-    }
-
-    /// Refuses sources, options and weights that its kernels cannot take.
-    pub fn check(&self, graph: &Graph) -> Result<(), Error> {
-        Batch::new(graph, &self.queries, &self.options)?;
-        Ok(())
-    }
-}
+/// Each unit's answers' digests, if it was really run.
+pub(super) type Digests = Vec<Option<Vec<u64>>>;
 
 pub(super) struct Plan {
     pub fidelity: Fidelity,
@@ -57,23 +23,15 @@ pub(super) struct Plan {
     pub notes: Vec<String>,
 }
 
-pub(super) fn in_flight(request: &Request) -> Option<usize> {
-    if request.schedule == Schedule::Sequential {
-        Some(1)
-    } else {
-        request.admission.in_flight
-    }
-}
-
 impl Plan {
-    pub fn new(simulator: &Simulator<'_>, request: &Request) -> Result<Self, Error> {
-        let dataset = simulator.dataset;
+    pub fn new(store: &Store<'_>, request: &Request) -> Result<Self, Error> {
+        let dataset = store.dataset;
         let fidelity = request
             .fidelity
             .resolve(dataset.summary(), request.queries.len());
         let mut options = request.options.clone();
         request.machine.apply_to(&mut options);
-        let Grouping { units, notes } = simulator.store.grouping(request, &options)?;
+        let Grouping { units, notes } = store.grouping(request, &options)?;
         let samples = if fidelity == Fidelity::Flow {
             choose_samples(dataset, request, &units)?
         } else {
@@ -96,6 +54,41 @@ impl Plan {
         own.chain(self.samples.iter().flat_map(|sample| &sample.units))
     }
 
+    /// A profile for each unit, its own or a sample's.
+    pub fn profiled(
+        &self,
+        store: &Store<'_>,
+        request: &Request,
+    ) -> Result<(ProfiledBatch, Digests), Error> {
+        let layout = request.machine.layout_key();
+        let profile = |unit: &Unit| store.profile(&request.machine, &layout, unit);
+        let mut profiles = vec![None; self.units.len()];
+        let (mut digests, mut samples) = (vec![None; self.units.len()], Vec::new());
+        for sample in &self.samples {
+            let stored: Vec<_> = sample.units.iter().map(profile).collect::<Result<_, _>>()?;
+            let costs: Vec<f64> = stored.iter().map(|one| one.profile.weight()).collect();
+            let members: Vec<usize> = (0..self.units.len())
+                .filter(|&unit| sample.stands_for(&self.units[unit]))
+                .collect();
+            for (&unit, pick) in members.iter().zip(sample.picks(&costs, members.len())) {
+                profiles[unit] = Some(Arc::clone(&stored[pick].profile));
+                let is_itself = |sampled: &Unit| sampled.queries == self.units[unit].queries;
+                let itself = sample.units.iter().position(is_itself);
+                digests[unit] = itself.map(|index| stored[index].digests.clone());
+            }
+            samples.push(sample.summary(&costs));
+        }
+        for (index, unit) in self.units.iter().enumerate() {
+            if profiles[index].is_none() {
+                let own = profile(unit)?;
+                (profiles[index], digests[index]) = (Some(own.profile), Some(own.digests));
+            }
+        }
+        let profiles = profiles.into_iter().flatten().collect();
+        let batch = ProfiledBatch::new(profiles, self.admission(request), samples);
+        Ok((batch, digests))
+    }
+
     /// The request's admission by unit: a group arrives with its last query.
     pub fn admission(&self, request: &Request) -> Admission {
         let mut admission = request.admission.clone();
@@ -105,8 +98,10 @@ impl Plan {
                 .filter_map(|&position| request.admission.arrivals.get(position).copied())
                 .fold(0.0, f64::max)
         };
-        (admission.arrivals, admission.in_flight) =
-            (self.units.iter().map(arrival).collect(), in_flight(request));
+        (admission.arrivals, admission.in_flight) = (
+            self.units.iter().map(arrival).collect(),
+            request.in_flight(),
+        );
         admission
     }
 

@@ -1,18 +1,15 @@
 //! Where profiling every query would be too slow, a seeded sample's profiles stand in for them.
 
 use std::collections::BTreeSet;
-use std::sync::Arc;
 
 use pathsim_kernels::{Kernel, Query};
-use pathsim_sim::{MachineSpec, Profile};
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rand_xoshiro::Xoshiro256PlusPlus;
 use serde::{Deserialize, Serialize};
 
-use super::Request;
-use super::plan::{Plan, Unit};
-use super::store::Store;
+use super::request::Request;
+use super::unit::Unit;
 use crate::Error;
 use crate::dataset::Dataset;
 
@@ -43,6 +40,21 @@ pub(super) struct Sample {
 impl Sample {
     pub fn stands_for(&self, unit: &Unit) -> bool {
         unit.job.label() == self.kernel.name()
+    }
+
+    /// Which of its units, whose costs these are, stands in for each of `count` queries.
+    pub fn picks(&self, costs: &[f64], count: usize) -> Vec<usize> {
+        spread(costs, count)
+    }
+
+    pub fn summary(&self, costs: &[f64]) -> SampleSummary {
+        let (size, mean) = (costs.len() as f64, mean(costs));
+        let variance = costs.iter().map(|cost| (cost - mean).powi(2)).sum::<f64>() / (size - 1.0);
+        SampleSummary {
+            kernel: self.kernel,
+            size: costs.len(),
+            relative_error: (variance / size).sqrt() / mean,
+        }
     }
 }
 
@@ -92,61 +104,6 @@ pub(super) fn choose_samples(
         samples.push(sample);
     }
     Ok(samples)
-}
-
-/// A profile for each of the plan's units, and the digests of those that were really run.
-pub(super) fn profiles(
-    store: &Store<'_>,
-    machine: &MachineSpec,
-    plan: &Plan,
-    digests: &mut [Option<Vec<u64>>],
-    summaries: &mut Vec<SampleSummary>,
-) -> Result<Vec<Arc<Profile>>, Error> {
-    let layout = machine.layout_key();
-    let mut profiles = vec![None; plan.units.len()];
-    for sample in &plan.samples {
-        let stored: Vec<_> = sample
-            .units
-            .iter()
-            .map(|unit| store.profile(machine, &layout, unit))
-            .collect::<Result<_, _>>()?;
-        let costs: Vec<f64> = stored
-            .iter()
-            .map(|stored| stored.profile.weight())
-            .collect();
-        let members: Vec<usize> = (0..plan.units.len())
-            .filter(|&unit| sample.stands_for(&plan.units[unit]))
-            .collect();
-        for (&unit, pick) in members.iter().zip(spread(&costs, members.len())) {
-            profiles[unit] = Some(stored[pick].profile.clone());
-            let itself = sample
-                .units
-                .iter()
-                .position(|sampled| sampled.queries == plan.units[unit].queries);
-            digests[unit] = itself.map(|index| stored[index].digests.clone());
-        }
-        let (size, mean) = (costs.len() as f64, mean(&costs));
-        let variance = costs.iter().map(|cost| (cost - mean).powi(2)).sum::<f64>() / (size - 1.0);
-        summaries.push(SampleSummary {
-            kernel: sample.kernel,
-            size: costs.len(),
-            relative_error: (variance / size).sqrt() / mean,
-        });
-    }
-    let own = |((profile, unit), digests): ((Option<_>, &Unit), &mut Option<_>)| match profile {
-        Some(profile) => Ok(profile),
-        None => {
-            let stored = store.profile(machine, &layout, unit)?;
-            *digests = Some(stored.digests);
-            Ok(stored.profile)
-        }
-    };
-    profiles
-        .into_iter()
-        .zip(&plan.units)
-        .zip(digests)
-        .map(own)
-        .collect()
 }
 
 fn mean(values: &[f64]) -> f64 {

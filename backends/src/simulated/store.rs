@@ -12,9 +12,9 @@ use pathsim_sim::{
 };
 use rayon::prelude::*;
 
-use super::Request;
-use super::grouping::{Grouping, has_programs};
-use super::plan::Unit;
+use super::grouping::{Grouping, Programs};
+use super::request::Request;
+use super::unit::Unit;
 use crate::dataset::Dataset;
 use crate::{Error, Progress};
 
@@ -32,7 +32,7 @@ pub(super) struct Profiled {
 type LoneRun = Arc<(Report, Vec<u64>)>;
 
 pub(super) struct Store<'a> {
-    dataset: &'a Dataset,
+    pub dataset: &'a Dataset,
     layouts: Mutex<HashMap<String, Arc<Layout>>>,
     groupings: Mutex<HashMap<String, Grouping>>,
     profiles: Mutex<HashMap<String, Profiled>>,
@@ -99,9 +99,9 @@ impl<'a> Store<'a> {
     }
 
     pub fn grouping(&self, request: &Request, options: &Options) -> Result<Grouping, Error> {
-        if !has_programs(request.schedule) {
+        let Some(programs) = Programs::of(request.schedule)? else {
             return Ok(Grouping::plain(request, options));
-        }
+        };
         let key = format!(
             "{:?}",
             (request.schedule, &request.tuning, options, &request.queries)
@@ -109,7 +109,7 @@ impl<'a> Store<'a> {
         if let Some(known) = lock(&self.groupings).get(&key) {
             return Ok(known.clone());
         }
-        let grouping = Grouping::planned(self.dataset, request, options)?;
+        let grouping = Grouping::planned(programs, self.dataset, request, options)?;
         Ok(lock(&self.groupings).entry(key).or_insert(grouping).clone())
     }
 

@@ -2,9 +2,9 @@
 
 use pathsim_sim::{Effect, Key, MachineSpec};
 
-use super::fit::minimise;
-use super::prediction::predict;
-use super::{Bench, Measurements};
+use super::fit::{Unknown, minimise};
+use super::measurements::Measurements;
+use super::prediction::{Bench, Trial, misfits};
 use crate::{Error, Progress};
 
 /// Fitted on batch times, unless the user names others.
@@ -26,6 +26,10 @@ pub const MICRO_KEYS: &[&str] = &[
 /// More freedom than this would let any model match.
 const MOST_BATCH_KEYS: usize = 4;
 const MOST_MICRO_KEYS: usize = 7;
+/// A fit moves a value by this factor at most, either way.
+const WIDEST_MOVE: f64 = 1e4;
+/// Slopes are found over this change in a value's logarithm.
+const PROBE: f64 = 0.03;
 
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -38,10 +42,12 @@ pub struct Calibration {
     pub fit_rows: usize,
     /// The largest relative error that is left on a `fit` row.
     pub worst_error: f64,
+    /// What the user should know besides.
+    pub notices: Vec<String>,
 }
 
 /// Four significant digits, as a machine file holds them.
-fn rounded(value: f64) -> f64 {
+pub(super) fn rounded(value: f64) -> f64 {
     format!("{value:.3e}").parse().unwrap_or(value)
 }
 
@@ -56,128 +62,157 @@ pub fn calibrate(
     progress: &dyn Progress,
 ) -> Result<Calibration, Error> {
     let rows = measurements.fit_rows();
-    let measured = rows.measured();
-    let (usual, most) = if matches!(rows, Measurements::Micro(_)) {
-        (MICRO_KEYS, MOST_MICRO_KEYS)
-    } else {
-        (BATCH_KEYS, MOST_BATCH_KEYS)
-    };
-    let names: Vec<&str> = if keys.is_empty() {
-        usual.to_vec()
-    } else {
-        keys.iter().map(String::as_str).collect()
-    };
-    if measured.is_empty() {
+    let keys = fit_keys(start, [&rows], keys, origin)?;
+    let trials = Trial::each(start, &rows, bench, progress)?;
+    progress.begin("fitting", 0);
+    Calibration::of(start, &trials, &keys, origin)
+}
+
+/// A key that can be fitted, and the value that it starts from.
+type Parameter = (&'static str, f64);
+
+/// Checks the keys that the user `named`, or takes the usual ones for these sets of `fit` rows.
+pub(super) fn fit_keys<'a>(
+    start: &MachineSpec,
+    sets: impl IntoIterator<Item = &'a Measurements>,
+    named: &[String],
+    origin: &str,
+) -> Result<Vec<Parameter>, Error> {
+    let sets = sets.into_iter().filter(|set| !set.measured().is_empty());
+    let mut kinds: Vec<_> = sets
+        .map(|set| match set {
+            Measurements::Batches(_) => (MOST_BATCH_KEYS, BATCH_KEYS),
+            Measurements::Micro(_) => (MOST_MICRO_KEYS, MICRO_KEYS),
+        })
+        .collect();
+    kinds.sort_unstable();
+    kinds.dedup();
+    let most: usize = kinds.iter().map(|kind| kind.0).sum();
+    let Some(&(_, usual)) = kinds.first() else {
         return Err(Error::BadInput(format!(
             "{origin} has no rows whose role is `fit`"
         )));
-    } else if names.len() > most {
+    };
+    if named.len() > most {
         return Err(Error::BadInput(format!(
             "{} keys are too many to fit; the limit is {most}",
-            names.len()
+            named.len()
         )));
     }
-    let mut parameters: Vec<(&'static str, f64)> = Vec::new();
-    for name in names {
-        let key = Key::find(name)?;
-        let value = start
-            .get(key.name)
-            .and_then(|value| value.parse::<f64>().ok())
-            .filter(|&value| value > 0.0);
-        let is_real = |value: f64| {
-            [0.999, 1.001].iter().any(|nudge| {
-                start
-                    .clone()
-                    .set(key.name, &(value * nudge + 1e-7).to_string())
-                    .is_ok()
-            })
-        };
-        match value {
-            Some(value)
-                if matches!(key.effect, Effect::Timing | Effect::Micro) && is_real(value) =>
-            {
-                parameters.retain(|known| known.0 != key.name);
-                parameters.push((key.name, value));
-            }
-            _ => {
-                return Err(Error::BadInput(format!(
-                    "`{}` cannot be fitted: it must be a real-valued timing key, above 0",
-                    key.name
-                )));
-            }
+    let usual = usual.iter().copied().filter(|_| named.is_empty());
+    let mut parameters = Vec::new();
+    for name in usual.chain(named.iter().map(String::as_str)) {
+        let parameter = parameter(start, name)?;
+        if !parameters.contains(&parameter) {
+            parameters.push(parameter);
         }
     }
+    Ok(parameters)
+}
 
-    let source = format!("fitted on {origin}");
-    let machine_with = |settings: &mut dyn Iterator<Item = (&str, f64)>| {
-        let mut machine = start.clone();
-        for (key, value) in settings {
-            machine.set_from(key, &value.to_string(), &source).ok()?;
-        }
-        Some(machine)
-    };
-    let before = predict(start, &rows, bench, progress)?;
-    progress.begin("fitting", 0);
-    let (mut free, mut unconstrained) = (Vec::new(), Vec::new());
-    for (key, value) in parameters {
-        let nudged = [1.1, 0.9]
-            .iter()
-            .find_map(|nudge| machine_with(&mut [(key, value * nudge)].into_iter()));
-        match nudged {
-            Some(machine) if predict(&machine, &rows, bench, &())? != before => {
-                free.push((key, value))
+fn allows(machine: &MachineSpec, key: &str, value: f64) -> bool {
+    machine.clone().set(key, &value.to_string()).is_ok()
+}
+
+/// Whether the key takes fractions, as it does not if it counts something.
+pub(super) fn is_real(machine: &MachineSpec, key: &str, value: f64) -> bool {
+    [0.999, 1.001]
+        .iter()
+        .any(|nudge| allows(machine, key, value * nudge + 1e-7))
+}
+
+fn parameter(start: &MachineSpec, name: &str) -> Result<Parameter, Error> {
+    let key = Key::find(name)?;
+    let value = start.get(key.name).and_then(|value| value.parse().ok());
+    value
+        .filter(|_| matches!(key.effect, Effect::Timing | Effect::Micro))
+        .filter(|&value| value > 0.0 && is_real(start, key.name, value))
+        .map(|value| (key.name, value))
+        .ok_or_else(|| {
+            Error::BadInput(format!(
+                "`{}` cannot be fitted: it must be a real-valued timing key, above 0",
+                key.name
+            ))
+        })
+}
+
+/// How far the logarithm of a value may move within its key's own bounds.
+fn unknown(start: &MachineSpec, (key, value): Parameter) -> Unknown {
+    let reach = |mut refused: f64| {
+        let mut allowed = 0.0f64;
+        for _ in 0..24 {
+            let middle = allowed.midpoint(refused);
+            if allows(start, key, value * middle.exp()) {
+                allowed = middle;
+            } else {
+                refused = middle;
             }
-            _ => unconstrained.push(key),
         }
-    }
-    if free.len() > measured.len() {
-        let keys: Vec<&str> = free.iter().map(|parameter| parameter.0).collect();
-        return Err(Error::BadInput(format!(
-            "{origin} has {} `fit` rows, too few to determine {}; choose fewer keys with --fit",
-            measured.len(),
-            keys.join(", ")
-        )));
-    }
-    let residuals = |point: &[f64]| {
-        let Some(machine) = machine_with(
-            &mut free
-                .iter()
-                .zip(point)
-                .map(|(parameter, log)| (parameter.0, log.exp())),
-        ) else {
-            return Ok(None);
-        };
-        let predicted = predict(&machine, &rows, bench, &())?;
-        Ok(Some(
-            predicted
-                .iter()
-                .zip(&measured)
-                .map(|(predicted, measured)| (predicted / measured).ln())
-                .collect(),
-        ))
+        allowed
     };
-    let point = minimise(
-        free.iter().map(|parameter| parameter.1.ln()).collect(),
-        residuals,
-    )?;
-    let fitted: Vec<_> = free
-        .iter()
-        .zip(point)
-        .map(|(&(key, before), log)| (key, before, rounded(log.exp())))
-        .collect();
-    let machine = machine_with(&mut fitted.iter().map(|&(key, _, after)| (key, after)));
-    let machine =
-        machine.ok_or_else(|| Error::Failed("the fit ended outside a key's bounds".into()))?;
-    let worst_error = predict(&machine, &rows, bench, &())?
-        .iter()
-        .zip(&measured)
-        .map(|(predicted, measured)| (predicted / measured - 1.0).abs())
-        .fold(0.0, f64::max);
-    Ok(Calibration {
-        machine,
-        fitted,
-        unconstrained,
-        fit_rows: measured.len(),
-        worst_error,
-    })
+    Unknown {
+        least: reach(-WIDEST_MOVE.ln()),
+        most: reach(WIDEST_MOVE.ln()),
+        probe: PROBE,
+    }
+}
+
+impl Calibration {
+    pub(super) fn of(
+        start: &MachineSpec,
+        trials: &[Trial],
+        parameters: &[Parameter],
+        origin: &str,
+    ) -> Result<Self, Error> {
+        let source = format!("fitted on {origin}");
+        let machine_with = |settings: &[Parameter]| {
+            let mut machine = start.clone();
+            for (key, value) in settings {
+                machine.set_from(key, &value.to_string(), &source)?;
+            }
+            Ok::<_, Error>(machine)
+        };
+        let before = misfits(start, trials)?;
+        let (mut free, mut unconstrained) = (Vec::new(), Vec::new());
+        for &(key, value) in parameters {
+            let nudged = machine_with(&[(key, value * 1.1)]);
+            let nudged = nudged.or_else(|_| machine_with(&[(key, value * 0.9)]))?;
+            if misfits(&nudged, trials)? == before {
+                unconstrained.push(key);
+            } else {
+                free.push((key, value));
+            }
+        }
+        if free.len() > trials.len() {
+            let keys: Vec<&str> = free.iter().map(|parameter| parameter.0).collect();
+            return Err(Error::BadInput(format!(
+                "{origin} has {} `fit` rows, too few to determine {}; choose fewer keys with --fit",
+                trials.len(),
+                keys.join(", ")
+            )));
+        }
+        let moved = |point: &[f64]| -> Vec<Parameter> {
+            let each = free.iter().zip(point);
+            each.map(|(&(key, value), log)| (key, rounded(value * log.exp())))
+                .collect()
+        };
+        let unknowns: Vec<_> = free.iter().map(|&free| unknown(start, free)).collect();
+        let point = minimise(&unknowns, trials.len(), 0.5, |point| {
+            misfits(&machine_with(&moved(point))?, trials)
+        })?;
+        let after = moved(&point);
+        let machine = machine_with(&after)?;
+        let errors = misfits(&machine, trials)?.into_iter();
+        let kept = |key| format!("no `fit` row depends on `{key}`, so it keeps its value");
+        Ok(Self {
+            worst_error: errors.map(|log| log.exp_m1().abs()).fold(0.0, f64::max),
+            fitted: (free.iter().zip(after))
+                .map(|(&(key, before), (_, after))| (key, before, after))
+                .collect(),
+            notices: unconstrained.iter().map(kept).collect(),
+            fit_rows: trials.len(),
+            unconstrained,
+            machine,
+        })
+    }
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use pathsim_kernels::Schedule;
 use pathsim_sim::micro::Benchmark;
 
-use super::{BatchCheck, MicroCheck, Validation};
+use super::validation::{BatchCheck, MicroCheck, Validation};
 use crate::plot::{Axis, Figure, LineChart, Series};
 
 /// For each named group, the x, measured and predicted values of its rows.

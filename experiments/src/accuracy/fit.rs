@@ -1,94 +1,92 @@
-//! Least squares for a few parameters of a model that is slow to evaluate: Levenberg-Marquardt.
+//! Least squares for a model that is slow to evaluate, on MINPACK's Levenberg-Marquardt.
+
+use rmpfit::{MPConfig, MPError, MPFitter, MPPar, MPResult};
 
 use crate::Error;
 
 const MOST_STEPS: usize = 20;
-/// Wide enough to see past the small jumps of a discrete simulation.
-const PROBE: f64 = 0.03;
-const LONGEST_STEP: f64 = 0.7;
 /// A step that gains less than this share of the squared error is the last.
 const LEAST_GAIN: f64 = 0.02;
-/// A squared error too small to matter: a hundredth of a percent on one row.
-const NEGLIGIBLE: f64 = 1e-8;
+/// So is one that is this short, as a share of the whole way.
+const LEAST_STEP: f64 = 1e-3;
 
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
+/// An unknown, as its distance from where the search starts.
+#[derive(Clone, Copy)]
+pub(super) struct Unknown {
+    pub least: f64,
+    pub most: f64,
+    /// The step that finds a slope: wide enough to see past the jumps of a discrete simulation.
+    pub probe: f64,
 }
 
-/// Solves a small positive definite system, each row ending in its right-hand side.
-fn solve(mut rows: Vec<Vec<f64>>) -> Vec<f64> {
-    for index in 0..rows.len() {
-        let pivot: Vec<f64> = rows[index]
-            .iter()
-            .map(|value| value / rows[index][index])
-            .collect();
-        for row in &mut rows {
-            let factor = row[index];
-            row.iter_mut()
-                .zip(&pivot)
-                .for_each(|(value, pivot)| *value -= factor * pivot);
-        }
-        rows[index] = pivot;
+struct Problem<F> {
+    residuals: F,
+    count: usize,
+    parameters: Vec<MPPar>,
+    config: MPConfig,
+    failure: Option<Error>,
+}
+
+impl<F: FnMut(&[f64]) -> Result<Vec<f64>, Error>> MPFitter for Problem<F> {
+    fn eval(&mut self, point: &[f64], residuals: &mut [f64]) -> MPResult<()> {
+        let found = (self.residuals)(point).map_err(|error| {
+            self.failure = Some(error);
+            MPError::Eval
+        })?;
+        residuals.copy_from_slice(&found);
+        Ok(())
     }
-    rows.iter().map(|row| row[rows.len()]).collect()
+
+    fn number_of_points(&self) -> usize {
+        self.count
+    }
+
+    fn config(&self) -> &MPConfig {
+        &self.config
+    }
+
+    fn parameters(&self) -> &[MPPar] {
+        &self.parameters
+    }
 }
 
-/// Moves `point` to where the squares of `residuals` sum least. That returns None for a point
-/// that is not allowed. A parameter that changes nothing stays where it is.
+/// The point where the squares of the `count` `residuals` sum least, searching from the origin.
+/// The first step changes the residuals by about `first_step` at most.
 pub(super) fn minimise(
-    mut point: Vec<f64>,
-    residuals: impl Fn(&[f64]) -> Result<Option<Vec<f64>>, Error>,
+    unknowns: &[Unknown],
+    count: usize,
+    first_step: f64,
+    residuals: impl FnMut(&[f64]) -> Result<Vec<f64>, Error>,
 ) -> Result<Vec<f64>, Error> {
-    let Some(mut current) = residuals(&point)? else {
+    let mut point = vec![0.0; unknowns.len()];
+    if unknowns.is_empty() {
         return Ok(point);
-    };
-    let mut damping = 1e-5;
-    for _ in 0..MOST_STEPS {
-        let error = dot(&current, &current);
-        let slope = |parameter: usize| {
-            for probe in [PROBE, -PROBE] {
-                let mut moved = point.clone();
-                moved[parameter] += probe;
-                if let Some(there) = residuals(&moved)? {
-                    return Ok(there
-                        .iter()
-                        .zip(&current)
-                        .map(|(there, here)| (there - here) / probe)
-                        .collect());
-                }
-            }
-            Ok(vec![0.0; current.len()])
-        };
-        let slopes: Vec<Vec<f64>> = (0..point.len()).map(slope).collect::<Result<_, Error>>()?;
-        loop {
-            let equation = |(index, own): (usize, &Vec<f64>)| {
-                let mut row: Vec<f64> = slopes
-                    .iter()
-                    .map(|other| dot(own, other))
-                    .chain([-dot(own, &current)])
-                    .collect();
-                row[index] += damping;
-                row
-            };
-            let step = solve(slopes.iter().enumerate().map(equation).collect());
-            let trial: Vec<f64> = point
-                .iter()
-                .zip(step)
-                .map(|(value, step)| value + step.clamp(-LONGEST_STEP, LONGEST_STEP))
-                .collect();
-            if let Some(there) = residuals(&trial)?.filter(|there| dot(there, there) < error) {
-                (point, current, damping) = (trial, there, damping / 10.0);
-                break;
-            }
-            damping *= 30.0;
-            if damping > 10.0 {
-                return Ok(point);
-            }
-        }
-        let left = dot(&current, &current);
-        if left < NEGLIGIBLE || left > error * (1.0 - LEAST_GAIN) {
-            break;
-        }
     }
-    Ok(point)
+    let parameter = |unknown: &Unknown| MPPar {
+        limited_low: unknown.least.is_finite(),
+        limited_up: unknown.most.is_finite(),
+        limit_low: unknown.least,
+        limit_up: unknown.most,
+        step: unknown.probe,
+        ..MPPar::new()
+    };
+    let mut problem = Problem {
+        residuals,
+        count,
+        parameters: unknowns.iter().map(parameter).collect(),
+        config: MPConfig {
+            ftol: LEAST_GAIN,
+            xtol: LEAST_STEP,
+            step_factor: first_step,
+            max_iter: MOST_STEPS,
+            ..MPConfig::new()
+        },
+        failure: None,
+    };
+    match problem.mpfit(&mut point) {
+        Ok(_) => Ok(point),
+        Err(cause) => Err(problem
+            .failure
+            .unwrap_or_else(|| Error::Failed(format!("the fit failed: {cause}")))),
+    }
 }

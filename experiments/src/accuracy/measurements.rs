@@ -12,6 +12,9 @@ use crate::Error;
 /// The R-MAT scale of the published Pathfinder runs.
 pub const PUBLISHED_SCALE: u32 = 25;
 
+/// Smaller batches depend too much on their sources, which were not published.
+const LEAST_JUDGED_QUERIES: usize = 16;
+
 const PATHFINDER: &str = include_str!("../../measurements/pathfinder.csv");
 const CHICK: &str = include_str!("../../measurements/chick.csv");
 const REDISGRAPH: &str = include_str!("../../measurements/redisgraph.csv");
@@ -27,6 +30,13 @@ pub struct BatchRow {
     pub seconds: f64,
     /// Whether parameters may be fitted on it.
     pub fit: bool,
+}
+
+impl BatchRow {
+    /// Whether it counts towards the model's accuracy: a `check` row of 16 queries or more.
+    pub fn is_judged(&self) -> bool {
+        !self.fit && self.bfs + self.cc >= LEAST_JUDGED_QUERIES
+    }
 }
 
 /// The rate of a microbenchmark.

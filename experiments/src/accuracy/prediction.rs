@@ -4,8 +4,8 @@ use pathsim_kernels::{Kernel, Query};
 use pathsim_sim::{MachineSpec, micro};
 use rayon::prelude::*;
 
-use super::{BatchRow, Measurements, MicroRow};
-use crate::simulated::{Fidelity, Request, SampleSummary, Simulator};
+use super::measurements::{BatchRow, Measurements, MicroRow};
+use crate::simulated::{Fidelity, ProfiledBatch, Request, Simulator};
 use crate::{Error, Progress};
 
 /// The graph that batches were measured on, and the seed of their sources.
@@ -13,6 +13,13 @@ use crate::{Error, Progress};
 pub struct Bench<'a> {
     pub simulator: &'a Simulator<'a>,
     pub seed: u64,
+}
+
+/// A measured row, ready to be predicted on any machine of the same layout.
+#[derive(Clone, Debug)]
+pub(super) enum Trial {
+    Batch(BatchRow, ProfiledBatch),
+    Micro(MicroRow),
 }
 
 fn resized(machine: &MachineSpec, sizes: &[(&str, usize)]) -> Result<MachineSpec, Error> {
@@ -42,66 +49,80 @@ impl Bench<'_> {
         Ok(request)
     }
 
-    /// Each row's seconds, and the samples behind them.
-    pub(super) fn batches(
+    /// Profiles the rows' queries.
+    pub(super) fn trials(
         &self,
         machine: &MachineSpec,
         rows: &[BatchRow],
         progress: &dyn Progress,
-    ) -> Result<(Vec<f64>, Vec<SampleSummary>), Error> {
+    ) -> Result<Vec<Trial>, Error> {
         let requests: Vec<Request> = rows
             .iter()
             .map(|row| self.request(machine, row))
             .collect::<Result<_, _>>()?;
         self.simulator.prepare(&requests, progress)?;
-        let results: Vec<_> = requests
-            .par_iter()
-            .map(|request| self.simulator.simulate(request))
-            .collect::<Result<_, _>>()?;
-        let seconds = results
-            .iter()
-            .zip(rows)
-            .map(|(result, row)| match &result.outcome {
-                Ok(report) => Ok(report.seconds),
-                Err(failure) => Err(Error::BadInput(format!(
-                    "{} BFS and {} CC on {} nodes were measured, but this machine runs out of {}",
-                    row.bfs, row.cc, row.nodes, failure.ran_out
-                ))),
-            });
-        let samples = results
-            .iter()
-            .map(|result| &result.samples)
-            .find(|samples| !samples.is_empty());
-        Ok((
-            seconds.collect::<Result<_, _>>()?,
-            samples.cloned().unwrap_or_default(),
-        ))
+        let trial = |(request, row): (&Request, &BatchRow)| {
+            let batch = self.simulator.profiled(request)?.map_err(|ran_out| {
+                Error::BadInput(format!(
+                    "{} BFS and {} CC on {} nodes were measured, but this machine runs out of {ran_out}",
+                    row.bfs, row.cc, row.nodes
+                ))
+            })?;
+            Ok(Trial::Batch(row.clone(), batch))
+        };
+        requests.iter().zip(rows).map(trial).collect()
     }
 }
 
-pub(super) fn micro_rates(machine: &MachineSpec, rows: &[MicroRow]) -> Result<Vec<f64>, Error> {
-    let rate = |row: &MicroRow| {
-        let machine = resized(
-            machine,
-            &[("nodes", row.nodes), ("node.nodelets", row.nodelets)],
-        )?;
-        Ok(micro::run(&machine, row.benchmark, row.threads, row.block.unwrap_or(1))?.value)
-    };
-    rows.par_iter().with_max_len(1).map(rate).collect()
+impl Trial {
+    /// A trial for each row. Batches need a `bench`.
+    pub fn each(
+        machine: &MachineSpec,
+        measurements: &Measurements,
+        bench: Option<Bench<'_>>,
+        progress: &dyn Progress,
+    ) -> Result<Vec<Self>, Error> {
+        match (measurements, bench) {
+            (Measurements::Micro(rows), _) => Ok(rows.iter().cloned().map(Self::Micro).collect()),
+            (Measurements::Batches(rows), Some(bench)) => bench.trials(machine, rows, progress),
+            (Measurements::Batches(_), None) => Err(Error::BadInput(
+                "batch times need the graph that they were measured on".into(),
+            )),
+        }
+    }
+
+    pub fn measured(&self) -> f64 {
+        match self {
+            Self::Batch(row, _) => row.seconds,
+            Self::Micro(row) => row.hardware,
+        }
+    }
+
+    /// What `machine` gives, in the unit of the measurement.
+    pub fn predict(&self, machine: &MachineSpec) -> Result<f64, Error> {
+        match self {
+            Self::Batch(row, batch) => {
+                let machine = resized(machine, &[("nodes", row.nodes)])?;
+                Ok(batch.report(&machine).seconds)
+            }
+            Self::Micro(row) => {
+                let sizes = [("nodes", row.nodes), ("node.nodelets", row.nodelets)];
+                let (machine, block) = (resized(machine, &sizes)?, row.block.unwrap_or(1));
+                Ok(micro::run(&machine, row.benchmark, row.threads, block)?.value)
+            }
+        }
+    }
 }
 
-/// A prediction for each row. Batches need a `bench`.
-pub(super) fn predict(
-    machine: &MachineSpec,
-    measurements: &Measurements,
-    bench: Option<Bench<'_>>,
-    progress: &dyn Progress,
-) -> Result<Vec<f64>, Error> {
-    match (measurements, bench) {
-        (Measurements::Micro(rows), _) => micro_rates(machine, rows),
-        (Measurements::Batches(rows), Some(bench)) => Ok(bench.batches(machine, rows, progress)?.0),
-        (Measurements::Batches(_), None) => Err(Error::BadInput(
-            "batch times need the graph that they were measured on".into(),
-        )),
-    }
+pub(super) fn predict(machine: &MachineSpec, trials: &[Trial]) -> Result<Vec<f64>, Error> {
+    let each = trials.par_iter().with_max_len(1);
+    each.map(|trial| trial.predict(machine)).collect()
+}
+
+/// The logarithm of each prediction over its measurement.
+pub(super) fn misfits(machine: &MachineSpec, trials: &[Trial]) -> Result<Vec<f64>, Error> {
+    let pairs = predict(machine, trials)?.into_iter().zip(trials);
+    Ok(pairs
+        .map(|(predicted, trial)| (predicted / trial.measured()).ln())
+        .collect())
 }

@@ -4,14 +4,10 @@ use pathsim_kernels::Schedule;
 use pathsim_sim::MachineSpec;
 use serde::Serialize;
 
-use super::measurements::redisgraph;
-use super::prediction::micro_rates;
-use super::{BatchRow, Bench, MicroRow};
+use super::measurements::{BatchRow, MicroRow, redisgraph};
+use super::prediction::{Bench, Trial, predict};
 use crate::simulated::SampleSummary;
 use crate::{Error, Progress};
-
-/// Smaller batches depend too much on their sources, which were not published.
-const LEAST_JUDGED_QUERIES: usize = 16;
 
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
@@ -68,6 +64,7 @@ impl Errors {
     }
 }
 
+/// What `pathsim validate` found.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Validation {
@@ -77,29 +74,42 @@ pub struct Validation {
     pub batch_errors: Option<Errors>,
     pub samples: Vec<SampleSummary>,
     pub micro: Vec<MicroCheck>,
+    /// Over all rows, `fit` ones too.
     pub micro_errors: Option<Errors>,
     pub vendor_errors: Option<Errors>,
+    /// What the fit left on the `fit` rows. These are no predictions.
+    pub micro_fit_errors: Option<Errors>,
+    /// Over the `check` rows.
+    pub micro_check_errors: Option<Errors>,
+    /// The model's and the vendor's simulator's, over the `check` rows that it was run for.
+    pub beside_vendor: Option<[Errors; 2]>,
     pub redisgraph: Vec<RedisComparison>,
+    /// What the graph's reader and the cache had to say.
+    #[serde(skip)]
+    pub notices: Vec<String>,
 }
 
 impl Default for Validation {
     fn default() -> Self {
-        let (batches, batch_errors, samples, micro, micro_errors, vendor_errors, redisgraph) =
-            Default::default();
         Self {
             schema_version: 1,
-            batches,
-            batch_errors,
-            samples,
-            micro,
-            micro_errors,
-            vendor_errors,
-            redisgraph,
+            batches: Vec::new(),
+            batch_errors: None,
+            samples: Vec::new(),
+            micro: Vec::new(),
+            micro_errors: None,
+            vendor_errors: None,
+            micro_fit_errors: None,
+            micro_check_errors: None,
+            beside_vendor: None,
+            redisgraph: Vec::new(),
+            notices: Vec::new(),
         }
     }
 }
 
 impl Validation {
+    /// Predicts `rows`, in place of any batches that it held.
     pub fn check_batches(
         &mut self,
         machine: &MachineSpec,
@@ -107,39 +117,63 @@ impl Validation {
         bench: Bench<'_>,
         progress: &dyn Progress,
     ) -> Result<(), Error> {
-        let (seconds, samples) = bench.batches(machine, rows, progress)?;
-        let check = |(row, predicted): (&BatchRow, f64)| BatchCheck {
-            row: row.clone(),
-            predicted,
-            error: predicted / row.seconds - 1.0,
-        };
-        (self.batches, self.samples) = (rows.iter().zip(seconds).map(check).collect(), samples);
-        let judged = self
-            .batches
-            .iter()
-            .filter(|check| !check.row.fit && check.row.bfs + check.row.cc >= LEAST_JUDGED_QUERIES);
-        self.batch_errors = Errors::of(judged.map(|check| check.error));
+        (self.batches, self.samples) = Default::default();
+        self.check(machine, &bench.trials(machine, rows, progress)?)
+    }
+
+    /// Predicts `rows`, in place of any microbenchmarks that it held.
+    pub fn check_micro(&mut self, machine: &MachineSpec, rows: &[MicroRow]) -> Result<(), Error> {
+        self.micro.clear();
+        self.check(
+            machine,
+            &Vec::from_iter(rows.iter().cloned().map(Trial::Micro)),
+        )
+    }
+
+    /// Adds a row for each trial.
+    pub(super) fn check(&mut self, machine: &MachineSpec, trials: &[Trial]) -> Result<(), Error> {
+        for (trial, predicted) in trials.iter().zip(predict(machine, trials)?) {
+            let error = |value: f64| value / trial.measured() - 1.0;
+            match trial {
+                Trial::Batch(row, batch) => {
+                    if self.samples.is_empty() {
+                        self.samples.clone_from(&batch.samples);
+                    }
+                    self.batches.push(BatchCheck {
+                        row: row.clone(),
+                        predicted,
+                        error: error(predicted),
+                    });
+                }
+                Trial::Micro(row) => self.micro.push(MicroCheck {
+                    row: row.clone(),
+                    predicted,
+                    error: error(predicted),
+                    vendor_error: row.vendor_simulator.map(error),
+                }),
+            }
+        }
+        self.sum_up();
         Ok(())
     }
 
-    pub fn check_micro(&mut self, machine: &MachineSpec, rows: &[MicroRow]) -> Result<(), Error> {
-        let check = |(row, predicted): (&MicroRow, f64)| {
-            let error = |value: f64| value / row.hardware - 1.0;
-            MicroCheck {
-                row: row.clone(),
-                predicted,
-                error: error(predicted),
-                vendor_error: row.vendor_simulator.map(error),
-            }
+    fn sum_up(&mut self) {
+        let judged = self.batches.iter().filter(|check| check.row.is_judged());
+        self.batch_errors = Errors::of(judged.map(|check| check.error));
+
+        let among = |wanted: fn(&MicroCheck) -> bool| {
+            let rows = self.micro.iter().filter(move |check| wanted(check));
+            let ours = Errors::of(rows.clone().map(|check| check.error));
+            (
+                ours,
+                Errors::of(rows.filter_map(|check| check.vendor_error)),
+            )
         };
-        self.micro = rows
-            .iter()
-            .zip(micro_rates(machine, rows)?)
-            .map(check)
-            .collect();
-        self.micro_errors = Errors::of(self.micro.iter().map(|check| check.error));
-        self.vendor_errors = Errors::of(self.micro.iter().filter_map(|check| check.vendor_error));
-        Ok(())
+        (self.micro_errors, self.vendor_errors) = among(|_| true);
+        self.micro_fit_errors = among(|check| check.row.fit).0;
+        self.micro_check_errors = among(|check| !check.row.fit).0;
+        let (ours, theirs) = among(|check| !check.row.fit && check.vendor_error.is_some());
+        self.beside_vendor = ours.zip(theirs).map(Into::into);
     }
 
     /// Sets the published batches, once checked, beside RedisGraph's times for the same queries.

@@ -1,0 +1,186 @@
+//! Which measurements a validation or a calibration rests on, and where they were taken.
+
+use std::path::{Path, PathBuf};
+
+use pathsim_graph::cache::Cache;
+use pathsim_sim::MachineSpec;
+
+use super::calibration::{Calibration, fit_keys};
+use super::measurements::{Measurements, PUBLISHED_SCALE};
+use super::prediction::{Bench, Trial};
+use super::validation::Validation;
+use crate::dataset::{Dataset, GraphSource};
+use crate::simulated::Simulator;
+use crate::workload::DEFAULT_SEED;
+use crate::{Error, Progress};
+
+/// Measurements, and the machine and graph that they were taken on. The default is all that was
+/// published: batches on `crnch`, and microbenchmarks on `chick`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Evidence {
+    /// CSV files of batches or of microbenchmarks, all from one machine.
+    pub files: Vec<PathBuf>,
+    /// Whether the published measurements of that machine count too. Without files they always do.
+    pub with_published: bool,
+    /// A preset or a machine file. If unset, `crnch`, or `chick` for microbenchmarks alone.
+    pub machine: Option<PathBuf>,
+    /// Overrides of that machine's keys.
+    pub settings: Vec<(String, String)>,
+    /// What the files' batches ran on. If unset, the published batches' graph.
+    pub graph: Option<GraphSource>,
+    /// Draws the batches' sources, and the published batches' graph.
+    pub seed: u64,
+}
+
+impl Default for Evidence {
+    fn default() -> Self {
+        Self {
+            files: Vec::new(),
+            with_published: false,
+            machine: None,
+            settings: Vec::new(),
+            graph: None,
+            seed: DEFAULT_SEED,
+        }
+    }
+}
+
+/// One machine, and each set of its measurements with the graph of its batches.
+struct Subject {
+    machine: MachineSpec,
+    sets: Vec<(Measurements, GraphSource)>,
+}
+
+impl Evidence {
+    /// Predicts every row.
+    pub fn validate(&self, cache: &Cache, progress: &dyn Progress) -> Result<Validation, Error> {
+        let mut validation = Validation::default();
+        for Subject { machine, sets } in self.subjects()? {
+            let trials = self.trials(&machine, sets, cache, &mut validation.notices, progress)?;
+            progress.begin("predicting each row", 0);
+            validation.check(&machine, &trials)?;
+        }
+        if self.files.is_empty() {
+            validation.compare_with_redisgraph()?;
+        }
+        Ok(validation)
+    }
+
+    /// Fits `keys`, or the usual ones if there are none, on the `fit` rows. Of the two published
+    /// machines it takes the Pathfinder, unless [`machine`](Self::machine) is a Chick.
+    pub fn calibrate(
+        &self,
+        keys: &[String],
+        cache: &Cache,
+        progress: &dyn Progress,
+    ) -> Result<Calibration, Error> {
+        let Subject { machine, mut sets } = self.subjects()?.swap_remove(0);
+        sets.iter_mut().for_each(|set| set.0 = set.0.fit_rows());
+        let origin = self.origin();
+        let keys = fit_keys(&machine, sets.iter().map(|set| &set.0), keys, &origin)?;
+        let mut notices = Vec::new();
+        let trials = self.trials(&machine, sets, cache, &mut notices, progress)?;
+        progress.begin("fitting", 0);
+        let mut calibration = Calibration::of(&machine, &trials, &keys, &origin)?;
+        calibration.notices.extend(notices);
+        Ok(calibration)
+    }
+
+    /// The measurements' name, in results.
+    pub fn origin(&self) -> String {
+        let published = self.files.is_empty() || self.with_published;
+        let name = |path: &PathBuf| {
+            let name = path.file_name().unwrap_or_default().to_string_lossy();
+            name.replace(char::is_control, " ")
+        };
+        let names = published.then(|| "the published measurements".into());
+        let names: Vec<String> = names
+            .into_iter()
+            .chain(self.files.iter().map(name))
+            .collect();
+        names.join(" and ")
+    }
+
+    fn published_graph(&self) -> GraphSource {
+        GraphSource::Rmat {
+            scale: PUBLISHED_SCALE,
+            seed: self.seed,
+            weighted: false,
+        }
+    }
+
+    fn machine_or(&self, preset: &str) -> Result<MachineSpec, Error> {
+        let mut machine =
+            MachineSpec::resolve(self.machine.as_deref().unwrap_or(Path::new(preset)))?;
+        for (key, value) in &self.settings {
+            machine.set(key, value)?;
+        }
+        machine.check()?;
+        Ok(machine)
+    }
+
+    /// The published measurements of the machine that is most like `machine`.
+    fn published(&self, machine: &MachineSpec) -> Result<(Measurements, GraphSource), Error> {
+        let measurements = if machine.node_nodelets > 1 {
+            Measurements::chick()?
+        } else {
+            Measurements::pathfinder()?
+        };
+        Ok((measurements, self.published_graph()))
+    }
+
+    fn subjects(&self) -> Result<Vec<Subject>, Error> {
+        let graph = self.graph.clone().unwrap_or(self.published_graph());
+        if !self.files.is_empty() {
+            let read = |path: &PathBuf| Ok((Measurements::read(path)?, graph.clone()));
+            let mut sets: Vec<_> = self.files.iter().map(read).collect::<Result<_, Error>>()?;
+            let any_batches = (sets.iter()).any(|set| matches!(set.0, Measurements::Batches(_)));
+            let machine = self.machine_or(if any_batches { "crnch" } else { "chick" })?;
+            if self.with_published {
+                sets.insert(0, self.published(&machine)?);
+            }
+            return Ok(vec![Subject { machine, sets }]);
+        }
+        if graph != self.published_graph() {
+            return Err(Error::BadInput(format!(
+                "the published batches ran at scale {PUBLISHED_SCALE}; another graph needs your own --measurements"
+            )));
+        }
+        let subject = |preset: &&str| {
+            let machine = self.machine_or(preset)?;
+            let sets = vec![self.published(&machine)?];
+            Ok(Subject { machine, sets })
+        };
+        let presets = &["crnch", "chick"][..if self.machine.is_some() { 1 } else { 2 }];
+        presets.iter().map(subject).collect()
+    }
+
+    fn trials(
+        &self,
+        machine: &MachineSpec,
+        sets: Vec<(Measurements, GraphSource)>,
+        cache: &Cache,
+        notices: &mut Vec<String>,
+        progress: &dyn Progress,
+    ) -> Result<Vec<Trial>, Error> {
+        let mut trials = Vec::new();
+        for (measurements, graph) in sets {
+            let mut dataset = None;
+            if matches!(&measurements, Measurements::Batches(rows) if !rows.is_empty()) {
+                progress.begin("loading the graph", 0);
+                let opened = dataset.insert(Dataset::open(graph, cache.clone())?);
+                notices.extend_from_slice(opened.notices());
+            } else if measurements.measured().is_empty() {
+                continue;
+            }
+            let (simulator, seed) = (dataset.as_ref().map(Simulator::new), self.seed);
+            let bench = simulator
+                .as_ref()
+                .map(|simulator| Bench { simulator, seed });
+            trials.extend(Trial::each(machine, &measurements, bench, progress)?);
+        }
+        notices.extend(cache.take_notices());
+        Ok(trials)
+    }
+}
