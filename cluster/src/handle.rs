@@ -2,13 +2,13 @@
 
 use std::net::TcpListener;
 
-use pathsim_kernels::{Answer, Options, Query, Schedule, Tuning};
+use pathsim_kernels::{Answer, Kernel, Options, Query, Schedule, Tuning};
 
 use crate::launch::{Workers, launch};
 use crate::net::Roster;
 use crate::process::{Event, Process, Request};
 use crate::run::Order;
-use crate::{Error, Outline, Processes, Report, Setup, check_kernel};
+use crate::{Error, Outline, Processes, Report, Setup};
 
 /// A batch of queries.
 #[derive(Clone, Copy, Debug)]
@@ -149,4 +149,17 @@ impl Cluster {
         }
         Ok(())
     }
+}
+
+/// Refuses a `kernel` that the cluster does not run: one without a built-in rule.
+pub fn check_kernel(kernel: Kernel) -> Result<(), Error> {
+    let runs = |kernel: &&Kernel| kernel.rule().is_some() || **kernel == Kernel::PageRank;
+    if runs(&&kernel) {
+        return Ok(());
+    }
+    let known = Kernel::ALL.iter().filter(runs).map(|kernel| kernel.name());
+    Err(Error::refused(format!(
+        "the cluster does not run {kernel}; it runs {}",
+        Vec::from_iter(known).join(", ")
+    )))
 }

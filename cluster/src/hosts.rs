@@ -5,7 +5,10 @@ use std::path::Path;
 
 use pathsim_graph::text::read_text;
 
-use crate::{Error, MAX_PROCESSES};
+use crate::Error;
+
+/// Every process connects to every other, with two sockets and three threads for each.
+pub const MAX_PROCESSES: usize = 128;
 
 /// The port of a host's first line without one. Its later lines count up from here.
 const FIRST_PORT: u16 = 7440;

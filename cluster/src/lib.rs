@@ -1,6 +1,15 @@
 //! Batches of graph queries across processes, on timely dataflow. Each process holds only its
 //! share of the graph. The caller is process 0, and receives the answers.
 //!
+//! [`start`] connects the processes and loads the shares; [`Cluster::run`] then answers batches.
+//! No process can read another's memory, so only kernels with a built-in vertex rule run here, and
+//! PageRank.
+//!
+//! Work goes in *rounds*. In each, a process has its changed vertices offer their values along
+//! their arcs, and sends each other process the best offer for each of its vertices. A *slot* is a
+//! vertex's number in an order that all processes agree on, a *chunk* is a run of slots with one
+//! owner, and a *job* is a few queries of one kernel whose values lie side by side.
+//!
 //! The transport is neither authenticated nor encrypted: it is for trusted networks only.
 //!
 //! ```
@@ -31,25 +40,10 @@ mod process;
 mod run;
 mod setup;
 
-use pathsim_kernels::Kernel;
-
 pub use error::Error;
-pub use handle::{Cluster, Work, start};
-pub use hosts::Hosts;
+pub use handle::{Cluster, Work, check_kernel, start};
+pub use hosts::{Hosts, MAX_PROCESSES};
 pub use launch::work;
 pub use part::Outline;
 pub use run::Report;
-pub use setup::{GraphSource, MAX_PROCESSES, Processes, Setup};
-
-/// Refuses a `kernel` that the cluster does not run: one without a vertex rule.
-pub fn check_kernel(kernel: Kernel) -> Result<(), Error> {
-    let runs = |kernel: &&Kernel| kernel.rule().is_some() || **kernel == Kernel::PageRank;
-    if runs(&&kernel) {
-        return Ok(());
-    }
-    let known = Kernel::ALL.iter().filter(runs).map(|kernel| kernel.name());
-    Err(Error::refused(format!(
-        "the cluster does not run {kernel}; it runs {}",
-        Vec::from_iter(known).join(", ")
-    )))
-}
+pub use setup::{GraphSource, Processes, Setup};

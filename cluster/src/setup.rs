@@ -9,9 +9,6 @@ use pathsim_graph::cache::Cache;
 
 use crate::Hosts;
 
-/// Every process connects to every other, with two sockets and three threads for each.
-pub const MAX_PROCESSES: usize = 128;
-
 /// Where each process gets its share of the graph.
 #[derive(Clone, Debug)]
 #[non_exhaustive]

@@ -40,7 +40,8 @@ mod graph;
 mod hash;
 mod ids;
 pub mod memory;
-mod parallel;
+#[doc(hidden)]
+pub mod parallel;
 pub mod partition;
 mod read;
 mod summary;

@@ -3,8 +3,9 @@
 use pathsim_kernels::rules::Rule;
 use pathsim_kernels::{Batch, Kernel};
 
-use crate::aligned::paths::{Arcs, Width};
-use crate::prepared::{Prepared, Survey};
+use crate::aligned::paths::Arcs;
+use crate::prepared::Prepared;
+use crate::survey::Survey;
 use crate::{Delivery, Settings, aligned, lone, plain};
 
 /// A shared traversal costs about as much as this many lone searches.
@@ -64,7 +65,7 @@ impl<'a> Choice<'a, '_> {
             Some(rule @ Rule::Shortest) => {
                 self.partitioned(kernel).unwrap_or_else(|| self.paths(rule))
             }
-            Some(rule) => self.paths(rule),
+            Some(rule @ (Rule::Widest | Rule::Narrowest | Rule::Viterbi)) => self.paths(rule),
             None if kernel == Kernel::PageRank => {
                 self.one_by_one(&|_| lone::pagerank::ranks(graph, options.iterations));
                 "pulling shares".into()
@@ -141,7 +142,7 @@ impl<'a> Choice<'a, '_> {
         if let Some(survey) = self.small_world_for(PATHS_WORTH_SHARING)
             && aligned::paths::fits(graph, self.settings)
         {
-            let width = Width::narrowest(rule, arcs.weighing, survey);
+            let width = aligned::paths::likely_width(rule, arcs.weighing, survey);
             aligned::paths::run(
                 self.batch,
                 rule,
@@ -151,8 +152,11 @@ impl<'a> Choice<'a, '_> {
                 self.settings,
                 self.delivery,
             );
-            let (lanes, bits, vectors) =
-                (width.lanes(), width.bits(), self.settings.vectors.name());
+            let (lanes, bits, vectors) = (
+                aligned::paths::lanes(width),
+                8 * width.bytes(),
+                self.settings.vectors.name(),
+            );
             return format!("aligned, {lanes} lanes of {bits} bits ({vectors}){on}");
         }
         let Arcs { graph, weighing } = arcs;

@@ -147,7 +147,7 @@ impl<'a> Delivery<'a> {
         mut run: impl FnMut(Kernel, Batch<'_>, &mut Self),
     ) {
         self.as_they_arrive(batch, |wave, delivery| {
-            for &kernel in Kernel::ALL {
+            for kernel in Kernel::distinct(wave.queries.iter().map(|query| query.kernel)) {
                 let of_kernel = |&at: &usize| wave.queries[at].kernel == kernel;
                 let members: Vec<_> = (0..wave.queries.len()).filter(of_kernel).collect();
                 delivery.part(wave, &members, |part, delivery| run(kernel, part, delivery));

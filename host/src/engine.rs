@@ -3,8 +3,9 @@
 use pathsim_graph::Graph;
 use pathsim_kernels::{Answer, Batch, Error, Options, Query, Schedule};
 
+use crate::dispatch::dispatch;
 use crate::prepared::Prepared;
-use crate::{Delivery, Report, Settings, auto, dispatch};
+use crate::{Delivery, Report, Settings, auto};
 
 /// Answers batches on one graph, by default under the schedule `auto`. What that prepares for one
 /// batch is kept for the next.

@@ -1,5 +1,20 @@
 //! Runs batches of graph queries on this computer's cores, in the current rayon pool.
 //!
+//! [`Engine`] is the short way in: it answers batch after batch on one graph, and keeps what it has
+//! learnt about it. [`run`] runs one batch under any schedule, and [`serving`] one whose queries
+//! arrive over time. Each lends whole answers to a [`Consumer`], whose own time is not counted.
+//!
+//! There are two kinds of code here. `sequential`, `concurrent` and `highways` run the very kernels
+//! that are simulated, on [`Host`], so that a simulated machine and this one can be compared fairly.
+//! The other schedules are tuned for real cores, and share only the kernels' rules:
+//!
+//! | Schedule | Gains by |
+//! |---|---|
+//! | `aligned` | One traversal for many queries, each a bit or a vector lane at every vertex |
+//! | `partitioned` | All waiting work for a piece of the graph, while that is in a core's cache |
+//! | `chunked` | All jobs taking each run of vertices together |
+//! | `auto` | Picking among those and tuned lone queries, and preparing what pays |
+//!
 //! ```
 //! use pathsim_graph::Graph;
 //! use pathsim_host::{Settings, run};
@@ -16,111 +31,32 @@
 
 mod aligned;
 pub mod analysis;
+mod arcs;
 mod auto;
 mod chunked;
 mod delivery;
+mod dispatch;
 mod engine;
 mod frontier;
 mod highways;
-mod lane;
 mod lone;
 mod machine;
+mod once;
 mod partitioned;
 mod plain;
 mod prepared;
 mod pruned;
+mod ranked;
 pub mod serving;
+mod settings;
+mod survey;
 mod vectors;
-
-use pathsim_graph::Graph;
-use pathsim_graph::cache::Cache;
-use pathsim_kernels::{Batch, Kernel, Schedule, Tuning};
+mod weighing;
 
 use delivery::Delivery;
 pub use delivery::{Consumer, Report};
+pub use dispatch::run;
 pub use engine::Engine;
 pub use machine::Host;
+pub use settings::Settings;
 pub use vectors::Vectors;
-
-/// How the engine may use the computer.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Settings {
-    /// Bytes for the state and answers of the queries in flight. One query always runs.
-    pub memory_budget: u64,
-    pub tuning: Tuning,
-    /// Keeps what a schedule prepares for a graph, such as partitions. Disabled by default.
-    pub cache: Cache,
-    /// The vector instructions of `aligned` and `auto`.
-    pub vectors: Vectors,
-}
-
-impl Default for Settings {
-    fn default() -> Self {
-        Self {
-            memory_budget: (pathsim_graph::memory::available_bytes() / 2).min(4 << 30),
-            tuning: Tuning::default(),
-            cache: Cache::disabled(),
-            vectors: Vectors::default(),
-        }
-    }
-}
-
-impl Settings {
-    /// How many times `bytes_per_vertex` fit the memory budget.
-    pub(crate) fn fitting(&self, graph: &Graph, bytes_per_vertex: u64) -> usize {
-        (self.memory_budget / (bytes_per_vertex * graph.vertex_count().max(1) as u64)) as usize
-    }
-}
-
-/// Runs `batch`, and hands each answer to `consumer` with its query's position.
-pub fn run(
-    batch: Batch<'_>,
-    schedule: Schedule,
-    settings: &Settings,
-    consumer: Consumer<'_>,
-) -> Report {
-    let mut delivery = Delivery::start(consumer, batch.queries.len());
-    dispatch(batch, schedule, settings, &mut delivery);
-    delivery.finish()
-}
-
-/// What each schedule's module provides: the kernels that it can run, and how it runs them.
-type Contract = (
-    fn(Kernel) -> bool,
-    fn(Batch<'_>, &Settings, &mut Delivery<'_>),
-);
-
-fn contract(schedule: Schedule) -> Contract {
-    match schedule {
-        Schedule::Sequential => (|_| true, plain::sequential),
-        Schedule::Aligned => (aligned::supports, aligned::run),
-        Schedule::Partitioned => (partitioned::supports, partitioned::run),
-        Schedule::Highways => (highways::supports, highways::run),
-        Schedule::Chunked => (chunked::supports, chunked::run),
-        Schedule::Auto => (|_| true, auto::run),
-        _ => (|_| true, plain::concurrent),
-    }
-}
-
-/// Gives `schedule` the queries that it supports, and `concurrent` the rest.
-fn dispatch(
-    batch: Batch<'_>,
-    schedule: Schedule,
-    settings: &Settings,
-    delivery: &mut Delivery<'_>,
-) {
-    let (supports, run) = contract(schedule);
-    let (own, rest): (Vec<_>, Vec<_>) =
-        (0..batch.queries.len()).partition(|&at| supports(batch.queries[at].kernel));
-    delivery.part(batch, &own, |part, delivery| run(part, settings, delivery));
-    delivery.part(batch, &rest, |part, delivery| {
-        let present = |kernel: &&Kernel| part.queries.iter().any(|query| query.kernel == **kernel);
-        for kernel in Kernel::ALL.iter().filter(present) {
-            delivery.note(format!(
-                "{schedule} does not run {kernel}, which fell back to concurrent"
-            ));
-        }
-        plain::concurrent(part, settings, delivery);
-    });
-}

@@ -58,19 +58,19 @@ impl Host {
     fn run_loop(&self, over: Over<'_>, body: impl Fn(&mut HostThread, Vertex) + Sync) -> Harvest {
         let (flags, inverted) = match over {
             Over::Queue(queue) => {
-                return in_grains(0..queue.len(), QUEUE_GRAIN, |thread, grain| {
+                return in_grains(0..queue.len(), QUEUE_GRAIN, &|thread, grain| {
                     queue[grain].iter().for_each(|&vertex| body(thread, vertex))
                 });
             }
             Over::All => {
-                return in_grains(0..self.vertices, VERTEX_GRAIN, |thread, grain| {
+                return in_grains(0..self.vertices, VERTEX_GRAIN, &|thread, grain| {
                     grain.for_each(|vertex| body(thread, vertex as Vertex))
                 });
             }
             Over::Set(flags) => (flags, 0),
             Over::Clear(flags) => (flags, u64::MAX),
         };
-        in_grains(0..self.vertices, VERTEX_GRAIN, |thread, grain| {
+        in_grains(0..self.vertices, VERTEX_GRAIN, &|thread, grain| {
             for first in grain.clone().step_by(64) {
                 let existing = u64::MAX >> (first + 64).saturating_sub(grain.end);
                 let mut chosen = (flags.block(first / 64) ^ inverted) & existing;
@@ -83,10 +83,11 @@ impl Host {
     }
 }
 
+/// Not generic, so that all loops of all kernels share one copy of the scheduler.
 fn in_grains(
     items: Range<usize>,
     grain: usize,
-    work: impl Fn(&mut HostThread, Range<usize>) + Sync,
+    work: &(dyn Fn(&mut HostThread, Range<usize>) + Sync),
 ) -> Harvest {
     let take = |mut thread: HostThread, start: usize| {
         work(&mut thread, start..items.end.min(start + grain));
@@ -138,7 +139,7 @@ impl Machine for Host {
     ) -> Harvest {
         self.run_loop(over, |thread, vertex| match arcs.arcs(vertex) {
             all if all.len() > HUB_GRAIN => {
-                let hub = in_grains(all, HUB_GRAIN, |thread, grain| body(thread, vertex, grain));
+                let hub = in_grains(all, HUB_GRAIN, &|thread, grain| body(thread, vertex, grain));
                 thread.0 = std::mem::take(&mut thread.0).merge(hub);
             }
             all if all.is_empty() => {}

@@ -1,8 +1,8 @@
 //! The schedules `sequential` and `concurrent`, which run the very kernels that are simulated.
 
+use pathsim_graph::parallel;
 use pathsim_kernels::machine::complete;
 use pathsim_kernels::{Answer, Batch, Query};
-use rayon::prelude::*;
 
 use crate::{Delivery, Host, Settings};
 
@@ -25,8 +25,7 @@ pub(crate) fn sequential(batch: Batch<'_>, _: &Settings, delivery: &mut Delivery
 
 fn in_turn(batch: Batch<'_>, delivery: &mut Delivery<'_>) {
     for (position, &query) in batch.queries.iter().enumerate() {
-        // Inside the pool, a loop starts without waking a thread and waiting for it.
-        let (answer, setup) = rayon::scope(|_| answer(batch, query));
+        let (answer, setup) = parallel::inside(|| answer(batch, query));
         delivery.report.setup_seconds += setup;
         delivery.deliver(position, &answer);
     }
@@ -40,11 +39,7 @@ pub(crate) fn concurrent(batch: Batch<'_>, settings: &Settings, delivery: &mut D
 fn together(batch: Batch<'_>, settings: &Settings, delivery: &mut Delivery<'_>) {
     let in_flight = settings.fitting(batch.graph, BYTES_PER_VERTEX).max(1);
     for (wave, queries) in batch.queries.chunks(in_flight).enumerate() {
-        let answers: Vec<_> = queries
-            .par_iter()
-            .with_max_len(1)
-            .map(|&query| answer(batch, query))
-            .collect();
+        let answers = parallel::map(queries, |&query| answer(batch, query));
         for (offset, (answer, setup)) in answers.iter().enumerate() {
             delivery.report.setup_seconds += setup / rayon::current_num_threads() as f64;
             delivery.deliver(wave * in_flight + offset, answer);

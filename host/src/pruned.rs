@@ -3,14 +3,13 @@
 //! No best path from any source takes such an arc, so every answer stays the same. In a small
 //! world with varied weights that is most arcs.
 
-use pathsim_graph::{Adjacency, Graph, Vertex, Weights, memory};
+use pathsim_graph::{Adjacency, Graph, Vertex, Weights, memory, parallel};
 use pathsim_kernels::rules::Rule;
 use pathsim_kernels::{Answer, aligned};
-use rayon::prelude::*;
 
-use crate::lane::{Lane, for_each_arc, specialised};
+use crate::arcs::{for_each_arc, specialised};
 use crate::lone::paths;
-use crate::prepared::Weighing;
+use crate::weighing::Weighing;
 
 const TASK_VERTICES: usize = 4096;
 /// Integers below this add up in `f64` without rounding, which could make a detour worse.
@@ -50,19 +49,18 @@ impl Pruned {
 
 /// The arcs that are no worse than the detour whose halves are `near[vertex]` and `far[target]`.
 fn unbeaten(arcs: &Adjacency, rule: Rule, near: &[u32], far: &[u32]) -> Adjacency {
-    let tasks = near.par_chunks(TASK_VERTICES).enumerate();
-    let tasks = tasks.map(|(task, near)| {
+    let tasks = parallel::map(near.chunks(TASK_VERTICES).enumerate(), |(task, near)| {
         let (mut ends, mut kept, mut len) = (Vec::with_capacity(near.len()), Vec::new(), 0);
         for (vertex, &near) in ((task * TASK_VERTICES) as Vertex..).zip(near) {
             kept.resize(kept.len().max(len + arcs.degree(vertex)), (0, 0));
-            specialised(
+            specialised::<u32, _>(
                 rule,
                 #[inline(always)]
                 |rule| {
                     for_each_arc(arcs, arcs.arcs(vertex), |_, target, weight: u32| {
-                        let detour = near.cross(rule, far[target as usize]);
+                        let detour = rule.cross_in(near, far[target as usize]);
                         kept[len] = (target, weight);
-                        len += usize::from(!detour.improves(rule, weight));
+                        len += usize::from(!rule.improves_in(detour, weight));
                     })
                 },
             );
@@ -70,7 +68,6 @@ fn unbeaten(arcs: &Adjacency, rule: Rule, near: &[u32], far: &[u32]) -> Adjacenc
         }
         (ends, kept[..len].to_vec())
     });
-    let tasks: Vec<_> = tasks.collect();
     let mut targets = memory::zeroed(tasks.iter().map(|(_, kept)| kept.len()).sum());
     let mut offsets = Vec::with_capacity(near.len() + 1);
     offsets.push(0);
@@ -85,7 +82,9 @@ fn unbeaten(arcs: &Adjacency, rule: Rule, near: &[u32], far: &[u32]) -> Adjacenc
     let weights = tasks.iter().flat_map(|(_, kept)| kept).map(|arc| arc.1);
     let weights = match arcs.weights() {
         Weights::Integer(_) => Weights::Integer(weights.collect()),
-        _ => Weights::Byte(weights.map(|weight| weight as u8).collect()),
+        Weights::Unit | Weights::Byte(_) | Weights::Real(_) => {
+            Weights::Byte(weights.map(|weight| weight as u8).collect())
+        }
     };
     Adjacency::from_rows(offsets, targets, weights)
 }

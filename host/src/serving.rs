@@ -8,7 +8,8 @@ use std::time::Instant;
 
 use pathsim_kernels::{Answer, Batch, Schedule};
 
-use crate::{Delivery, Report, Settings, dispatch, plain};
+use crate::dispatch::dispatch;
+use crate::{Delivery, Report, Settings, plain};
 
 /// Runs each query of `batch` once it has arrived and fewer than `in_flight` are running.
 ///

@@ -3,8 +3,7 @@
 //! The compiler does not reliably keep an array of narrow lanes in one register, hence intrinsics.
 
 use bytemuck::{Pod, Zeroable};
-
-use crate::lane::Lane;
+use pathsim_kernels::lane::{Lane, Operation};
 
 /// One cache line, seen as lanes of any type or as 512 bits.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -26,16 +25,6 @@ impl Line {
     pub fn lanes_mut<T: Lane>(&mut self) -> &mut [T] {
         bytemuck::cast_slice_mut(&mut self.0)
     }
-}
-
-#[derive(Clone, Copy)]
-pub(crate) enum Operation {
-    /// Stops at infinity.
-    Add,
-    Min,
-    Max,
-    /// Only for `f64`.
-    Divide,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -112,13 +101,7 @@ impl Vectors {
         match self.0 {
             Kind::Portable => {
                 for (a, &b) in a.lanes_mut::<T>().iter_mut().zip(b.lanes()) {
-                    *a = match operation {
-                        Operation::Add => a.plus(b),
-                        Operation::Min if b < *a => b,
-                        Operation::Max if b > *a => b,
-                        Operation::Min | Operation::Max => *a,
-                        Operation::Divide => T::from_real(a.real() / b.real()),
-                    };
+                    *a = a.apply(operation, b);
                 }
                 a
             }
@@ -152,7 +135,8 @@ mod x86 {
     use std::arch::x86_64::*;
     use std::mem::transmute;
 
-    use super::Operation::{self, Add, Divide, Max, Min};
+    use pathsim_kernels::lane::Operation::{self, Add, Divide, Keep, Max, Min};
+
     use super::{Kind, Line, Vectors};
 
     #[target_feature(enable = "avx2,popcnt")]
@@ -172,6 +156,7 @@ mod x86 {
             let [a, b] = transmute::<[Line; 2], [__m512i; 2]>([a, b]);
             let (x, y) = (_mm512_castsi512_pd(a), _mm512_castsi512_pd(b));
             transmute::<__m512i, Line>(match (operation, lane_bytes) {
+                (Keep, _) => a,
                 (Add, 1) => _mm512_adds_epu8(a, b),
                 (Add, 2) => _mm512_adds_epu16(a, b),
                 (Add, 4) => {
@@ -215,6 +200,7 @@ mod x86 {
         unsafe {
             let (x, y) = (_mm256_castsi256_pd(a), _mm256_castsi256_pd(b));
             match (operation, lane_bytes) {
+                (Keep, _) => a,
                 (Add, 1) => _mm256_adds_epu8(a, b),
                 (Add, 2) => _mm256_adds_epu16(a, b),
                 (Add, 4) => {

@@ -2,8 +2,7 @@
 //!
 //! Batch schedules and the cluster work from these, since they must see inside a kernel.
 
-use pathsim_graph::{Graph, Vertex, Weights};
-use rayon::prelude::*;
+use pathsim_graph::{Graph, Vertex, Weights, parallel};
 use serde::{Deserialize, Serialize};
 
 use crate::Error;
@@ -230,7 +229,7 @@ impl VertexRule {
                 // Whole blocks are tested without a branch, which the compiler vectorises.
                 let is_bad = |&weight: &f64| weight.is_nan() | (weight < least);
                 let any = |block: &[f64]| block.iter().fold(false, |any, it| any | is_bad(it));
-                let spoilt = weights.par_chunks(1 << 14).any(any);
+                let spoilt = parallel::map(weights.chunks(1 << 16), any).contains(&true);
                 spoilt.then(|| weights.iter().position(is_bad)).flatten()
             }
             _ if least <= 0.0 => None,

@@ -2,8 +2,7 @@
 
 use std::ops::Range;
 
-use pathsim_graph::Adjacency;
-use rayon::prelude::*;
+use pathsim_graph::{Adjacency, parallel};
 
 use crate::part::Slot;
 
@@ -96,7 +95,7 @@ impl<'a, V: Send> Window<'a, V> {
         }
         let mut windows: Vec<_> = cuts.iter().map(|&cut| rest.split_off(cut)).collect();
         windows.push(rest);
-        windows.into_par_iter().for_each(work);
+        parallel::each(windows, work);
     }
 
     fn split_off(&mut self, cut: usize) -> Self {

@@ -8,14 +8,13 @@ mod paths;
 mod ranks;
 mod relax;
 mod value;
+mod values;
 
-use std::ops::Range;
 use std::sync::Arc;
 use std::time::Instant;
 
 use pathsim_graph::{Adjacency, Vertex};
-use pathsim_kernels::Answer;
-use pathsim_kernels::highways::Selection;
+use pathsim_kernels::lane::Width;
 use pathsim_kernels::rules::Rule;
 
 use crate::part::{Layout, Mirrors, Part, Slot};
@@ -23,73 +22,12 @@ pub(crate) use changes::{Changes, Lanes, ones};
 use mirrored::Mirrored;
 use paths::Paths;
 use ranks::Ranks;
-pub(crate) use value::{Width, read_bytes, read_number, write_number};
+use value::lanes_for;
+pub(crate) use value::{first_width, most_lanes, read_bytes, read_number, write_number};
+pub(crate) use values::{Mail, Step, Values};
 
 /// Fewer arcs than this are not worth a second thread.
 const LEAST_SHARED_ARCS: usize = 1 << 12;
-
-/// The active vertices of one chunk.
-#[derive(Clone, Copy)]
-pub(crate) struct Step<'a> {
-    /// The slot of row 0.
-    first: usize,
-    active: &'a [Slot],
-    /// A second set of arcs is for rules that ignore direction.
-    rows: [Option<&'a Adjacency>; 2],
-    /// The slots at which threads divide the arcs' targets.
-    cuts: &'a [usize],
-}
-
-/// A job's values, of whatever type. Entries pair a slot with the queries that it is meant for.
-pub(crate) trait Values: Send + Sync {
-    /// Has the active vertices make their offers. False if a value would overflow its type.
-    fn push(&mut self, step: Step<'_>, changes: &mut Changes) -> bool;
-    /// Writes the messages for other processes' slots.
-    fn write(&mut self, entries: &[(Slot, Lanes)], out: &mut Vec<u8>);
-    /// Combines what `write` wrote with this process's values.
-    fn read(&mut self, entries: &[(Slot, Lanes)], input: &mut &[u8], changes: &mut Changes);
-    /// Writes all values of `slots`, which are this process's.
-    fn export(&self, slots: Range<usize>, out: &mut Vec<u8>);
-    fn import(&mut self, slots: Range<usize>, input: &mut &[u8]);
-    /// One query's answer, once every other process's values have been imported.
-    fn answer(&self, lane: usize, layout: &Layout) -> Answer;
-
-    /// For highways: adds the arcs that deliver a value, forward or backward, to `selection`.
-    fn select(
-        &self,
-        _first: usize,
-        _rows: &Adjacency,
-        _directions: [bool; 2],
-        _selection: &mut Selection,
-    ) {
-    }
-
-    /// For highways: makes every offer that can matter to a chunk, whose arcs out and in are given.
-    /// The few vertices with better values than the hubs push. The others' offers are pulled.
-    fn check_arcs(&mut self, _first: usize, _arcs: [&Adjacency; 2], _changes: &mut Changes) {}
-
-    /// For mirrors: writes what process `to` expects, and returns for how many slots.
-    fn write_mail(&mut self, _mail: Mail, _to: usize, _out: &mut Vec<u8>) -> usize {
-        0
-    }
-
-    fn read_mail(&mut self, _mail: Mail, _from: usize, _input: &mut &[u8]) {}
-
-    /// For PageRank: marks the `others`' slots that have shares, and returns this process's totals.
-    fn end_sweep(&mut self, _others: &[Range<usize>], _changes: &mut Changes) -> Vec<f64> {
-        Vec::new()
-    }
-
-    /// For PageRank: computes the next ranks, given the sums of all processes' totals.
-    fn end_iteration(&mut self, _own: &[Range<usize>], _totals: &[f64]) {}
-}
-
-/// What passes between vertices and their mirrors in a round.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Mail {
-    Shares,
-    Sums,
-}
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Stage {
@@ -147,7 +85,7 @@ fn ranks<const L: usize>(
 impl Job {
     /// Bytes that a job of so many `queries` holds.
     pub fn bytes(rule: Option<Rule>, width: Width, queries: usize, layout: &Layout) -> usize {
-        let lanes = width.lanes_for(queries);
+        let lanes = lanes_for(width, queries);
         let marks = if queries > 1 { size_of::<Lanes>() } else { 0 };
         let arrays = if rule.is_some() { 1 } else { 2 };
         layout.slot_count() * (arrays * lanes * width.bytes() + marks)
@@ -168,7 +106,7 @@ impl Job {
             .as_ref()
             .filter(|_| rule.is_none())
             .map(|_| Mail::Shares);
-        let values = match (rule, width, width.lanes_for(queries.len())) {
+        let values = match (rule, width, lanes_for(width, queries.len())) {
             (None, _, 1) => ranks::<1>(1, layout, mirrors),
             (None, _, 2) => ranks::<2>(2, layout, mirrors),
             (None, _, _) => ranks::<4>(queries.len(), layout, mirrors),

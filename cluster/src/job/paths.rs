@@ -84,15 +84,17 @@ impl<T: Value, const L: usize> Values for Paths<T, L> {
         [outgoing, incoming]: [&Adjacency; 2],
         changes: &mut Changes,
     ) {
-        assert_eq!(L, 1, "a job on the highways has one query");
+        if const { L != 1 } {
+            unreachable!("a job on the highways has one query");
+        }
         let (rule, values) = (self.rule, self.values.as_flattened());
-        let better = |a: T, b: T| if a.improves(rule, b) { a } else { b };
+        let better = |a: T, b: T| if rule.improves_in(a, b) { a } else { b };
         let unreached = T::from_real(rule.unreached());
         let bar = *self
             .bar
             .get_or_insert_with(|| values[..HUB_SLOTS].iter().copied().fold(unreached, better));
         let offers = better_offers(rule, values, bar, first, incoming);
-        let leads = |&row: &Slot| values[first + row as usize].improves(rule, bar);
+        let leads = |&row: &Slot| rule.improves_in(values[first + row as usize], bar);
         let active: Vec<_> = (0..outgoing.vertex_count() as Slot).filter(leads).collect();
         let step = Step {
             first,
@@ -122,7 +124,7 @@ impl<T: Value, const L: usize> Values for Paths<T, L> {
             let (held, mut improved) = (&mut self.values[slot as usize], 0);
             let mut take = |lane: usize| {
                 let offer = T::read(input);
-                let better = offer.improves(self.rule, held[lane]);
+                let better = self.rule.improves_in(offer, held[lane]);
                 held[lane] = std::hint::select_unpredictable(better, offer, held[lane]);
                 improved |= Lanes::from(better) << lane;
             };
@@ -147,7 +149,7 @@ impl<T: Value, const L: usize> Values for Paths<T, L> {
             for held in &mut values[..used] {
                 let theirs = T::read(input);
                 *held = std::hint::select_unpredictable(
-                    theirs.improves(self.rule, *held),
+                    self.rule.improves_in(theirs, *held),
                     theirs,
                     *held,
                 );
@@ -182,7 +184,7 @@ impl<T: Value, const L: usize> Values for Paths<T, L> {
             for (arc, (target, weight)) in rows.arcs(row as Slot).zip(rows.weighted(row as Slot)) {
                 let (there, weight) = (&self.values[target as usize], T::from_real(weight));
                 let delivers = |from: &[T; L], to: &[T; L]| {
-                    let offers = from.map(|value| value.cross(rule, weight));
+                    let offers = from.map(|value| rule.cross_in(value, weight));
                     (0..L).fold(false, |any, lane| {
                         any | (offers[lane] == to[lane]) & (to[lane] != unreached)
                     })

@@ -2,12 +2,11 @@
 
 use std::ops::Range;
 
-use pathsim_graph::{Adjacency, Weights, memory};
+use pathsim_graph::{Adjacency, Weights, memory, parallel};
+use pathsim_kernels::lane::Width;
 use pathsim_kernels::rules::Rule;
-use rayon::prelude::*;
 
-use super::Lanes;
-use super::changes::Window;
+use super::changes::{Lanes, Window};
 use super::value::Value;
 use crate::part::Slot;
 
@@ -18,7 +17,7 @@ const ARCS_AHEAD: usize = 24;
 const IMPROVED_AT_ONCE: usize = 1024;
 const ROWS_PER_TASK: usize = 1024;
 
-/// Calls `$function` with two more arguments, so that it is compiled for the rule and the weights:
+/// Calls `$function` with two more arguments, so that it is compiled for a path rule and the weights:
 /// a closure that returns the rule, and one that gives the weights of a range of arcs.
 macro_rules! specialised {
     ($rule:expr, $rows:expr, $function:ident($($argument:expr),*)) => {{
@@ -34,14 +33,14 @@ macro_rules! specialised {
                 }
             };
         }
-        let unit = |arcs: Range<usize>| arcs.map(|_| T::from(1));
         match $rule {
-            Rule::Hops => $function($($argument,)* || Rule::Hops, unit),
-            Rule::Label => $function($($argument,)* || Rule::Label, unit),
             Rule::Shortest => weighted!(Rule::Shortest),
             Rule::Widest => weighted!(Rule::Widest),
             Rule::Narrowest => weighted!(Rule::Narrowest),
-            Rule::Viterbi => weighted!(Rule::Viterbi),
+            Rule::Viterbi => {
+                if const { matches!(T::WIDTH, Width::F64) } { weighted!(Rule::Viterbi) } else { unreachable!("Viterbi's values are real") }
+            }
+            Rule::Hops | Rule::Label => unreachable!("BFS and CC have no weights"),
         }
     }};
 }
@@ -53,7 +52,21 @@ pub(super) fn relax<T: Value, const L: usize>(
     rows: &Adjacency,
     window: Window<'_, [T; L]>,
 ) {
-    specialised!(rule, rows, relax_with(offers, rows, window))
+    let unit = |arcs: Range<usize>| arcs.map(|_| T::from(1));
+    // The tests of the width are constants, so a loop is compiled only where it can run.
+    match rule {
+        Rule::Hops => relax_with(offers, rows, window, || Rule::Hops, unit),
+        Rule::Label => {
+            if const { matches!(T::WIDTH, Width::U32) } {
+                relax_with(offers, rows, window, || Rule::Label, unit)
+            } else {
+                unreachable!("labels are vertices")
+            }
+        }
+        Rule::Shortest | Rule::Widest | Rule::Narrowest | Rule::Viterbi => {
+            specialised!(rule, rows, relax_with(offers, rows, window))
+        }
+    }
 }
 
 #[inline(never)]
@@ -83,7 +96,7 @@ fn relax_with<T: Value, const L: usize, W: Iterator<Item = T>>(
             if T::any_improves(rule(), &value, weight, held) {
                 window.words[slot / 64] |= 1 << (slot % 64);
                 match L {
-                    1 => held[0] = value[0].cross(rule(), weight),
+                    1 => held[0] = rule().cross_in(value[0], weight),
                     _ => improved.push((slot as Slot, improve(rule(), &value, weight, held))),
                 }
             }
@@ -106,8 +119,8 @@ fn improve<T: Value, const L: usize>(
 ) -> Lanes {
     let mut improved = 0;
     for lane in 0..L {
-        let offer = value[lane].cross(rule, weight);
-        let better = offer.improves(rule, held[lane]);
+        let offer = rule.cross_in(value[lane], weight);
+        let better = rule.improves_in(offer, held[lane]);
         held[lane] = std::hint::select_unpredictable(better, offer, held[lane]);
         improved |= Lanes::from(better) << lane;
     }
@@ -132,13 +145,7 @@ pub(super) fn better_offers<T: Value>(
             pull_with(values, bar, first, incoming, task)
         )
     };
-    let starts: Vec<usize> = (0..count).step_by(ROWS_PER_TASK).collect();
-    let check: &(dyn Fn(usize) -> Vec<_> + Sync) = &check;
-    starts
-        .into_par_iter()
-        .map(check)
-        .collect::<Vec<_>>()
-        .concat()
+    parallel::map((0..count).step_by(ROWS_PER_TASK), check).concat()
 }
 
 #[inline(never)]
@@ -156,18 +163,18 @@ fn pull_with<T: Value, W: Iterator<Item = T>>(
         let (slot, arcs) = (first + row as usize, incoming.arcs(row));
         let held = values[slot];
         // No arc makes an offer better than the value that it starts from.
-        if !bar.improves(rule(), held) {
+        if !rule().improves_in(bar, held) {
             continue;
         }
         hopeful.resize(hopeful.len().max(arcs.len()), (0, held));
         let mut count = 0;
         for (&from, weight) in incoming.neighbors(row).iter().zip(weights(arcs)) {
             hopeful[count] = (from, weight);
-            count += usize::from(bar.cross(rule(), weight).improves(rule(), held));
+            count += usize::from(rule().improves_in(rule().cross_in(bar, weight), held));
         }
         for &(from, weight) in &hopeful[..count] {
-            let offer = values[from as usize].cross(rule(), weight);
-            if offer.improves(rule(), held) {
+            let offer = rule().cross_in(values[from as usize], weight);
+            if rule().improves_in(offer, held) {
                 offers.push((slot, offer));
             }
         }

@@ -5,9 +5,8 @@ mod mirrors;
 mod outline;
 mod source;
 
-use pathsim_graph::{Adjacency, Graph, Vertex, Weights};
+use pathsim_graph::{Adjacency, Graph, Vertex, Weights, parallel};
 use pathsim_kernels::chunked::Dependencies;
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::net::Mesh;
@@ -104,7 +103,7 @@ pub(crate) fn load(mesh: &mut Mesh, setup: &Setup) -> Result<(Part, Outline), Er
             incoming: incoming.map(|arcs| renumbered(arcs, &layout, chunk)),
         })
     };
-    let rows: Vec<_> = layout.chunks().into_par_iter().map(cut).collect();
+    let rows = parallel::map(layout.chunks(), cut);
     let counts: Vec<_> = rows
         .iter()
         .flatten()
@@ -216,7 +215,7 @@ impl Part {
             }
             counts
         };
-        let counts: Vec<_> = self.rows.par_iter().flatten().map(count).collect();
+        let counts = parallel::map(self.rows.iter().flatten(), count);
         let most = layout.chunks().map(|chunk| layout.slots(chunk).len()).max();
         Ok(Dependencies::new(
             layout.by_chunk(mesh.gather(&counts)?),

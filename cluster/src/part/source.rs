@@ -2,7 +2,6 @@
 
 use pathsim_graph::generate::{EDGE_FACTOR, MAX_SCALE, rmat_edges};
 use pathsim_graph::{Adjacency, GraphPart, Vertex, Weights, memory, read_part};
-use rayon::prelude::*;
 
 use crate::{Error, GraphSource, Processes, Setup};
 
@@ -121,8 +120,10 @@ fn generate(scale: u32, seed: u64, is_mine: impl Fn(Vertex) -> bool) -> Result<A
         .filter(|row| row.len() > 1)
         .peekable();
     while rows.peek().is_some() {
-        let batch: Vec<_> = rows.by_ref().take(1 << 14).collect();
-        batch.into_par_iter().for_each(|row| row.sort_unstable());
+        let mut batch: Vec<_> = rows.by_ref().take(1 << 14).collect();
+        pathsim_graph::parallel::in_pieces(&mut batch, 256, |_, rows| {
+            rows.iter_mut().for_each(|row| row.sort_unstable())
+        });
     }
     let (mut start, mut kept) = (0, 0);
     for end in &mut ends[1..] {

@@ -3,77 +3,34 @@
 
 mod balance;
 mod highways;
+mod order;
 mod plan;
 mod post;
 mod rounds;
+mod select;
 mod sweep;
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Instant;
 
 use pathsim_graph::cache::Cache;
-use pathsim_kernels::chunked::Dependencies;
-use pathsim_kernels::rules::Rule;
-use pathsim_kernels::{Answer, Query, Schedule, Tuning};
-use serde::{Deserialize, Serialize};
+use pathsim_kernels::{Answer, Schedule};
 
 use crate::Error;
 use crate::net::Mesh;
 use crate::part::{Mirrors, Part};
 use highways::Highways;
-use plan::Plan;
+use order::Counts;
+pub(crate) use order::Order;
+pub use order::Report;
+use plan::{Plan, Prepared};
 use rounds::Rounds;
-
-/// What a run took. All times are real, on process 0's clock.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Report {
-    /// From submission until process 0 has the last whole answer, without the consumer's own time.
-    pub seconds: f64,
-    /// The part of `seconds` that process 0 spent allocating and clearing state.
-    pub setup_seconds: f64,
-    /// Work that depends on the graph alone, outside `seconds`. A cluster does it only once.
-    pub prepare_seconds: f64,
-    /// When each query's answer was ready, on the clock of `seconds`.
-    pub finished: Vec<f64>,
-    /// What was picked, and what fell back.
-    pub notes: Vec<String>,
-    /// By name. `bytes_sent` is all that the processes sent during `seconds`, framing included.
-    pub counters: BTreeMap<String, f64>,
-}
-
-/// A batch that process 0 has checked.
-#[derive(Serialize, Deserialize)]
-pub(crate) struct Order {
-    pub queries: Vec<Query>,
-    pub arrivals: Vec<f64>,
-    pub iterations: u32,
-    pub schedule: Schedule,
-    pub tuning: Tuning,
-    pub memory_budget: Option<u64>,
-}
-
-/// What one process has counted in a run.
-#[derive(Clone, Default, Serialize, Deserialize)]
-struct Counts {
-    bytes_sent: u64,
-    answer_bytes: u64,
-    messages: u64,
-    values_sent: u64,
-    arcs_visited: u64,
-    unsettled: u64,
-    peak_memory: Option<u64>,
-    notices: Vec<String>,
-}
 
 /// A process's share, and what has been prepared for it so far.
 pub(crate) struct Engine {
     part: Part,
     cache: Cache,
-    highways: BTreeMap<Rule, Highways>,
-    dependencies: Option<Dependencies>,
-    mirrors: Option<Arc<Mirrors>>,
+    prepared: Prepared,
 }
 
 /// Takes an answer on process 0, and returns when the consumer is done with it.
@@ -100,9 +57,7 @@ impl Engine {
         Self {
             part,
             cache,
-            highways: BTreeMap::new(),
-            dependencies: None,
-            mirrors: None,
+            prepared: Prepared::default(),
         }
     }
 
@@ -119,7 +74,7 @@ impl Engine {
         };
         let schedule = plan::resolve(order, &mut report.notes);
         report.prepare_seconds = self.prepare(mesh, order, schedule)?;
-        let plan = Plan::new(self, order, schedule, &mut report);
+        let plan = Plan::new(&self.part, &self.prepared, order, schedule, &mut report);
         let mut rounds = Rounds::new(&self.part, plan, &order.queries);
 
         let bytes_before = mesh.bytes_sent();
@@ -149,23 +104,24 @@ impl Engine {
         schedule: Schedule,
     ) -> Result<f64, Error> {
         let (started, mut worked) = (Instant::now(), false);
-        if schedule == Schedule::Chunked && self.dependencies.is_none() {
-            self.dependencies = Some(self.part.dependencies(mesh)?);
+        if schedule == Schedule::Chunked && self.prepared.dependencies.is_none() {
+            self.prepared.dependencies = Some(self.part.dependencies(mesh)?);
             if !self.part.directed {
-                self.mirrors = Some(Arc::new(Mirrors::find(mesh, &self.part)?));
+                self.prepared.mirrors = Some(Arc::new(Mirrors::find(mesh, &self.part)?));
             }
             worked = true;
         }
         for rule in plan::highway_rules(order, schedule) {
-            let mut highways = match self.highways.remove(&rule) {
+            let mut highways = match self.prepared.highways.remove(&rule) {
                 Some(highways) => highways,
                 None => {
                     worked = true;
-                    Highways::find(mesh, &self.part, rule, &self.cache)?
+                    let selections = select::cached(mesh, &self.part, rule, &self.cache)?;
+                    Highways::new(mesh, &self.part, rule, selections)?
                 }
             };
             worked |= highways.place(mesh, &self.part, order.tuning.highway_policy)?;
-            self.highways.insert(rule, highways);
+            self.prepared.highways.insert(rule, highways);
         }
         mesh.gather(&())?;
         Ok(if worked {
@@ -222,39 +178,6 @@ fn drive(
     }
     report.seconds = report.finished.iter().copied().fold(0.0, f64::max);
     Ok(on_highways)
-}
-
-impl Report {
-    fn count(&mut self, name: &str, amount: f64) {
-        *self.counters.entry(name.to_owned()).or_default() += amount;
-    }
-
-    /// Adds up the processes' counts. The highways had `on_highways` values to settle.
-    fn add(&mut self, counts: &[Counts], on_highways: usize) {
-        self.count("processes", counts.len() as f64);
-        for (process, counts) in counts.iter().enumerate() {
-            self.count("bytes_sent", counts.bytes_sent as f64);
-            self.count("answer_bytes", counts.answer_bytes as f64);
-            self.count("messages", counts.messages as f64);
-            self.count("values_sent", counts.values_sent as f64);
-            self.count("arcs_visited", counts.arcs_visited as f64);
-            if let Some(bytes) = counts.peak_memory {
-                self.count(&format!("peak_memory_bytes_{process}"), bytes as f64);
-            }
-            for notice in &counts.notices {
-                if !self.notes.contains(notice) {
-                    self.notes.push(notice.clone());
-                }
-            }
-        }
-        if let Some(bytes) = counts.iter().filter_map(|counts| counts.peak_memory).max() {
-            self.count("peak_memory_bytes", bytes as f64);
-        }
-        if on_highways > 0 {
-            let unsettled: u64 = counts.iter().map(|counts| counts.unsettled).sum();
-            self.count("final_share", 1.0 - unsettled as f64 / on_highways as f64);
-        }
-    }
 }
 
 /// The most memory that this process has held since it started, where the system tells.

@@ -8,10 +8,19 @@ use pathsim_kernels::highways::{describe, rule_of};
 use pathsim_kernels::rules::Rule;
 use pathsim_kernels::{Kernel, Schedule};
 
-use super::{Engine, Highways, Order, Report};
+use super::highways::Highways;
+use super::order::{Order, Report};
 use crate::part::{Mirrors, Part};
 
 const LEAST_BUDGET: usize = 32 << 20;
+
+/// What schedules have learnt about the graph so far.
+#[derive(Default)]
+pub(super) struct Prepared {
+    pub highways: BTreeMap<Rule, Highways>,
+    pub dependencies: Option<Dependencies>,
+    pub mirrors: Option<Arc<Mirrors>>,
+}
 
 /// The default is `concurrent`, for one job at a time.
 #[derive(Default)]
@@ -89,11 +98,17 @@ pub(super) fn default_budget(part: &Part) -> usize {
 }
 
 impl<'a> Plan<'a> {
-    /// The plan for `schedule`, which `engine` has prepared for. Its particulars go in `report`.
-    pub fn new(engine: &'a Engine, order: &Order, schedule: Schedule, report: &mut Report) -> Self {
+    /// The plan for `schedule`, which has been `prepared`. Its particulars go in `report`.
+    pub fn new(
+        part: &Part,
+        prepared: &'a Prepared,
+        order: &Order,
+        schedule: Schedule,
+        report: &mut Report,
+    ) -> Self {
         let budget = order
             .memory_budget
-            .map_or(default_budget(&engine.part), |bytes| bytes as usize);
+            .map_or(default_budget(part), |bytes| bytes as usize);
         let mut plan = Self {
             budget: if schedule == Schedule::Sequential {
                 0
@@ -104,27 +119,25 @@ impl<'a> Plan<'a> {
             shares_cores: true,
             ..Self::default()
         };
-        if let (Schedule::Chunked, Some(dependencies)) = (schedule, &engine.dependencies) {
+        if let (Schedule::Chunked, Some(dependencies)) = (schedule, &prepared.dependencies) {
             use pathsim_kernels::Part::{ChunkOrder, Coalescing, LoadBalancing, Mirroring};
             plan.together = true;
             plan.coalesced = order.tuning.uses(Coalescing);
             plan.shares_cores = order.tuning.uses(LoadBalancing);
             plan.order = order.tuning.uses(ChunkOrder).then_some(dependencies);
             plan.balance = plan.shares_cores.then_some(dependencies);
-            plan.mirrors = engine
+            plan.mirrors = prepared
                 .mirrors
                 .clone()
                 .filter(|_| order.tuning.uses(Mirroring));
-            report.count("chunks", engine.part.layout.chunks().len() as f64);
+            report.count("chunks", part.layout.chunks().len() as f64);
             report.count("chunk_components", dependencies.components() as f64);
         }
         if schedule == Schedule::Highways {
-            let present =
-                |kernel: &&Kernel| order.queries.iter().any(|query| query.kernel == **kernel);
-            for &kernel in Kernel::ALL.iter().filter(present) {
+            for kernel in Kernel::distinct(order.queries.iter().map(|query| query.kernel)) {
                 report.notes.push(match rule_of(kernel) {
                     Some(rule) => {
-                        let highways = &engine.highways[&rule];
+                        let highways = &prepared.highways[&rule];
                         plan.highways.insert(rule, highways);
                         describe(kernel, highways.policy, highways.share)
                     }

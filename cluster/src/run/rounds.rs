@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::time::Instant;
 
 use pathsim_kernels::highways::is_past_peak;
+use pathsim_kernels::lane::Width;
 use pathsim_kernels::rules::Rule;
 use pathsim_kernels::{HighwayPolicy, Query};
 use serde::{Deserialize, Serialize};
@@ -13,7 +14,7 @@ use super::balance::{Holdings, Loads};
 use super::sweep::Sweep;
 use super::{Counts, Plan, post};
 use crate::Error;
-use crate::job::{Job, Mail, Stage, Tally, Width};
+use crate::job::{Job, Mail, Stage, Tally, first_width, most_lanes};
 use crate::net::Mesh;
 use crate::part::Part;
 
@@ -156,13 +157,13 @@ impl<'a> Rounds<'a> {
                 self.widened
                     .get(&rule)
                     .copied()
-                    .unwrap_or(Width::narrowest(rule, part.weights))
+                    .unwrap_or(first_width(rule, part.weights))
             });
             let alike = (0..self.waiting.len())
                 .filter(|&at| self.queries[self.waiting[at]].kernel == kernel);
             let chosen: Vec<_> = alike
                 .take(if self.plan.coalesced {
-                    width.lanes()
+                    most_lanes(width)
                 } else {
                     1
                 })
@@ -187,7 +188,8 @@ impl<'a> Rounds<'a> {
                 Some(None) => Stage::Whole,
                 Some(Some(HighwayPolicy::ExFSin)) => Stage::Replica,
                 Some(Some(HighwayPolicy::ExHDis)) => Stage::Highways(Some(0)),
-                Some(Some(_)) => Stage::Highways(None),
+                Some(Some(HighwayPolicy::ExFDis)) => Stage::Highways(None),
+                Some(Some(other)) => unreachable!("the cluster has no code for {other}"),
             };
             // Mirrors hold for the chunks where they were at the start.
             let mirrors = self

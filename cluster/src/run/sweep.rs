@@ -1,9 +1,8 @@
 //! A process's work in one round: its active vertices make their offers.
 
-use pathsim_graph::Adjacency;
+use pathsim_graph::{Adjacency, parallel};
 use pathsim_kernels::chunked::{Activity, share_cores};
 use pathsim_kernels::rules::Rule;
-use rayon::prelude::*;
 
 use super::Plan;
 use super::balance::{Holdings, Loads};
@@ -18,14 +17,12 @@ impl Sweep<'_> {
     /// Sweeps the `own` chunks. Returns their loads, if the plan balances them.
     pub fn run(&self, jobs: &mut [Job], own: &[usize]) -> Loads {
         let layout = &self.holdings.part.layout;
-        let mut alone: Vec<_> = jobs
+        let alone: Vec<_> = jobs
             .iter_mut()
             .filter(|job| job.stage == Stage::Replica)
             .collect();
         let cores = rayon::current_num_threads() / alone.len().max(1);
-        alone
-            .par_iter_mut()
-            .for_each(|job| self.settle_on_replica(job, cores));
+        parallel::each(alone, |job| self.settle_on_replica(job, cores));
         for job in jobs.iter_mut() {
             // A BFS that runs ahead of its level only has to correct its depths later.
             if !self.plan.together || job.rule == Some(Rule::Hops) {
@@ -108,8 +105,8 @@ impl Sweep<'_> {
         };
         let loads: Vec<_> = jobs.iter().map(load).collect();
         let cores = share_cores(&loads, if self.plan.shares_cores { threads } else { 1 });
-        let shares = jobs.par_iter_mut().zip(cores).with_max_len(1);
-        shares.for_each(|(job, cores)| take(job, cores));
+        let shares = jobs.iter_mut().zip(cores);
+        parallel::each(shares, |(job, cores)| take(job, cores));
     }
 
     /// The arcs along which `job` makes the offers of `chunk`.

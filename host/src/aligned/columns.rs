@@ -1,12 +1,13 @@
 //! The plain arrays into which a group's values are unpacked, one for each query.
 
-use pathsim_graph::memory;
+use pathsim_graph::{memory, parallel};
 use pathsim_kernels::Answer;
-use rayon::prelude::*;
+use pathsim_kernels::lane::Lane;
 
-use super::Member;
+use super::group::Member;
 use crate::Delivery;
-use crate::lane::Lane;
+
+type Fill<'a, T> = dyn Fn(usize, &mut [&mut [T]]) + Sync + 'a;
 
 /// Kept from one delivery to the next, since fresh memory costs more than filling it.
 #[derive(Default)]
@@ -23,7 +24,7 @@ impl Columns {
         count: usize,
         vertices: usize,
         task_len: usize,
-        fill: impl Fn(usize, &mut [&mut [T]]) + Sync,
+        fill: &Fill<'_, T>,
     ) {
         if self.lane_bytes != size_of::<T>() {
             self.answers.clear();
@@ -39,8 +40,9 @@ impl Columns {
                 task.push(piece);
             }
         }
-        let tasks = tasks.into_par_iter().enumerate();
-        tasks.for_each(|(task, mut pieces)| fill(task, &mut pieces));
+        parallel::each(tasks.iter_mut().enumerate(), |(task, pieces)| {
+            fill(task, pieces)
+        });
     }
 
     /// The arrays, in the type that they were last filled with.

@@ -4,14 +4,13 @@
 //! query's bit set at a vertex if bit `p` is set in the code of the level that reached it. A whole
 //! word of queries is then recorded by a few ORs.
 
-use pathsim_graph::{Vertex, memory};
-use rayon::prelude::*;
+use pathsim_graph::{Vertex, memory, parallel};
+use pathsim_kernels::lane::{Lane, Width};
 
-use super::Member;
 use super::columns::Columns;
-use super::ranked::{Rank, Ranked};
+use super::group::Member;
 use crate::frontier::{PARALLEL_ARCS, ROWS_AHEAD, bits, contains, insert};
-use crate::lane::Lane;
+use crate::ranked::{Rank, Ranked};
 use crate::{Delivery, Vectors};
 
 /// A plane holds one word of queries for this many vertices, then the next word. It is not a power
@@ -85,15 +84,13 @@ impl Depths {
     }
 
     fn list<const WORDS: usize>(&mut self, graph: &Ranked<'_>, reached: &Reached<'_, WORDS>) {
-        let tasks = self.lists.par_chunks_mut(64).enumerate();
         let words_per_task = if reached.pairs < PARALLEL_ARCS {
             WORDS
         } else {
             1
         };
-        tasks
-            .with_min_len(words_per_task)
-            .for_each(|(word, lists)| {
+        parallel::in_pieces(&mut self.lists, 64 * words_per_task, |first, lists| {
+            for (word, lists) in (first / 64..).zip(lists.chunks_mut(64)) {
                 for (vertices, levels) in &mut *lists {
                     levels.pop_if(|&mut (_, start)| start == vertices.len());
                     levels.push((reached.level, vertices.len()));
@@ -105,7 +102,8 @@ impl Depths {
                     let lanes = bits(reached.queries[rank as usize][word]);
                     lanes.for_each(|lane| lists[lane].0.push(graph.vertex(rank)));
                 }
-            });
+            }
+        });
     }
 
     fn mark<const WORDS: usize>(
@@ -139,29 +137,26 @@ impl Depths {
             let pieces = tiles.iter_mut().zip(plane.chunks_mut(TILE * WORDS));
             pieces.for_each(|(tile, piece)| tile.push(piece));
         }
-        tiles
-            .into_par_iter()
-            .enumerate()
-            .for_each(|(tile, mut pieces)| {
-                let vertices = tile * TILE..self.vertices.min((tile + 1) * TILE);
-                let vertices = vertices.filter(|&vertex| contains(&chosen, vertex));
-                let rows: Vec<_> = vertices
-                    .filter_map(|vertex| Some((vertex % TILE, graph.rank(vertex)?)))
-                    .collect();
-                vectors.run(
-                    #[inline(always)]
-                    |_| {
-                        for (index, &(at, rank)) in rows.iter().enumerate() {
-                            if let Some(&(_, ahead)) = rows.get(index + ROWS_AHEAD) {
-                                memory::prefetch(reached.queries, ahead);
-                            }
-                            for piece in &mut pieces {
-                                add_row(piece, at, &reached.queries[rank]);
-                            }
+        parallel::each(tiles.into_iter().enumerate(), |(tile, mut pieces)| {
+            let vertices = tile * TILE..self.vertices.min((tile + 1) * TILE);
+            let vertices = vertices.filter(|&vertex| contains(&chosen, vertex));
+            let rows: Vec<_> = vertices
+                .filter_map(|vertex| Some((vertex % TILE, graph.rank(vertex)?)))
+                .collect();
+            vectors.run(
+                #[inline(always)]
+                |_| {
+                    for (index, &(at, rank)) in rows.iter().enumerate() {
+                        if let Some(&(_, ahead)) = rows.get(index + ROWS_AHEAD) {
+                            memory::prefetch(reached.queries, ahead);
                         }
-                    },
-                );
-            });
+                        for piece in &mut pieces {
+                            add_row(piece, at, &reached.queries[rank]);
+                        }
+                    }
+                },
+            );
+        });
     }
 
     /// Delivers each member's depths, in the narrowest type that holds every level.
@@ -172,10 +167,10 @@ impl Depths {
         columns: &mut Columns,
         delivery: &mut Delivery<'_>,
     ) {
-        match Self::planes_for(self.last_level + 1) {
-            ..=8 => self.deliver_as::<u8>(members, vectors, columns, delivery),
-            9..=16 => self.deliver_as::<u16>(members, vectors, columns, delivery),
-            _ => self.deliver_as::<u32>(members, vectors, columns, delivery),
+        match Width::holding(self.last_level.into()) {
+            Width::U8 => self.deliver_as::<u8>(members, vectors, columns, delivery),
+            Width::U16 => self.deliver_as::<u16>(members, vectors, columns, delivery),
+            Width::U32 | Width::F64 => self.deliver_as::<u32>(members, vectors, columns, delivery),
         }
     }
 
@@ -190,26 +185,28 @@ impl Depths {
             .chunks(QUERIES_AT_ONCE)
             .zip((0..).step_by(QUERIES_AT_ONCE))
         {
-            columns.fill(members.len(), self.vertices, TILE, |tile, depths| {
+            columns.fill(members.len(), self.vertices, TILE, &|tile, depths| {
                 vectors.run(
                     #[inline(always)]
                     |_| self.unpack::<T>(tile, first, members, depths),
                 );
             });
-            let queries = (columns.arrays::<T>(), members, &self.lists[first..]);
-            queries
-                .into_par_iter()
-                .for_each(|(depths, member, (vertices, levels))| {
-                    let mut end = vertices.len();
-                    for &(level, start) in levels.iter().rev() {
-                        for &vertex in &vertices[start..end] {
-                            depths[vertex as usize] = T::from_integer(level - member.delay);
-                        }
-                        end = start;
+            let queries = columns
+                .arrays::<T>()
+                .into_iter()
+                .zip(members)
+                .zip(&self.lists[first..]);
+            parallel::each(queries, |((depths, member), (vertices, levels))| {
+                let mut end = vertices.len();
+                for &(level, start) in levels.iter().rev() {
+                    for &vertex in &vertices[start..end] {
+                        depths[vertex as usize] = T::from_integer(level - member.delay);
                     }
-                    // A source without arcs has no rank.
-                    depths[member.source as usize] = 0.into();
-                });
+                    end = start;
+                }
+                // A source without arcs has no rank.
+                depths[member.source as usize] = 0.into();
+            });
             columns.deliver(members, delivery);
         }
     }

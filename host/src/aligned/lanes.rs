@@ -4,17 +4,17 @@
 use std::marker::PhantomData;
 use std::ops::Range;
 
-use pathsim_graph::{Graph, Vertex};
+use pathsim_graph::{Graph, Vertex, parallel};
+use pathsim_kernels::lane::Lane;
 use pathsim_kernels::rules::Rule;
-use rayon::prelude::*;
 
-use super::{Starts, Work};
+use super::group::{Starts, Work};
 use crate::Vectors;
+use crate::arcs::{for_each_arc, specialised};
 use crate::frontier::{
     self, ROWS_AHEAD, bits, insert, look_ahead_to_rows, look_ahead_weighted, prefetch_row,
 };
-use crate::lane::{Lane, for_each_arc, specialised};
-use crate::vectors::{Line, Operation};
+use crate::vectors::Line;
 
 /// A round pulls when the frontier's arcs exceed all arcs over this.
 const HEAVY_ARC_RATIO: usize = 3;
@@ -40,12 +40,7 @@ pub(super) struct Lanes<'a, T> {
 /// What the `held` values become when `offered` ones cross an arc.
 #[inline(always)]
 fn relaxed<T: Lane>(vectors: Vectors, rule: Rule, held: Line, offered: Line, weight: T) -> Line {
-    let (cross, keep) = match rule {
-        Rule::Widest => (Operation::Min, Operation::Max),
-        Rule::Narrowest => (Operation::Max, Operation::Min),
-        Rule::Viterbi => (Operation::Divide, Operation::Max),
-        _ => (Operation::Add, Operation::Min),
-    };
+    let (cross, keep) = rule.operations();
     let offer = vectors.apply::<T>(cross, offered, Line::filled(weight));
     vectors.apply::<T>(keep, held, offer)
 }
@@ -146,7 +141,7 @@ impl<'a, T: Lane> Lanes<'a, T> {
                 improved: Vec::new(),
             });
             let mut ranges: Vec<_> = ranges.collect();
-            ranges.par_iter_mut().for_each(|owned| {
+            parallel::each(&mut ranges, |owned| {
                 if !offers.active.is_empty() {
                     return owned.take_lane_by_lane::<T>(graph, rule, &offers);
                 }
@@ -168,25 +163,25 @@ impl<'a, T: Lane> Lanes<'a, T> {
         let mut changes = vec![(Vec::new(), Vec::new()); tasks];
         let mut next = Vec::new();
         for first in (0..self.lines.len()).step_by(tasks * PULL_RANGE) {
-            changes
-                .par_iter_mut()
-                .enumerate()
-                .for_each(|(task, (vertices, lines))| {
+            parallel::each(
+                changes.iter_mut().enumerate(),
+                |(task, (vertices, lines))| {
                     let start = first + task * PULL_RANGE;
                     let range = start..self.lines.len().min(start + PULL_RANGE);
                     self.vectors.run(
                         #[inline(always)]
                         |vectors| {
-                            specialised(
+                            specialised::<T, _>(
                                 self.rule,
                                 #[inline(always)]
                                 |rule| self.pull_range(vectors, rule, range, vertices, lines),
                             )
                         },
                     );
-                });
-            let ranges = self.lines[first..].par_chunks_mut(PULL_RANGE).zip(&changes);
-            ranges.for_each(|(range, (vertices, lines))| {
+                },
+            );
+            let ranges = self.lines[first..].chunks_mut(PULL_RANGE).zip(&changes);
+            parallel::each(ranges, |(range, (vertices, lines))| {
                 for (&vertex, line) in vertices.iter().zip(lines) {
                     range[vertex as usize % PULL_RANGE] = *line;
                 }
@@ -272,9 +267,9 @@ impl Owned<'_> {
                 prefetch_row(arcs, arc + ROWS_AHEAD, self.lines, first);
                 let at = target as usize - first;
                 for lane in bits(offers.active[index]) {
-                    let offer = offered.lanes::<T>()[lane].cross(rule, weight);
+                    let offer = rule.cross_in(offered.lanes::<T>()[lane], weight);
                     let held = &mut self.lines[at].lanes_mut()[lane];
-                    if offer.improves(rule, *held) {
+                    if rule.improves_in(offer, *held) {
                         *held = offer;
                         self.active[at] |= 1 << lane;
                         self.enqueue(target);

@@ -4,17 +4,18 @@
 //! every finite value is right. If any comes within a weight of the limit, the group goes on from
 //! there in wider lanes.
 
-use pathsim_graph::{Graph, Vertex, memory};
+use pathsim_graph::{Graph, Vertex, memory, parallel};
+use pathsim_kernels::lane::{Lane, Width};
 use pathsim_kernels::rules::Rule;
 use pathsim_kernels::{Batch, Part};
 use rayon::prelude::*;
 
 use super::columns::Columns;
+use super::group::{Member, Starts, groups};
 use super::lanes::Lanes;
-use super::{Member, Starts, groups};
-use crate::lane::Lane;
-use crate::prepared::{Survey, Weighing};
+use crate::survey::Survey;
 use crate::vectors::Line;
+use crate::weighing::Weighing;
 use crate::{Delivery, Settings};
 
 /// A line of values, one of answers, one more while widening, and the frontiers.
@@ -26,30 +27,17 @@ pub(crate) fn fits(graph: &Graph, settings: &Settings) -> bool {
     settings.fitting(graph, BYTES_PER_VERTEX) > 0
 }
 
-/// The bytes in a lane.
-#[derive(Clone, Copy)]
-pub(crate) struct Width(usize);
+/// Lanes that hold every weight, and the sums of paths as long as the hubs suggest.
+pub(crate) fn likely_width(rule: Rule, weighing: &Weighing, survey: &Survey) -> Width {
+    weighing.narrowest(
+        rule,
+        weighing.largest + weighing.median * f64::from(survey.depth),
+    )
+}
 
-impl Width {
-    /// Lanes that hold every weight, and the sums of paths as long as the hubs suggest.
-    pub fn narrowest(rule: Rule, weighing: &Weighing, survey: &Survey) -> Self {
-        let likely = match rule {
-            _ if !weighing.integers => f64::INFINITY,
-            Rule::Viterbi => f64::INFINITY,
-            Rule::Shortest => weighing.largest + weighing.median * f64::from(survey.depth),
-            _ => weighing.largest,
-        };
-        let holds = |bytes: &usize| likely < ((1u64 << (8 * bytes)) - 1) as f64;
-        Self([1, 2, 4].into_iter().find(holds).unwrap_or(8))
-    }
-
-    pub fn lanes(self) -> usize {
-        size_of::<Line>() / self.0
-    }
-
-    pub fn bits(self) -> usize {
-        8 * self.0
-    }
+/// How many lanes of `width` a line has.
+pub(crate) fn lanes(width: Width) -> usize {
+    size_of::<Line>() / width.bytes()
 }
 
 /// The graph that a traversal follows: a batch's own, or one with the same best paths.
@@ -68,18 +56,18 @@ pub(crate) fn run(
     settings: &Settings,
     delivery: &mut Delivery<'_>,
 ) {
-    let groups = groups(batch, survey, width.lanes(), settings);
+    let groups = groups(batch, survey, lanes(width), settings);
     let mut runner = Runner {
         rule,
         arcs,
         settings,
         columns: Columns::default(),
     };
-    match width.0 {
-        1 => runner.start::<u8>(&groups, delivery),
-        2 => runner.start::<u16>(&groups, delivery),
-        4 => runner.start::<u32>(&groups, delivery),
-        _ => runner.start::<f64>(&groups, delivery),
+    match width {
+        Width::U8 => runner.start::<u8>(&groups, delivery),
+        Width::U16 => runner.start::<u16>(&groups, delivery),
+        Width::U32 => runner.start::<u32>(&groups, delivery),
+        Width::F64 => runner.start::<f64>(&groups, delivery),
     }
 }
 
@@ -95,7 +83,7 @@ impl Runner<'_> {
         let unreached = Line::filled(T::from_real(self.rule.unreached()));
         let mut lines = Vec::new();
         for members in groups {
-            refill(&mut lines, self.arcs.graph.vertex_count(), |_| unreached);
+            refill(&mut lines, self.arcs.graph.vertex_count(), &|_| unreached);
             self.finish::<T>(
                 &mut lines,
                 members,
@@ -123,7 +111,7 @@ impl Runner<'_> {
             lines,
             shared,
         );
-        rayon::scope(|_| lanes.settle(starts, frontier)).report(delivery);
+        parallel::inside(|| lanes.settle(starts, frontier)).report(delivery);
         let near_limit = self.near_limit::<T>(lines);
         if near_limit.is_empty() {
             return self.deliver::<T>(lines, members, delivery);
@@ -131,7 +119,7 @@ impl Runner<'_> {
         delivery.count("widenings", 1.0);
         let (half, mut wider) = (size_of::<Line>() / size_of::<T::Wider>(), Vec::new());
         for (part, members) in members.chunks(half).enumerate() {
-            refill(&mut wider, lines.len(), |vertex| {
+            refill(&mut wider, lines.len(), &|vertex| {
                 let mut line = Line::filled(0u8);
                 let narrow = &lines[vertex].lanes::<T>()[part * half..];
                 for (wide, value) in line.lanes_mut().iter_mut().zip(narrow) {
@@ -157,14 +145,15 @@ impl Runner<'_> {
             }
             any
         };
-        let ranges = lines.par_chunks(UNPACK_RANGE).enumerate();
-        let ranges = ranges.filter(|(_, lines)| near(lines));
-        let vertices = ranges.flat_map_iter(|(range, lines)| {
-            let each = ((range * UNPACK_RANGE) as Vertex..).zip(lines.chunks(1));
-            each.filter(|(_, line)| near(line))
-                .map(|(vertex, _)| vertex)
+        let found = parallel::map(lines.chunks(UNPACK_RANGE).enumerate(), |(range, lines)| {
+            let suspects = if near(lines) { lines } else { &[] };
+            let each = ((range * UNPACK_RANGE) as Vertex..).zip(suspects.chunks(1));
+            Vec::from_iter(
+                each.filter(|(_, line)| near(line))
+                    .map(|(vertex, _)| vertex),
+            )
         });
-        vertices.collect()
+        found.concat()
     }
 
     fn deliver<T: Lane>(
@@ -181,20 +170,16 @@ impl Runner<'_> {
             }
         };
         self.columns
-            .fill(members.len(), lines.len(), UNPACK_RANGE, unpack);
+            .fill(members.len(), lines.len(), UNPACK_RANGE, &unpack);
         self.columns.deliver(members, delivery);
     }
 }
 
 /// Gives `lines` a line for each vertex, in the memory that it has, or else on huge pages.
-fn refill(lines: &mut Vec<Line>, vertices: usize, line: impl Fn(usize) -> Line + Sync + Send) {
+fn refill(lines: &mut Vec<Line>, vertices: usize, line: &(dyn Fn(usize) -> Line + Sync)) {
     lines.clear();
     lines.reserve_exact(vertices);
     memory::advise_huge_pages(lines.spare_capacity_mut());
-    lines.par_extend(
-        (0..vertices)
-            .into_par_iter()
-            .with_min_len(UNPACK_RANGE)
-            .map(line),
-    );
+    let all = (0..vertices).into_par_iter().with_min_len(UNPACK_RANGE);
+    lines.par_extend(all.map(line));
 }

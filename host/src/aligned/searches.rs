@@ -6,16 +6,16 @@
 
 use std::ops::Range;
 
-use pathsim_graph::{Adjacency, Graph, memory};
+use pathsim_graph::{Adjacency, Graph, memory, parallel};
 use pathsim_kernels::{Batch, Part};
-use rayon::prelude::*;
 
 use super::columns::Columns;
 use super::depths::{Depths, Reached};
-use super::ranked::{Rank, Ranked};
-use super::{Member, Starts, Work, groups};
+use super::group::{Member, Starts, Work, groups};
 use crate::frontier::{self, ROWS_AHEAD, insert, look_ahead, prefetch_row};
-use crate::prepared::{Prepared, Survey};
+use crate::prepared::Prepared;
+use crate::ranked::{Rank, Ranked};
+use crate::survey::Survey;
 use crate::{Delivery, Settings, Vectors};
 
 /// A level pulls when the frontier's arcs exceed all arcs over this.
@@ -27,6 +27,7 @@ const PULL_TASKS: usize = 64;
 /// A pull checks whether it can stop after this many neighbours.
 const PULL_STRIDE: usize = 4;
 const PAGE_WORDS: usize = 512;
+const HUGE_PAGE_WORDS: usize = 512 * PAGE_WORDS;
 /// Renumbering a graph costs about as much as it saves this many searches.
 const SEARCHES_WORTH_RANKING: usize = 256;
 
@@ -68,7 +69,7 @@ pub(crate) fn run(
             3 | 4 => traverse::<4>,
             _ => traverse::<8>,
         };
-        let (depths, work) = rayon::scope(|_| traverse(graph, &members, settings));
+        let (depths, work) = parallel::inside(|| traverse(graph, &members, settings));
         work.report(delivery);
         depths.deliver(&members, settings.vectors, &mut columns, delivery);
     }
@@ -85,9 +86,11 @@ impl<const WORDS: usize> Masks<WORDS> {
     fn new(vertices: usize) -> Self {
         let mut words = memory::zeroed(vertices * WORDS + 7);
         // Or else the first levels, which run on one thread, would take all the page faults.
-        words
-            .par_chunks_mut(PAGE_WORDS)
-            .for_each(|page| page[0] = std::hint::black_box(0));
+        parallel::in_pieces(&mut words, HUGE_PAGE_WORDS, |_, words| {
+            for page in words.chunks_mut(PAGE_WORDS) {
+                page[0] = std::hint::black_box(0);
+            }
+        });
         Self { words, vertices }
     }
 
@@ -214,21 +217,15 @@ impl<const WORDS: usize> Searches<'_, WORDS> {
             self.frontiers.as_deref().unwrap_or(self.seen),
             self.graph.outgoing(),
         );
-        let tasks = (
-            ranges,
-            split(self.next, ranges, 1),
-            split(&mut self.touched, ranges, 64),
-        );
-        let lists = tasks.into_par_iter().map(|(range, next, touched)| {
+        let tasks = ranges.iter().zip(split(self.next, ranges, 1));
+        let tasks = tasks.zip(split(&mut self.touched, ranges, 64));
+        let lists = parallel::map(tasks, |((range, next), touched)| {
             self.vectors.run(
                 #[inline(always)]
                 |_| push_into(arcs, list, offers, range.start, next, touched),
             )
         });
-        Touched {
-            ranges,
-            lists: lists.collect(),
-        }
+        Touched { ranges, lists }
     }
 
     fn pull<'r>(&mut self, alive: &[u64; WORDS], ranges: &'r [Range<usize>]) -> Touched<'r> {
@@ -236,18 +233,15 @@ impl<const WORDS: usize> Searches<'_, WORDS> {
             self.frontiers.as_deref().unwrap_or(self.seen),
             self.graph.incoming(),
         );
-        let tasks = (ranges, split(self.next, ranges, 1)).into_par_iter();
-        let lists = tasks.with_max_len(1).map(|(range, next)| {
+        let tasks = ranges.iter().zip(split(self.next, ranges, 1));
+        let lists = parallel::map(tasks, |(range, next)| {
             let seen = &self.seen[range.clone()];
             self.vectors.run(
                 #[inline(always)]
                 |_| pull_into(reverse, offers, *alive, range.start, seen, next),
             )
         });
-        Touched {
-            ranges,
-            lists: lists.collect(),
-        }
+        Touched { ranges, lists }
     }
 
     /// Adds the queries that are new at each touched rank to `seen`, and leaves just those in `next`.
@@ -257,46 +251,49 @@ impl<const WORDS: usize> Searches<'_, WORDS> {
             None => ranges.iter().map(|_| None).collect(),
         };
         let (seen, next) = (split(self.seen, ranges, 1), split(self.next, ranges, 1));
-        let tasks = (ranges, lists, seen, next, frontiers).into_par_iter();
-        let levels = tasks.map(|(range, mut list, seen, next, mut frontiers)| {
-            self.vectors.run(
-                #[inline(always)]
-                |_| {
-                    let (mut len, mut arcs, mut pairs, mut alive) = (0, 0, 0, [0; WORDS]);
-                    for index in 0..list.len() {
-                        if let Some(&ahead) = list.get(index + ROWS_AHEAD) {
-                            memory::prefetch(next, ahead as usize - range.start);
-                            memory::prefetch(seen, ahead as usize - range.start);
+        let tasks = ranges.iter().zip(lists).zip(seen).zip(next).zip(frontiers);
+        let levels = parallel::map(
+            tasks,
+            |((((range, mut list), seen), next), mut frontiers)| {
+                self.vectors.run(
+                    #[inline(always)]
+                    |_| {
+                        let (mut len, mut arcs, mut pairs, mut alive) = (0, 0, 0, [0; WORDS]);
+                        for index in 0..list.len() {
+                            if let Some(&ahead) = list.get(index + ROWS_AHEAD) {
+                                memory::prefetch(next, ahead as usize - range.start);
+                                memory::prefetch(seen, ahead as usize - range.start);
+                            }
+                            let (rank, at) = (list[index], list[index] as usize - range.start);
+                            let fresh = without(next[at], &seen[at]);
+                            if is_empty(&fresh) {
+                                continue;
+                            }
+                            next[at] = fresh;
+                            add(&mut seen[at], &fresh);
+                            add(&mut alive, &fresh);
+                            if let Some(frontiers) = &mut frontiers {
+                                frontiers[at] = fresh;
+                            }
+                            pairs += fresh
+                                .iter()
+                                .map(|word| word.count_ones() as usize)
+                                .sum::<usize>();
+                            arcs += self.graph.outgoing().degree(rank);
+                            list[len] = rank;
+                            len += 1;
                         }
-                        let (rank, at) = (list[index], list[index] as usize - range.start);
-                        let fresh = without(next[at], &seen[at]);
-                        if is_empty(&fresh) {
-                            continue;
+                        list.truncate(len);
+                        Level {
+                            frontier: list,
+                            arcs,
+                            pairs,
+                            alive,
                         }
-                        next[at] = fresh;
-                        add(&mut seen[at], &fresh);
-                        add(&mut alive, &fresh);
-                        if let Some(frontiers) = &mut frontiers {
-                            frontiers[at] = fresh;
-                        }
-                        pairs += fresh
-                            .iter()
-                            .map(|word| word.count_ones() as usize)
-                            .sum::<usize>();
-                        arcs += self.graph.outgoing().degree(rank);
-                        list[len] = rank;
-                        len += 1;
-                    }
-                    list.truncate(len);
-                    Level {
-                        frontier: list,
-                        arcs,
-                        pairs,
-                        alive,
-                    }
-                },
-            )
-        });
+                    },
+                )
+            },
+        );
         let merge = |mut whole: Level<WORDS>, level: Level<WORDS>| {
             whole.frontier.extend(level.frontier);
             whole.arcs += level.arcs;
@@ -304,7 +301,7 @@ impl<const WORDS: usize> Searches<'_, WORDS> {
             add(&mut whole.alive, &level.alive);
             whole
         };
-        let levels = levels.collect::<Vec<_>>().into_iter();
+        let levels = levels.into_iter();
         levels.reduce(merge).expect("there is always a range")
     }
 }

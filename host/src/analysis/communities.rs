@@ -7,7 +7,7 @@ use std::sync::Arc;
 use pathsim_graph::{Graph, Vertex};
 use pathsim_kernels::{Answer, Batch, Error, Kernel, Options};
 
-use super::{Progress, digest_answers, queries};
+use super::many::{Progress, digest_answers, queries};
 use crate::Settings;
 
 /// The best set of vertices found of one size.

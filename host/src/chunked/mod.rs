@@ -1,21 +1,22 @@
 //! The schedule `chunked`: all jobs take a chunk's arcs together, while those are in the cache.
 //! A query that arrives joins the running ones at the next sweep.
 
+mod job;
 mod marks;
 mod paths;
 mod ranks;
 mod search;
 mod sweep;
 
-use std::ops::Range;
-
+use pathsim_graph::parallel;
 use pathsim_kernels::chunked::Chunks;
+use pathsim_kernels::lane::Width;
 use pathsim_kernels::rules::Rule;
-use pathsim_kernels::{Answer, Batch, Kernel, Query};
-use rayon::prelude::*;
+use pathsim_kernels::{Batch, Kernel, Query};
 
-use crate::prepared::Weighing;
+use crate::weighing::Weighing;
 use crate::{Delivery, Settings};
+use job::Job;
 use sweep::{Running, Sweep};
 
 /// An upper bound on a job's arrays.
@@ -24,22 +25,6 @@ const BYTES_PER_VERTEX: u64 = 24;
 const CHUNK_ARCS: usize = 1 << 20;
 const LEAST_CHUNKS: usize = 16;
 const MOST_CHUNKS: usize = 256;
-
-/// One query's state.
-trait Job: Send + Sync {
-    /// How many of `chunk`'s vertices have work in this sweep.
-    fn waiting(&self, chunk: usize) -> usize;
-    /// Does the work of `vertices`, which start at a multiple of 64. If `shared`, other threads
-    /// take other vertices meanwhile.
-    fn take(&self, vertices: Range<usize>, shared: bool);
-    /// Readies the next sweep. False if none is needed.
-    fn goes_on(&mut self) -> bool;
-    /// Whether chunks may wait for those that lead to them, since any order gives the same answer.
-    fn can_defer(&self) -> bool {
-        false
-    }
-    fn answer(self: Box<Self>) -> Answer;
-}
 
 pub(crate) fn supports(kernel: Kernel) -> bool {
     kernel.rule().is_some() || kernel == Kernel::PageRank
@@ -69,9 +54,8 @@ pub(crate) fn run(batch: Batch<'_>, settings: &Settings, delivery: &mut Delivery
             let job = start(batch, batch.queries[position], &chunks, &weighing);
             Running::new(position, job)
         };
-        // Inside the pool, a loop starts without waking a thread and waiting for it.
-        let answers = rayon::scope(|_| {
-            running.par_extend(joining.par_iter().map(join));
+        let answers = parallel::inside(|| {
+            running.extend(parallel::map(joining, join));
             sweep.until_answers(&mut running, waiting.is_empty())
         });
         for (position, answer) in answers {
@@ -95,14 +79,10 @@ fn start<'a>(
     let Some(rule) = kernel.rule() else {
         return Box::new(ranks::Ranks::new(graph, chunks, options.iterations));
     };
-    let largest = match rule {
-        Rule::Hops => return Box::new(search::Search::new(graph, chunks, source)),
-        Rule::Label => 0.0,
-        _ if rule == Rule::Viterbi || !weighing.integers => f64::INFINITY,
-        Rule::Shortest => weighing.largest * graph.vertex_count() as f64,
-        _ => weighing.largest,
-    };
-    if largest < u32::MAX.into() {
+    if rule == Rule::Hops {
+        return Box::new(search::Search::new(graph, chunks, source));
+    }
+    if weighing.narrowest(rule, weighing.largest * graph.vertex_count() as f64) <= Width::U32 {
         Box::new(paths::Paths::<u32>::new(graph, chunks, rule, source))
     } else {
         Box::new(paths::Paths::<f64>::new(graph, chunks, rule, source))

@@ -5,12 +5,13 @@ use std::ops::Range;
 use pathsim_graph::{Graph, Vertex};
 use pathsim_kernels::Answer;
 use pathsim_kernels::chunked::Chunks;
+use pathsim_kernels::lane::Lane;
 use pathsim_kernels::machine::{Array, Word};
 use pathsim_kernels::rules::Rule;
 
-use super::Job;
+use super::job::Job;
 use super::marks::Marks;
-use crate::lane::{Lane, for_each_arc, specialised};
+use crate::arcs::{for_each_arc, specialised};
 
 pub(super) struct Paths<'a, T: Word> {
     graph: &'a Graph,
@@ -25,9 +26,9 @@ impl<'a, T: Lane + Word> Paths<'a, T> {
     pub fn new(graph: &'a Graph, chunks: &'a Chunks, rule: Rule, source: Vertex) -> Self {
         let values = Array::filled(graph.vertex_count(), T::from_real(rule.unreached()));
         let active = Marks::new(chunks, graph.vertex_count());
-        let sources = match rule {
-            Rule::Label => graph.vertices(),
-            _ => source..source + 1,
+        let sources = match rule == Rule::Label {
+            true => graph.vertices(),
+            false => source..source + 1,
         };
         for vertex in sources {
             let start = T::from_real(rule.start(vertex));
@@ -45,11 +46,11 @@ impl<'a, T: Lane + Word> Paths<'a, T> {
     #[inline(always)]
     fn offer(&self, rule: Rule, target: Vertex, offer: T, shared: bool) {
         let cell = self.values.cell(target as usize);
-        if !offer.improves(rule, T::load(cell)) {
+        if !rule.improves_in(offer, T::load(cell)) {
             return;
         }
         if shared {
-            T::update(cell, |held| offer.improves(rule, held).then_some(offer));
+            T::update(cell, |held| rule.improves_in(offer, held).then_some(offer));
         } else {
             T::store(cell, offer);
         }
@@ -82,7 +83,9 @@ impl<'a, T: Lane + Word> Paths<'a, T> {
                     arcs,
                     arcs.arcs(vertex),
                     #[inline(always)]
-                    |_, target, weight| self.offer(rule, target, value.cross(rule, weight), shared),
+                    |_, target, weight| {
+                        self.offer(rule, target, rule.cross_in(value, weight), shared)
+                    },
                 );
             },
         );
@@ -97,7 +100,7 @@ impl<T: Lane + Word> Job for Paths<'_, T> {
     fn take(&self, vertices: Range<usize>, shared: bool) {
         match self.rule {
             Rule::Label => self.spread_labels(vertices, shared),
-            rule => specialised(
+            rule => specialised::<T, _>(
                 rule,
                 #[inline(always)]
                 |rule| self.relax(rule, vertices, shared),

@@ -7,12 +7,9 @@ use pathsim_kernels::Answer;
 use pathsim_kernels::chunked::Chunks;
 use pathsim_kernels::machine::{Array, Word};
 use pathsim_kernels::rules::RankRule;
-use rayon::prelude::*;
 
-use super::Job;
-use crate::frontier::{ROWS_AHEAD, prefetch_row};
-
-const TASK_VERTICES: usize = 1 << 14;
+use super::job::Job;
+use crate::lone::pagerank::{divide, received};
 
 pub(super) struct Ranks<'a> {
     graph: &'a Graph,
@@ -43,14 +40,8 @@ impl<'a> Ranks<'a> {
     }
 
     fn divide_ranks(&mut self) {
-        let each = self.shares.par_iter_mut().enumerate();
-        let dangling = each.with_min_len(TASK_VERTICES).map(|(vertex, share)| {
-            let rank = f64::load(self.ranks.cell(vertex));
-            let degree = self.graph.outgoing().degree(vertex as Vertex);
-            *share = self.rule.share(rank, degree.max(1));
-            if degree == 0 { rank } else { 0.0 }
-        });
-        self.dangling = dangling.sum();
+        let rank = |vertex| f64::load(self.ranks.cell(vertex));
+        self.dangling = divide(self.graph, &mut self.shares, rank);
     }
 }
 
@@ -62,11 +53,8 @@ impl Job for Ranks<'_> {
     fn take(&self, vertices: Range<usize>, _: bool) {
         let reverse = self.graph.incoming();
         for vertex in vertices {
-            let received = reverse.arcs(vertex as Vertex).map(|arc| {
-                prefetch_row(reverse, arc + 2 * ROWS_AHEAD, &self.shares, 0);
-                self.shares[reverse.targets()[arc] as usize]
-            });
-            let rank = self.rule.next(received.sum(), self.dangling);
+            let received = received(reverse, &self.shares, vertex as Vertex);
+            let rank = self.rule.next(received, self.dangling);
             f64::store(self.ranks.cell(vertex), rank);
         }
     }

@@ -7,7 +7,7 @@ use pathsim_kernels::Answer;
 use pathsim_kernels::chunked::Chunks;
 use pathsim_kernels::machine::{Array, Word};
 
-use super::Job;
+use super::job::Job;
 use super::marks::Marks;
 
 /// A level is large when its arcs are more than the unvisited vertices' arcs over this.

@@ -2,11 +2,11 @@
 
 use std::time::Instant;
 
+use pathsim_graph::parallel;
 use pathsim_kernels::chunked::{Activity, Chunks, share_cores};
 use pathsim_kernels::{Answer, Part, Tuning};
-use rayon::prelude::*;
 
-use super::Job;
+use super::job::Job;
 
 /// Less work than this is over before a second thread could help.
 const LEAST_SHARED_SECONDS: f64 = 20e-6;
@@ -117,8 +117,10 @@ impl<'a> Sweep<'a> {
         }
         let threads = rayon::current_num_threads();
         let cores = share_cores(&loads, if self.shares_cores { threads } else { 1 });
-        let shares = takers.into_par_iter().zip(cores).with_max_len(1);
-        shares.for_each(|((running, waiting), cores)| self.take(chunk, running, waiting, cores));
+        let shares = takers.into_iter().zip(cores);
+        parallel::each(shares, |((running, waiting), cores)| {
+            self.take(chunk, running, waiting, cores)
+        });
     }
 
     fn take(&self, chunk: usize, running: &mut Running<'_>, waiting: usize, cores: usize) {
@@ -128,8 +130,10 @@ impl<'a> Sweep<'a> {
             job.take(vertices, false);
         } else {
             let len = vertices.len().div_ceil(4 * cores).next_multiple_of(64);
-            let firsts = vertices.clone().into_par_iter().step_by(len);
-            firsts.for_each(|first| job.take(first..vertices.end.min(first + len), true));
+            let firsts = vertices.clone().step_by(len);
+            parallel::each(firsts, |first| {
+                job.take(first..vertices.end.min(first + len), true)
+            });
         }
         if let Some(started) = started {
             let seconds = started.elapsed().as_secs_f64() * cores as f64 / waiting as f64;

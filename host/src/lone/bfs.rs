@@ -3,12 +3,11 @@
 //! A bottom-up step is bound by the cache miss on each vertex's arcs. [`Guides`] spare most
 //! vertices that miss.
 
-use pathsim_graph::{Adjacency, Vertex, memory};
+use pathsim_graph::{Adjacency, Vertex, memory, parallel};
 use pathsim_kernels::Answer;
-use rayon::prelude::*;
+use pathsim_kernels::lane::Lane;
 
 use crate::frontier::{self, bits, contains, insert, look_ahead};
-use crate::lane::Lane;
 
 /// A step is bottom-up when the frontier's arcs exceed the unvisited vertices times this.
 const HEAVY_ARCS_PER_VERTEX: usize = 2;
@@ -37,14 +36,16 @@ impl Guides {
             .map(|at| degree(at).min(0xffff) as u16)
             .collect();
         let mut pairs = memory::zeroed::<[Vertex; 2]>(vertices);
-        pairs.par_iter_mut().enumerate().for_each(|(vertex, pair)| {
-            let (mut best, mut second) = (0, 0);
-            for &from in reverse.neighbors(vertex as Vertex).iter().take(CANDIDATES) {
-                let rank = (u64::from(sizes[from as usize]) + 1) << 32 | u64::from(from);
-                second = second.max(best.min(rank));
-                best = best.max(rank);
+        parallel::in_pieces(&mut pairs, 64 * TASK_WORDS, |first, pairs| {
+            for (vertex, pair) in (first..).zip(pairs) {
+                let (mut best, mut second) = (0, 0);
+                for &from in reverse.neighbors(vertex as Vertex).iter().take(CANDIDATES) {
+                    let rank = (u64::from(sizes[from as usize]) + 1) << 32 | u64::from(from);
+                    second = second.max(best.min(rank));
+                    best = best.max(rank);
+                }
+                *pair = [best, if second == 0 { best } else { second }].map(|rank| rank as Vertex);
             }
-            *pair = [best, if second == 0 { best } else { second }].map(|rank| rank as Vertex);
         });
         let with_more_than = |arcs: u16| {
             let word = |sizes: &[u16]| {
@@ -177,26 +178,24 @@ impl Search<'_> {
         if len >= depths.len() {
             return push(0, depths, &mut self.visited);
         }
-        let parts = (
-            depths.par_chunks_mut(len),
-            self.visited.par_chunks_mut(len / 64),
-        );
-        let lists = parts.into_par_iter().enumerate();
-        let lists = lists.map(|(part, (depths, visited))| push(part * len, depths, visited));
-        lists.collect::<Vec<_>>().concat()
+        let parts = depths
+            .chunks_mut(len)
+            .zip(self.visited.chunks_mut(len / 64));
+        let lists = parallel::map(parts.enumerate(), |(part, (depths, visited))| {
+            push(part * len, depths, visited)
+        });
+        lists.concat()
     }
 
     /// Visits each vertex with a visited neighbour, which can only be one in the frontier.
     fn bottom_up<T: Lane>(&mut self, depths: &mut [T], depth: T) -> usize {
         let (reverse, guides, visited) = (self.reverse, self.guides, &self.visited[..]);
-        let tasks = (
-            depths.par_chunks_mut(64 * TASK_WORDS),
-            self.found.par_chunks_mut(TASK_WORDS),
-        );
-        let tasks = tasks.into_par_iter().enumerate();
-        tasks.for_each_init(Vec::new, |unsure, (task, (depths, found))| {
+        let tasks = depths
+            .chunks_mut(64 * TASK_WORDS)
+            .zip(self.found.chunks_mut(TASK_WORDS));
+        parallel::each(tasks.enumerate(), |(task, (depths, found))| {
             let first = task * 64 * TASK_WORDS;
-            unsure.clear();
+            let unsure = &mut Vec::with_capacity(depths.len());
             for (word, found) in (task * TASK_WORDS..).zip(found.iter_mut()) {
                 let open = guides.reachable[word] & !visited[word];
                 *found = 0;

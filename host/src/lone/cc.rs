@@ -7,9 +7,8 @@
 use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
 
-use pathsim_graph::{Graph, Vertex, memory};
+use pathsim_graph::{Graph, Vertex, memory, parallel};
 use pathsim_kernels::Answer;
-use rayon::prelude::*;
 
 use crate::frontier::look_ahead;
 
@@ -69,8 +68,8 @@ fn in_tasks(
     chosen: impl Fn(Vertex) -> bool + Sync,
     visit: impl Fn(&[Vertex]) + Sync,
 ) {
-    let tasks = (0..vertices).into_par_iter().step_by(TASK_VERTICES);
-    tasks.for_each(|first| {
+    parallel::run(vertices.div_ceil(TASK_VERTICES), &|task| {
+        let first = task * TASK_VERTICES;
         let (mut list, mut len) = ([0; TASK_VERTICES], 0);
         for vertex in first as Vertex..vertices.min(first + TASK_VERTICES) as Vertex {
             list[len] = vertex;
@@ -113,10 +112,10 @@ pub(crate) fn components(graph: &Graph) -> Answer {
         }
     });
     let mut labels = memory::zeroed(vertices);
-    let each = labels
-        .par_iter_mut()
-        .enumerate()
-        .with_min_len(TASK_VERTICES);
-    each.for_each(|(vertex, label)| *label = forest.root(vertex as Vertex));
+    parallel::in_pieces(&mut labels, TASK_VERTICES, |first, labels| {
+        for (vertex, label) in (first as Vertex..).zip(labels) {
+            *label = forest.root(vertex);
+        }
+    });
     Answer::U32(labels)
 }

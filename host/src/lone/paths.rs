@@ -2,16 +2,16 @@
 //!
 //! After Meyer and Sanders, "Delta-stepping: a parallelizable shortest path algorithm" (2003).
 
-use pathsim_graph::{Adjacency, Vertex};
+use pathsim_graph::{Adjacency, Vertex, parallel};
 use pathsim_kernels::Answer;
+use pathsim_kernels::lane::{Lane, Operation, Width};
 use pathsim_kernels::machine::{Array, Word};
 use pathsim_kernels::rules::Rule;
-use rayon::prelude::*;
 
 use super::buckets::Buckets;
+use crate::arcs::{for_each_arc, specialised};
 use crate::frontier::look_ahead_weighted;
-use crate::lane::{Lane, for_each_arc, specialised};
-use crate::prepared::Weighing;
+use crate::weighing::Weighing;
 
 /// A bucket is shared among threads when it should have this many arcs.
 const PARALLEL_ARCS: f64 = 16384.0;
@@ -30,16 +30,18 @@ struct Keys {
 
 impl Keys {
     fn new(rule: Rule, weighing: &Weighing) -> Self {
-        let step = match rule {
-            Rule::Viterbi => weighing.median.log2(),
-            _ => weighing.median,
+        let divides = rule.operations().0 == Operation::Divide;
+        let step = if divides {
+            weighing.median.log2()
+        } else {
+            weighing.median
         };
         let delta = step * (DELTA_FACTOR / weighing.typical_degree).max(1.0 / 128.0);
         let density = 1.0 / delta.clamp(1e-300, 1e300);
-        let finest = match rule {
-            Rule::Viterbi => 256.0,
-            _ if weighing.integers => 1.0,
-            _ => f64::INFINITY,
+        let finest = match (divides, weighing.integers) {
+            (true, _) => 256.0,
+            (false, true) => 1.0,
+            (false, false) => f64::INFINITY,
         };
         Self {
             rule,
@@ -58,15 +60,14 @@ impl Keys {
                 let halvings = (1f64.to_bits() - bits) as f64 / (1u64 << 52) as f64;
                 (halvings * self.density) as u64
             }
-            _ => (value * self.density) as u64,
+            Rule::Hops | Rule::Shortest | Rule::Label => (value * self.density) as u64,
         }
     }
 }
 
 /// The best value of each vertex under `rule`, along `arcs` from `source`.
 pub(crate) fn best(arcs: &Adjacency, weighing: &Weighing, rule: Rule, source: Vertex) -> Answer {
-    let narrow = weighing.integers && weighing.largest < u32::MAX.into() && rule != Rule::Viterbi;
-    if narrow {
+    if weighing.narrowest(rule, weighing.largest) <= Width::U32 {
         let values = settle::<u32>(arcs, weighing, rule, source);
         let safe = u32::MAX - weighing.largest as u32;
         let risky = |any, value: &u32| any | (safe..u32::MAX).contains(value);
@@ -105,14 +106,13 @@ fn settle<T: Lane + Word>(
             continue;
         }
         let task_len = len.div_ceil(8 * rayon::current_num_threads());
-        let tasks = fresh
-            .par_chunks(task_len)
-            .fold(Vec::new, |mut improved, task| {
-                let keep = |vertex, value| improved.push((vertex, value));
-                relax::<T, true>(arcs, rule, &values, task, keep);
-                improved
-            });
-        for (vertex, value) in tasks.collect::<Vec<_>>().into_iter().flatten() {
+        let tasks = parallel::map(fresh.chunks(task_len), |task| {
+            let mut improved = Vec::new();
+            let keep = |vertex, value| improved.push((vertex, value));
+            relax::<T, true>(arcs, rule, &values, task, keep);
+            improved
+        });
+        for (vertex, value) in tasks.into_iter().flatten() {
             file(vertex, value);
         }
     }
@@ -128,7 +128,7 @@ fn relax<T: Lane + Word, const SHARED: bool>(
     list: &[Vertex],
     mut improved: impl FnMut(Vertex, T),
 ) {
-    specialised(
+    specialised::<T, _>(
         rule,
         #[inline(always)]
         |rule| {
@@ -141,11 +141,11 @@ fn relax<T: Lane + Word, const SHARED: bool>(
                     #[inline(always)]
                     |_, target, weight| {
                         let (offer, cell) =
-                            (value.cross(rule, weight), values.cell(target as usize));
-                        if !offer.improves(rule, T::load(cell)) {
+                            (rule.cross_in(value, weight), values.cell(target as usize));
+                        if !rule.improves_in(offer, T::load(cell)) {
                             return;
                         }
-                        let better = |held| offer.improves(rule, held).then_some(offer);
+                        let better = |held| rule.improves_in(offer, held).then_some(offer);
                         if !SHARED {
                             T::store(cell, offer);
                         } else if better(T::update(cell, better)).is_none() {

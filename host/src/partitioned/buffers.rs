@@ -5,8 +5,8 @@ use std::collections::BinaryHeap;
 
 use pathsim_kernels::Part;
 
+use super::context::Context;
 use super::layout::Slot;
-use super::waves::Context;
 
 /// A query yields after this many times its even share of a partition's edges, as in the paper's
 /// runs with many queries, and at the latest after all of them.

@@ -4,8 +4,9 @@ use pathsim_graph::{Vertex, memory};
 use pathsim_kernels::Answer;
 
 use super::buffers::{Buffers, Turn, Work};
+use super::context::Context;
 use super::layout::{Layout, Slot};
-use super::waves::{self, Context, Needs};
+use super::waves::{self, Needs};
 use crate::Delivery;
 
 /// A position, a stack frame with room to grow, and a flag.

@@ -3,8 +3,7 @@
 use std::ops::Range;
 
 use pathsim_graph::partition::{Method, Partition};
-use pathsim_graph::{Graph, Vertex, memory};
-use rayon::prelude::*;
+use pathsim_graph::{Graph, Vertex, memory, parallel};
 
 /// A vertex's number in the layout. Within a partition, slots ascend with the vertices.
 pub(super) type Slot = u32;
@@ -109,10 +108,9 @@ impl Layout {
         let pieces: Vec<_> = (0..self.parts())
             .filter_map(|part| rest.split_off_mut(..self.bundles_in(self.slots(part))))
             .collect();
-        pieces
-            .into_par_iter()
-            .enumerate()
-            .for_each(|(part, piece): (_, &mut [[T; BUNDLE]])| {
+        parallel::each(
+            pieces.into_iter().enumerate(),
+            |(part, piece): (_, &mut [[T; BUNDLE]])| {
                 let mut cells = piece.as_flattened_mut().iter_mut();
                 for slot in self.slots(part).filter(|&slot| self.rows[slot].degree > 0) {
                     let arcs = graph.outgoing().arcs(self.vertex_at[slot]);
@@ -126,7 +124,8 @@ impl Layout {
                         };
                     }
                 }
-            });
+            },
+        );
         bundles
     }
 

@@ -6,7 +6,9 @@
 //! Each thread has its own group of queries and its own buffers, so threads never meet.
 
 mod buffers;
+mod context;
 mod dfs;
+mod key;
 mod layout;
 mod metric;
 mod paths;
@@ -20,11 +22,11 @@ use std::sync::OnceLock;
 use pathsim_graph::Graph;
 use pathsim_kernels::{Batch, Kernel};
 
-use crate::prepared::once;
+use crate::once::once;
 use crate::{Delivery, Settings};
+use context::Context;
 use layout::Layout;
 use metric::Metric;
-use waves::Context;
 
 const WITH_RULES: [Kernel; 5] = [
     Kernel::Bfs,
@@ -94,7 +96,8 @@ impl Plan {
             }
             (Kernel::Ppr, _) => ppr::run(context, &sources, delivery),
             (Kernel::Dfs, _) => dfs::run(context, &sources, delivery),
-            _ => walk::run(context, &sources, delivery),
+            (Kernel::Walk, _) => walk::run(context, &sources, delivery),
+            (other, None) => unreachable!("partitioned does not support {other}"),
         }
     }
 }

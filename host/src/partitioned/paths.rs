@@ -9,9 +9,10 @@ use pathsim_graph::{Vertex, memory};
 use pathsim_kernels::{Answer, Part};
 
 use super::buffers::{Buffers, Operation, Turn, Work};
+use super::context::Context;
+use super::key::{Key, Pace};
 use super::layout::{BUNDLE, Layout, Slot};
-use super::metric::{Key, Pace};
-use super::waves::{self, Context, Needs};
+use super::waves::{self, Needs};
 use crate::Delivery;
 
 /// A round spans this many typical weights over the mean degree.

@@ -5,14 +5,14 @@
 
 use std::collections::VecDeque;
 
-use pathsim_graph::Vertex;
+use pathsim_graph::{Vertex, parallel};
 use pathsim_kernels::Answer;
 use pathsim_kernels::algorithms::ppr::{edges_pushed, push_threshold};
-use rayon::prelude::*;
 
 use super::buffers::{Buffers, Operation, Turn, Work};
+use super::context::Context;
 use super::layout::Slot;
-use super::waves::{self, Context, Needs};
+use super::waves::{self, Needs};
 use crate::Delivery;
 
 /// A listed vertex, its entry in the answer, and an operation or two.
@@ -39,9 +39,9 @@ pub(super) fn run(context: Context<'_>, sources: &[Vertex], delivery: &mut Deliv
     });
     let stride = sources.len().div_ceil(COMPARED_QUERIES);
     let compared: u64 = delivery.off_clock(|| {
-        let sample = sources.par_iter().step_by(stride);
-        sample
-            .map(|&source| edges_pushed(graph, source, options))
+        let pushed = |&source: &Vertex| edges_pushed(graph, source, options);
+        parallel::map(sources.iter().step_by(stride), pushed)
+            .into_iter()
             .sum()
     });
     let (sampled, all): (u64, u64) = (edges.iter().step_by(stride).sum(), edges.iter().sum());

@@ -5,7 +5,8 @@ use pathsim_kernels::Answer;
 use pathsim_kernels::algorithms::walk::{Tally, WALKERS, choose_arc};
 
 use super::buffers::{Buffers, Work};
-use super::waves::{self, Context, Needs};
+use super::context::Context;
+use super::waves::{self, Needs};
 use crate::Delivery;
 
 /// A listed visit and its entry in the answer, with room to grow.

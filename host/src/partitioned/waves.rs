@@ -1,32 +1,17 @@
 //! Splits a kernel's queries into groups, one thread to a group, in waves that fit the memory.
 
-use pathsim_graph::{Graph, Vertex};
-use pathsim_kernels::{Answer, Options, Part};
-use rayon::prelude::*;
+use pathsim_graph::{Vertex, parallel};
+use pathsim_kernels::{Answer, Part};
 
 use super::buffers::Work;
-use super::layout::Layout;
-use crate::{Delivery, Settings};
+use super::context::Context;
+use crate::Delivery;
 
 /// What the queries of one wave may hold for each thread. More would only cost page faults.
 const BYTES_PER_THREAD: u64 = 256 << 20;
 const LARGEST_GROUP: usize = 1024;
 /// An approximate kernel's batch is cut into at least this many groups.
 const FIXED_GROUPS: usize = 16;
-
-#[derive(Clone, Copy)]
-pub(super) struct Context<'a> {
-    pub graph: &'a Graph,
-    pub layout: &'a Layout,
-    pub options: &'a Options,
-    pub settings: &'a Settings,
-}
-
-impl Context<'_> {
-    pub fn uses(self, part: Part) -> bool {
-        self.settings.tuning.uses(part)
-    }
-}
 
 /// What a kernel's queries ask of the computer.
 pub(super) struct Needs {
@@ -64,11 +49,7 @@ pub(super) fn run(
     let wave = group * groups_in_wave.min(in_flight / group).max(1);
     let mut edges = Vec::with_capacity(sources.len());
     for sources in sources.chunks(wave) {
-        let solved: Vec<_> = sources
-            .par_chunks(group)
-            .with_max_len(1)
-            .map(solve)
-            .collect();
+        let solved = parallel::map(sources.chunks(group), solve);
         for (answers, work) in solved {
             for (answer, processed) in answers.iter().zip(work.edges) {
                 delivery.deliver(edges.len(), answer);

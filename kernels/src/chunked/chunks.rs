@@ -2,8 +2,7 @@
 
 use std::ops::Range;
 
-use pathsim_graph::{Graph, Vertex};
-use rayon::prelude::*;
+use pathsim_graph::{Graph, Vertex, parallel};
 
 use super::Dependencies;
 
@@ -29,7 +28,7 @@ impl Chunks {
             }
             counts
         };
-        let counts: Vec<_> = (0..count).into_par_iter().map(leaving).collect();
+        let counts = parallel::map(0..count, leaving);
         Self {
             vertices,
             shift,

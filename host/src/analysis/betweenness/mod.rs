@@ -4,11 +4,10 @@ mod count;
 mod levels;
 mod weighted;
 
-use pathsim_graph::{Graph, Vertex, memory};
+use pathsim_graph::{Graph, Vertex, memory, parallel};
 use pathsim_kernels::{Batch, Error, Kernel, Options};
-use rayon::prelude::*;
 
-use super::{Length, Progress, digest_answers, queries};
+use super::many::{Length, Progress, digest_answers, queries};
 use crate::Settings;
 use count::Wide;
 use levels::Levels;
@@ -62,10 +61,9 @@ fn by_edges(graph: &Graph, sources: &[Vertex], progress: Progress<'_>) -> Vec<f6
     let mut workers: Vec<_> = (0..threads).map(|_| Worker::new(graph)).collect();
     let mut scores = memory::zeroed(graph.vertex_count());
     for (done, wave) in (1..).zip(blocks.chunks(threads)) {
-        workers
-            .par_iter_mut()
-            .zip(wave)
-            .for_each(|(worker, block)| worker.search(block));
+        parallel::each(workers.iter_mut().zip(wave), |(worker, block)| {
+            worker.search(block)
+        });
         for worker in &mut workers[..wave.len()] {
             add(&mut scores, &mut worker.scores);
         }

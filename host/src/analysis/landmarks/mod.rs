@@ -6,7 +6,7 @@ mod file;
 use pathsim_graph::{Graph, Vertex, memory};
 use pathsim_kernels::{Answer, Batch, Error, Kernel, Options};
 
-use super::{Length, Progress, digest_answers, queries};
+use super::many::{Length, Progress, digest_answers, queries};
 use crate::Settings;
 
 /// One landmark's distances, in the narrowest exact type. An integer's largest value is infinity.

@@ -6,11 +6,10 @@ use std::borrow::Cow;
 use std::cmp::Reverse;
 use std::ops::Range;
 
-use pathsim_graph::{Adjacency, Graph, Vertex, Weights, memory};
-use rayon::prelude::*;
+use pathsim_graph::{Adjacency, Graph, Vertex, Weights, memory, parallel};
 
 /// A vertex's number in a [`Ranked`] graph.
-pub(super) type Rank = Vertex;
+pub(crate) type Rank = Vertex;
 
 const NO_RANK: Rank = Rank::MAX;
 /// A vertex costs a traversal about as much as this many arcs.
@@ -56,36 +55,36 @@ impl<'g> Ranked<'g> {
         }
     }
 
-    pub(super) fn outgoing(&self) -> &Adjacency {
+    pub fn outgoing(&self) -> &Adjacency {
         &self.outgoing
     }
 
-    pub(super) fn incoming(&self) -> &Adjacency {
+    pub fn incoming(&self) -> &Adjacency {
         self.incoming.as_ref().unwrap_or(&self.outgoing)
     }
 
     /// Of the whole graph.
-    pub(super) fn vertex_count(&self) -> usize {
+    pub fn vertex_count(&self) -> usize {
         self.ranks.len()
     }
 
-    pub(super) fn rank_count(&self) -> usize {
+    pub fn rank_count(&self) -> usize {
         self.vertices.len()
     }
 
     #[inline(always)]
-    pub(super) fn rank(&self, vertex: usize) -> Option<usize> {
+    pub fn rank(&self, vertex: usize) -> Option<usize> {
         let rank = self.ranks[vertex];
         (rank != NO_RANK).then_some(rank as usize)
     }
 
     #[inline(always)]
-    pub(super) fn vertex(&self, rank: Rank) -> Vertex {
+    pub fn vertex(&self, rank: Rank) -> Vertex {
         self.vertices[rank as usize]
     }
 
     /// Up to `pieces` ranges of ranks with about equal work. Each starts at a multiple of 64.
-    pub(super) fn ranges(&self, pieces: usize) -> Vec<Range<usize>> {
+    pub fn ranges(&self, pieces: usize) -> Vec<Range<usize>> {
         let (offsets, ranks) = (self.incoming().offsets(), self.rank_count());
         let work_before = |rank: usize| offsets[rank] + ARCS_PER_VERTEX * rank;
         let mut starts = vec![0];
@@ -111,12 +110,13 @@ fn renumbered(arcs: &Adjacency, vertices: &[Vertex], ranks: &[Rank]) -> Adjacenc
         offsets[rank + 1] = offsets[rank] + arcs.degree(vertex);
         rows.extend(rest.split_off_mut(..arcs.degree(vertex)));
     }
-    let rows = rows.into_par_iter().zip(vertices).with_max_len(256);
-    rows.for_each(|(row, &vertex)| {
-        for (target, &neighbor) in row.iter_mut().zip(arcs.neighbors(vertex)) {
-            *target = ranks[neighbor as usize];
+    parallel::in_pieces(&mut rows, 256, |first, rows| {
+        for (row, &vertex) in rows.iter_mut().zip(&vertices[first..]) {
+            for (target, &neighbor) in row.iter_mut().zip(arcs.neighbors(vertex)) {
+                *target = ranks[neighbor as usize];
+            }
+            row.sort_unstable();
         }
-        row.sort_unstable();
     });
     Adjacency::from_rows(offsets, targets, Weights::Unit)
 }
