@@ -27,6 +27,7 @@ pub mod dataset;
 mod error;
 pub mod explanation;
 mod progress;
+pub mod query;
 pub mod run;
 pub mod simulated;
 pub mod workload;

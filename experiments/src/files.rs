@@ -9,9 +9,8 @@ use serde::de::DeserializeOwned;
 
 use crate::Error;
 use crate::plot::Figure;
-use crate::run::spreadsheet_safe;
 
-fn cannot_write(path: &Path) -> impl Fn(io::Error) -> Error {
+pub(crate) fn cannot_write(path: &Path) -> impl Fn(io::Error) -> Error {
     move |error| Error::Failed(format!("cannot write {}: {error}", path.display()))
 }
 
@@ -49,26 +48,6 @@ pub(crate) fn save_figure(figure: &Figure, folder: &Path, name: &str) -> Result<
         .map_err(cannot_write(&folder.join(name)))
 }
 
-/// A CSV cell, empty for none.
-pub(crate) fn cell(value: Option<impl ToString>) -> String {
-    value.map(|value| value.to_string()).unwrap_or_default()
-}
-
-pub(crate) fn write_csv<'a>(
-    path: &Path,
-    header: impl IntoIterator<Item = &'a str>,
-    rows: impl IntoIterator<Item = Vec<String>>,
-) -> Result<(), Error> {
-    write_with(path, |out| {
-        let mut writer = csv::Writer::from_writer(out);
-        writer.write_record(header)?;
-        for row in rows {
-            writer.write_record(row.iter().map(|cell| spreadsheet_safe(cell).into_owned()))?;
-        }
-        writer.flush()
-    })
-}
-
 /// Reads a file that `pathsim COMMAND` wrote, whose `schema_version` is at most `newest`.
 pub(crate) fn read_json<T: DeserializeOwned>(
     path: &Path,
@@ -93,4 +72,9 @@ pub(crate) fn read_json<T: DeserializeOwned>(
         )));
     }
     serde_json::from_str(&text).map_err(malformed)
+}
+
+/// The model of stored results that name none.
+pub(crate) fn first_model() -> u32 {
+    1
 }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use pathsim::experiments::explain::Shift;
-use pathsim::experiments::report::{Entry, Pair, Source, pairs};
+use pathsim::experiments::report::{Pair, pairs};
 
 use super::report::read;
 use crate::failure::bad_input;
@@ -36,34 +36,6 @@ pub struct Args {
     json: bool,
 }
 
-fn choose<'a>(
-    source: &'a Source,
-    own: &[String],
-    shared: &[String],
-) -> anyhow::Result<Vec<&'a Entry>> {
-    let mut entries = Vec::from_iter(&source.entries);
-    if entries.is_empty() {
-        return Err(bad_input(format!(
-            "{} holds no batches to compare; give the folder of a run or a sweep",
-            source.name
-        )));
-    }
-    for condition in own.iter().chain(shared) {
-        let (key, value) = (condition.split_once('='))
-            .ok_or_else(|| bad_input(format!("`{condition}` has no `=`; write it like nodes=8")))?;
-        let example = &entries[0].label;
-        let none = bad_input(format!(
-            "no run left in {} has {condition}; one of them is: {example}",
-            source.name
-        ));
-        entries.retain(|entry| entry.has(&key.trim().to_lowercase(), value.trim()));
-        if entries.is_empty() {
-            return Err(none);
-        }
-    }
-    Ok(entries)
-}
-
 pub fn run(args: Args) -> anyhow::Result<()> {
     if args.second.is_none() && (args.before.is_empty() || args.after.is_empty()) {
         return Err(bad_input(
@@ -72,8 +44,11 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     }
     let first = read(&args.first)?;
     let second = args.second.as_deref().map(read).transpose()?;
-    let before = choose(&first, &args.before, &args.both)?;
-    let after = choose(second.as_ref().unwrap_or(&first), &args.after, &args.both)?;
+    let before = first.select(&[&args.before[..], &args.both].concat())?;
+    let after = second
+        .as_ref()
+        .unwrap_or(&first)
+        .select(&[&args.after[..], &args.both].concat())?;
     let pairs = pairs(&before, &after)?;
     match Pair::foremost(&pairs) {
         Some(foremost) if !args.json => output::line(describe(&pairs, foremost).join("\n\n")),

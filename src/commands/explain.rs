@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use pathsim::experiments::Experiment;
-use pathsim::experiments::explain::{Gain, Ranking, Scope, rank};
+use pathsim::experiments::explain::{Gain, Ranking, Scope, explain};
 use pathsim::experiments::simulated::{Fidelity, Simulator};
 use pathsim::experiments::workload::Mix;
 use pathsim::kernels::Schedule;
@@ -11,8 +11,6 @@ use pathsim::kernels::Schedule;
 use crate::flags::{GraphFlags, KernelFlags, MachineFlags, TuningFlags, count_to};
 use crate::output::{self, Progress, Table};
 
-/// Up to this many vertices and arcs, which is R-MAT scale 18, profiling again takes seconds.
-const QUICK_GRAPH: usize = 10_000_000;
 /// A change that moves the time by less than this share is only named.
 const NOTICEABLE: f64 = 0.005;
 
@@ -69,28 +67,14 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     (experiment.options, experiment.tuning) =
         (args.kernels.options(args.graph.seed)?, args.tuning.tuning());
     experiment.fidelity = args.fidelity;
-    let dataset = args.graph.dataset(args.mix.uses_weights())?;
-    output::notices(dataset.summary().weights_notice(args.mix.kernels()));
-    let sources = Vec::from_iter(
-        experiment
-            .sources(&dataset)?
-            .into_iter()
-            .map(|source| source.0),
-    );
-    let request = experiment.request(
-        &dataset,
-        &machine,
-        args.mix.queries(args.queries, &sources),
-        args.schedule,
-    );
-    let scope = if args.all || dataset.summary().size() <= QUICK_GRAPH {
-        Scope::All
-    } else {
-        Scope::Timing
-    };
-    let ranking = rank(
+    (experiment.machines, experiment.schedules) = (vec![machine.clone()], vec![args.schedule]);
+    let dataset = args
+        .graph
+        .dataset_for(&Vec::from_iter(args.mix.kernels()))?;
+    let scope = args.all.then_some(Scope::All);
+    let ranking = explain(
+        &experiment,
         &Simulator::new(&dataset),
-        &request,
         args.factor,
         scope,
         &Progress::new("simulating"),

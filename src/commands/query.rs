@@ -4,12 +4,12 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use pathsim::experiments::dataset::Dataset;
-use pathsim::experiments::simulated::{Fidelity, Request, Simulator};
+use pathsim::experiments::query::{Answerer, find};
+use pathsim::experiments::run::Backend;
+use pathsim::experiments::simulated::Fidelity;
 use pathsim::graph::{Graph, Vertex};
-use pathsim::host;
-use pathsim::kernels::{Answer, Batch, Kernel, Query, Schedule};
+use pathsim::kernels::{Answer, Kernel, Query, Schedule};
 
-use crate::failure::bad_input;
 use crate::flags::{GraphFlags, KernelFlags, MachineFlags, TuningFlags};
 use crate::output;
 
@@ -25,7 +25,7 @@ pub struct Args {
     sources: Option<PathBuf>,
     /// Where to run
     #[arg(long, default_value = "host", ignore_case = true)]
-    backend: Backend,
+    backend: Place,
     /// How the queries share the computer [default: auto on host, sequential on sim]
     #[arg(long, value_name = "NAME")]
     schedule: Option<Schedule>,
@@ -43,7 +43,7 @@ pub struct Args {
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum Backend {
+enum Place {
     Host,
     Sim,
 }
@@ -52,12 +52,7 @@ impl Args {
     fn queries(&self, dataset: &Dataset) -> anyhow::Result<Vec<Query>> {
         let (graph, kernel) = (dataset.graph()?, self.kernel);
         let sources = match (&self.source, &self.sources) {
-            (Some(id), _) => {
-                let found = graph.find(id).or_else(|| graph.find(id.trim()));
-                vec![found.ok_or_else(|| {
-                    bad_input(format!("--source: the graph has no vertex '{id}'"))
-                })?]
-            }
+            (Some(id), _) => vec![find(graph, id, "--source")?],
             (_, Some(path)) => pathsim::graph::read_vertex_list(path, graph)?,
             _ if kernel.takes_source() => {
                 let (vertex, id) = dataset.draw_sources(self.graph.seed, 1)?.remove(0);
@@ -84,48 +79,22 @@ impl Args {
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {
-    let machine = args.machine.resolve_one()?;
-    let mut options = args.kernels.options(args.graph.seed)?;
-    machine.apply_to(&mut options);
-    let dataset = args.graph.dataset(args.kernel.uses_weights())?;
+    let mut answerer = Answerer::default();
+    answerer.backend = match args.backend {
+        Place::Host => Backend::Host,
+        Place::Sim => Backend::Sim,
+    };
+    (answerer.schedule, answerer.fidelity) = (args.schedule, args.fidelity);
+    answerer.machine = args.machine.resolve_one()?;
+    answerer.options = args.kernels.options(args.graph.seed)?;
+    answerer.settings = args.tuning.host_settings();
+    let dataset = args.graph.dataset_for(&[args.kernel])?;
     let (graph, queries) = (dataset.graph()?, args.queries(&dataset)?);
-    let batch = Batch::new(graph, &queries, &options)?;
-    output::notices(dataset.summary().weights_notice([args.kernel]));
-    let (settings, simulator) = (args.tuning.host_settings(), Simulator::new(&dataset));
     let named = args.sources.is_some() && args.kernel.takes_source();
-
-    // Answers come in any order and are printed in the sources', so a group of them is held.
-    let answer_bytes = size_of::<f64>() * graph.vertex_count().max(1);
-    let group_size = (settings.memory_budget as usize / 2 / answer_bytes).max(1);
-    for group in queries.chunks(group_size) {
-        let mut answers = vec![None; group.len()];
-        let mut keep = |position: usize, answer: &Answer| answers[position] = Some(answer.clone());
-        output::notices(match args.backend {
-            Backend::Host => {
-                let schedule = args.schedule.unwrap_or(Schedule::Auto);
-                let notes =
-                    host::run(batch.with_queries(group), schedule, &settings, &mut keep).notes;
-                if args.schedule.is_some() {
-                    notes
-                } else {
-                    Vec::new()
-                }
-            }
-            Backend::Sim => {
-                let schedule = args.schedule.unwrap_or(Schedule::Sequential);
-                let mut request = Request::new(machine.clone(), group.into(), schedule);
-                request.options = options.clone();
-                request.tuning = settings.tuning.clone();
-                request.fidelity = args.fidelity;
-                simulator.answers(&request, &mut keep)?
-            }
-        });
-        for (query, answer) in group.iter().zip(answers) {
-            let answer = answer.ok_or_else(|| anyhow::anyhow!("a query was left unanswered"))?;
-            let source = named.then_some(query.source);
-            output::stream(|out| write_answer(out, graph, query.kernel, source, &answer))?;
-        }
-    }
+    output::notices(answerer.answer(&dataset, &queries, &mut |query, answer| {
+        let source = named.then_some(query.source);
+        output::stream(|out| write_answer(out, graph, query.kernel, source, &answer))
+    })?);
     output::notices(dataset.cache().take_notices());
     Ok(())
 }

@@ -13,8 +13,6 @@ use crate::failure::bad_input;
 use crate::flags::{GraphFlags, KernelFlags, MachineFlags, TuningFlags, count_to};
 use crate::output::{self, Progress, Table};
 
-const DEFAULT_LOADS: [f64; 6] = [0.2, 0.4, 0.6, 0.8, 0.95, 1.2];
-
 #[derive(clap::Args)]
 #[command(
     next_help_heading = "Workload",
@@ -110,7 +108,7 @@ impl Args {
         };
         let loads = match (&self.rate[..], &self.load[..]) {
             ([], []) if self.arrivals.is_some() => Loads::AsGiven,
-            ([], []) => Loads::Shares(DEFAULT_LOADS.into()),
+            ([], []) => Loads::default(),
             ([], shares) => Loads::Shares(shares.into()),
             (rates, _) => Loads::Rates(rates.into()),
         };
@@ -136,19 +134,13 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     }
     let trace = args.trace.as_deref().map(TraceFile::new).transpose()?;
     let kernels = service.arrivals.kernels(&service.mix, service.seed);
-    let dataset = args
-        .graph
-        .dataset(kernels.iter().any(|kernel| kernel.uses_weights()))?;
-    output::notices(dataset.summary().weights_notice(kernels));
+    let dataset = args.graph.dataset_for(&kernels)?;
     service.settings.cache = dataset.cache().clone();
     if let Some(path) = &args.sources {
         service.sources = dataset.read_sources(path)?;
     }
     let mut served = service.run(&dataset, &Progress::new("choosing sources"))?;
-    let flags = std::env::args_os()
-        .skip(1)
-        .map(|flag| flag.to_string_lossy().into());
-    served.flags = flags.collect();
+    served.flags = crate::flags::given();
     output::notices(served.curves.iter().flat_map(|curve| &curve.notes));
 
     // Saved before a closed pipe can end the command, and printed even if the disk is full.

@@ -44,6 +44,9 @@ pub struct Args {
     /// Take the study from --out, in place of a file or flags
     #[arg(long, conflicts_with_all = ["StudyFlags", "KernelFlags", "TuningFlags"])]
     resume: bool,
+    /// Leave --out as it is, and run the study again with today's model into a new folder beside it
+    #[arg(long, conflicts_with = "merge")]
+    rerun: bool,
     #[command(flatten)]
     study: StudyFlags,
     #[command(flatten)]
@@ -246,9 +249,7 @@ impl StudyFlags {
 
 /// This command, without the flags that ask for only a part of the sweep.
 fn whole_command() -> Vec<String> {
-    let mut arguments = std::env::args_os()
-        .skip(1)
-        .map(|word| word.to_string_lossy().into_owned());
+    let mut arguments = crate::flags::given().into_iter();
     let mut words = Vec::new();
     while let Some(word) = arguments.next() {
         match word
@@ -291,9 +292,18 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         return print(&Findings::merge(&args.merge, out)?, out);
     }
     let (cache, progress) = (Cache::open(), Progress::new("checking the study"));
-    let sweep = match args.resume {
-        true => Sweep::resume(out, cache.clone())?,
-        false => Sweep::new(args.study()?, cache.clone())?,
+    let is_stored = args.resume || !args.given.0.iter().any(|name| name == "StudyFlags");
+    let sweep = if args.rerun && is_stored {
+        Sweep::rerun(out, cache.clone())?
+    } else if args.resume {
+        Sweep::resume(out, cache.clone())?
+    } else {
+        Sweep::new(args.study()?, cache.clone())?
+    };
+    let out = &if args.rerun {
+        Sweep::rerun_folder(out)
+    } else {
+        out.clone()
     };
     output::notices(sweep.notices());
     if let Some(shards) = args.slurm {

@@ -7,6 +7,7 @@ use pathsim::experiments::dataset::{Dataset, GraphSource};
 use pathsim::experiments::workload::DEFAULT_SEED;
 use pathsim::graph::Format;
 use pathsim::graph::cache::Cache;
+use pathsim::kernels::Kernel;
 
 use crate::output::{self, Progress};
 
@@ -64,10 +65,21 @@ impl GraphFlags {
 
     /// Opens the graph with the user's cache, and passes on what the reader and the cache had to say.
     pub fn dataset(&self, weighted: bool) -> anyhow::Result<Dataset> {
-        let _progress = Progress::new("loading the graph");
-        let dataset = Dataset::open(self.source(weighted), Cache::open())?;
-        output::notices(dataset.notices());
-        output::notices(dataset.cache().take_notices());
+        open(self.source(weighted))
+    }
+
+    /// The same, with what these kernels need.
+    pub fn dataset_for(&self, kernels: &[Kernel]) -> anyhow::Result<Dataset> {
+        let dataset = open(self.source(false).for_kernels(kernels.iter().copied()))?;
+        output::notices(dataset.summary().weights_notice(kernels.iter().copied()));
         Ok(dataset)
     }
+}
+
+fn open(source: GraphSource) -> anyhow::Result<Dataset> {
+    let _progress = Progress::new("loading the graph");
+    let dataset = Dataset::open(source, Cache::open())?;
+    output::notices(dataset.notices());
+    output::notices(dataset.cache().take_notices());
+    Ok(dataset)
 }

@@ -21,3 +21,20 @@ pub fn count_to(most: usize) -> impl Fn(&str) -> Result<usize, String> + Clone {
             .ok_or_else(|| format!("it must be a whole number from 1 to {most}"))
     }
 }
+
+/// This command's arguments, to record with its results.
+pub fn given() -> Vec<String> {
+    let flags = std::env::args_os().skip(1);
+    flags.map(|flag| flag.to_string_lossy().into()).collect()
+}
+
+/// The first of each item, in order.
+pub fn distinct<T: PartialEq>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    let mut kept = Vec::new();
+    for item in items {
+        if !kept.contains(&item) {
+            kept.push(item);
+        }
+    }
+    kept
+}

@@ -10,6 +10,7 @@ mod explain;
 mod graph;
 mod machine;
 mod micro;
+mod outside;
 mod query;
 mod report;
 mod run;

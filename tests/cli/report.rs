@@ -2,8 +2,8 @@
 
 use std::process::Command;
 
+use crate::outside::installed;
 use crate::sandbox::{Finished, Sandbox};
-use crate::sweep::installed;
 
 const HOSTILE: &str = "</title><script>alert(1)</script><img src=x>&amp;";
 

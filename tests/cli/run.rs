@@ -4,7 +4,7 @@ use std::process::Stdio;
 
 use serde_json::Value;
 
-use crate::sandbox::Sandbox;
+use crate::sandbox::{Finished, Sandbox};
 
 fn runs(results: &Value) -> &[Value] {
     results["runs"].as_array().unwrap()
@@ -33,6 +33,7 @@ fn the_main_job_prints_a_table_and_writes_results_and_plots() {
             finished.stdout
         );
     }
+    assert!(finished.stdout.contains("Bottleneck") && !finished.stdout.contains("Time by phase"));
     assert!(
         !finished.stderr.contains(['\r', '\x1b']),
         "a pipe gets no progress bar"
@@ -215,7 +216,9 @@ fn earlier_results_are_replaced_only_by_force() {
     let before = sandbox.read("here/results.json");
     sandbox.refuses(&format!("{line} 2"), "--force");
     assert_eq!(sandbox.read("here/results.json"), before);
+    sandbox.ok("report here");
     sandbox.ok(&format!("{line} 2 --force"));
+    assert!(!sandbox.path("here/report.html").exists());
     assert_ne!(sandbox.read("here/results.json"), before);
 }
 
@@ -238,4 +241,40 @@ fn a_closed_pipe_ends_it_quietly_and_keeps_the_results() {
         (Some(0), "")
     );
     assert!(sandbox.path("here/results.json").exists());
+}
+
+#[test]
+fn the_main_job_fits_one_screen_and_verbose_gives_the_rest() {
+    let sandbox = Sandbox::new();
+    let line = "--nodes 32 --mix 80:20 --scale 6 --fidelity flow";
+    let Finished { stdout, stderr, .. } = sandbox.run(line);
+    assert!(
+        stdout.lines().count() + stderr.lines().count() <= 24,
+        "{stdout}{stderr}"
+    );
+    let all = sandbox.ok(&format!("{line} --verbose"));
+    for words in ["Against the host", "What limits each run", "Time by phase"] {
+        assert!(all.contains(words) && !stdout.contains(words), "{words}");
+    }
+}
+
+#[test]
+fn the_library_gives_what_the_command_does() {
+    use pathsim::experiments::{Experiment, dataset::GraphSource, run};
+    let mut experiment = Experiment::default();
+    experiment.graph = GraphSource::Rmat {
+        scale: 7,
+        seed: 1,
+        weighted: false,
+    };
+    (experiment.mix, experiment.queries) = ("sssp".parse().unwrap(), vec![2]);
+    let library = run(&experiment, &pathsim::graph::cache::Cache::disabled(), &()).unwrap();
+    let command = Sandbox::new().json("--scale 7 --mix sssp --queries 2 --json");
+    assert!(library.graph.weighted);
+    for field in ["seconds", "answers_digest"] {
+        assert_eq!(
+            serde_json::json!(library.runs[0])[field],
+            command["runs"][0][field]
+        );
+    }
 }

@@ -273,15 +273,33 @@ fn file_names_stay_text() {
     assert!(curve.contains("&lt;b&gt;&amp;.el") && !curve.contains("<b>"));
 }
 
-/// Whether these programs are installed. Continuous integration must have them.
-pub fn installed(programs: &[&str]) -> bool {
-    let path = std::env::var_os("PATH").unwrap_or_default();
-    let is_there =
-        |name: &&str| std::env::split_paths(&path).any(|folder| folder.join(name).is_file());
-    let missing = programs.iter().find(|name| !is_there(name));
-    if let Some(name) = missing {
-        assert!(std::env::var_os("CI").is_none(), "{name} is not installed");
-        eprintln!("skipped: {name} is not installed");
+#[test]
+fn another_models_points_are_kept_and_never_mixed() {
+    let sandbox = Sandbox::new();
+    let line = format!("{SMALL} {TWO_KEYS} --out");
+    sandbox.ok(&format!("{line} old --shard 1/2"));
+    sandbox.ok(&format!("{line} new"));
+    let mut manifest: serde_json::Value =
+        serde_json::from_str(&sandbox.read("old/study.json")).unwrap();
+    let model = std::mem::replace(&mut manifest["model_version"], 0.into());
+    sandbox.write("old/study.json", manifest.to_string());
+    let before = sandbox.read("old/results.csv");
+    for refused in [
+        &format!("{line} old"),
+        "sweep --resume --out old",
+        "sweep --merge new old",
+    ] {
+        sandbox.refuses(refused, "model version 0");
     }
-    missing.is_none()
+    assert!(sandbox.ok("compare old new").contains("model"));
+    for again in [&format!("{line} old --rerun"), "sweep --rerun --out old"] {
+        sandbox.ok(again);
+        let folder = format!("old-model-{model}");
+        assert_eq!(
+            sandbox.read(&format!("{folder}/results.csv")),
+            sandbox.read("new/results.csv")
+        );
+        fs::remove_dir_all(sandbox.path(&folder)).unwrap();
+    }
+    assert_eq!(sandbox.read("old/results.csv"), before);
 }

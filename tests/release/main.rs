@@ -12,6 +12,7 @@ mod api {
     mod kernels;
     mod sim;
 }
+mod model;
 #[allow(dead_code, reason = "the command line's tests use the rest")]
 #[path = "../cli/sandbox.rs"]
 mod sandbox;

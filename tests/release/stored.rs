@@ -191,15 +191,15 @@ fn a_sweep_resumes_or_runs_again_and_loses_no_point() {
     ] {
         let sandbox = stored();
         let before = files(&sandbox.path("half-sweep/points"));
-        let mut whole = "half-sweep";
+        let mut whole = "half-sweep".to_owned();
         if MODEL_VERSION == 1 {
             sandbox.ok(line);
         } else {
             sandbox.refuses(line, "model version 1");
             sandbox.refuses(line, "--rerun");
-            sandbox.ok("sweep --rerun half-sweep --out again");
+            sandbox.ok(&format!("{line} --rerun"));
             assert_eq!(files(&sandbox.path("half-sweep/points")), before);
-            whole = "again";
+            whole = format!("half-sweep-model-{MODEL_VERSION}");
         }
         let after = files(&sandbox.path("half-sweep/points"));
         assert!(
@@ -208,7 +208,7 @@ fn a_sweep_resumes_or_runs_again_and_loses_no_point() {
                 .all(|(name, bytes)| after.get(name) == Some(bytes))
         );
         assert_eq!(
-            Findings::read(&sandbox.path(whole))
+            Findings::read(&sandbox.path(&whole))
                 .unwrap()
                 .records()
                 .count(),
@@ -286,9 +286,16 @@ fn machine_files_keep_every_value() {
     let sandbox = stored();
     for file in ["calibrated.toml", "run/machine.toml", "sweep/machine.toml"] {
         let shown = sandbox.ok(&format!("machine show {file}"));
-        let [new, old] =
-            [shown, sandbox.read(file)].map(|text| json!(text.parse::<toml::Table>().unwrap()));
-        holds(&new, &old, true, file);
+        let settings = |text: &str| {
+            let lines = text
+                .lines()
+                .map(|line| line.split('#').next().unwrap().trim());
+            Vec::from_iter(lines.filter(|line| !line.is_empty()).map(String::from))
+        };
+        let mut shown = settings(&shown).into_iter();
+        for line in settings(&sandbox.read(file)) {
+            assert!(shown.any(|new| new == line), "{file} has lost {line}");
+        }
     }
     let machine = "--machine calibrated.toml --scale 6";
     for command in [

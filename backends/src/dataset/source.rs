@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use pathsim_graph::cache::Cache;
 use pathsim_graph::{Graph, ReadOptions, generate};
+use pathsim_kernels::Kernel;
 use serde::{Deserialize, Serialize, Serializer};
 use xxhash_rust::xxh3::Xxh3;
 
@@ -90,6 +91,15 @@ pub(super) fn hash_file(path: &Path) -> Option<u128> {
 }
 
 impl GraphSource {
+    /// This graph as `kernels` need it: a generated one gets weights if any of them uses weights.
+    #[must_use]
+    pub fn for_kernels(mut self, kernels: impl IntoIterator<Item = Kernel>) -> Self {
+        if let Self::Rmat { weighted, .. } | Self::Grid { weighted, .. } = &mut self {
+            *weighted |= kernels.into_iter().any(Kernel::uses_weights);
+        }
+        self
+    }
+
     pub(super) fn content_key(&self) -> Option<String> {
         match self {
             Self::Rmat { .. } | Self::Grid { .. } => Some(format!("{self:?}")),

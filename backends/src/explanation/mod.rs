@@ -174,7 +174,8 @@ impl Explanation {
             .collect()
     }
 
-    fn bottleneck_in_words(&self) -> Option<String> {
+    /// The bottleneck, how busy it was, and whether it is a hot spot.
+    pub fn bottleneck_in_words(&self) -> Option<String> {
         let bottleneck = self.bottleneck.as_ref()?;
         let load = (self.resources.iter()).find(|load| load.resource == bottleneck.kind)?;
         let verdict = if bottleneck.utilization < SATURATED {

@@ -38,7 +38,7 @@ pub fn serve_if_peer(experiment: &Experiment, cache: &Cache) -> Result<bool, Err
     let plan = &experiment.cluster;
     match &plan.hostfile {
         Some(path) if Hosts::read(path, plan.index)?.index() > 0 => {
-            start(experiment, cache).map(|_| true)
+            start(&experiment.resolved(), cache).map(|_| true)
         }
         _ => Ok(false),
     }

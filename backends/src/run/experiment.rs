@@ -91,6 +91,15 @@ impl Experiment {
     /// The largest batch.
     pub const MOST_QUERIES: usize = 1_000_000;
 
+    /// The experiment as it is run: a generated graph has weights if the mix uses them.
+    #[must_use]
+    pub fn resolved(&self) -> Self {
+        Self {
+            graph: self.graph.clone().for_kernels(self.mix.kernels()),
+            ..self.clone()
+        }
+    }
+
     /// Refuses whatever can be seen to be wrong without the graph.
     pub fn check(&self) -> Result<(), Error> {
         let nodes: Vec<usize> = self.machines.iter().map(|machine| machine.nodes).collect();

@@ -3,14 +3,14 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use pathsim_kernels::{Kernel, Query, Schedule};
+use pathsim_kernels::{Kernel, Query, Schedule, combine_digests};
 use pathsim_sim::capacity::Footprint;
 use pathsim_sim::{Bottleneck, Report};
 use serde::{Deserialize, Serialize, Serializer};
 use serde_json::Value;
 
 use crate::explanation::Explanation;
-use crate::simulated::{Fidelity, OutOfMemory, SampleSummary};
+use crate::simulated::{Fidelity, OutOfMemory, Request, SampleSummary, Simulated};
 
 /// Where a batch runs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -98,6 +98,39 @@ pub struct Run {
 }
 
 impl Run {
+    /// What the simulator found for `request`.
+    pub fn simulated(request: &Request, simulated: Simulated) -> Self {
+        let mut run = Self::new(Backend::Sim, request.schedule, &request.queries);
+        let digests: Option<Vec<u64>> = simulated.digests.iter().copied().collect();
+        run.answers_digest = digests
+            .filter(|_| simulated.samples.is_empty())
+            .map(combine_digests);
+        run.fidelity = Some(simulated.fidelity);
+        run.nodes = Some(request.machine.nodes);
+        run.notes = simulated.notes;
+        run.samples = simulated.samples;
+        run.footprint = Some(simulated.footprint);
+        match simulated.outcome {
+            Ok(report) => {
+                run.seconds = Some(report.seconds);
+                run.setup_seconds = Some(report.setup_seconds);
+                run.counters = report
+                    .counters
+                    .iter()
+                    .map(|(name, &count)| (name.clone(), count as f64))
+                    .collect();
+                run.counters.entry("cc_rounds".into()).or_default();
+                run.bottleneck = report.bottleneck(&request.machine);
+                run.explanation = Some(Explanation::of(&request.machine, &report));
+                run.report = Some(report);
+            }
+            Err(shortage) => {
+                (run.outcome, run.out_of_memory) = (Outcome::OutOfMemory, Some(shortage))
+            }
+        }
+        run
+    }
+
     pub(super) fn new(backend: Backend, schedule: Schedule, queries: &[Query]) -> Self {
         let mut workload = BTreeMap::new();
         for query in queries {

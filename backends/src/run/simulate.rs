@@ -7,9 +7,8 @@ use rayon::prelude::*;
 
 use super::answers::Ledger;
 use super::experiment::Experiment;
-use super::record::{Backend, Outcome, Run};
+use super::record::Run;
 use crate::dataset::Dataset;
-use crate::explanation::Explanation;
 use crate::simulated::{Request, Simulated, Simulator};
 use crate::{Error, Progress};
 
@@ -40,7 +39,9 @@ pub(super) fn runs(
             .iter()
             .zip(simulate_all(&simulator, &requests, progress)?)
         {
-            let mut run = record(request, simulated, ledger)?;
+            let digests = simulated.digests.clone();
+            let mut run = Run::simulated(request, simulated);
+            ledger.enter(&run, &request.queries, &digests)?;
             run.wall_seconds = profiling + wall;
             runs.push(run);
         }
@@ -74,32 +75,4 @@ fn simulate_all(
     done.extend(more);
     done.sort_by_key(|(index, _)| *index);
     done.into_iter().map(|(_, outcome)| outcome).collect()
-}
-
-fn record(request: &Request, simulated: Simulated, ledger: &mut Ledger) -> Result<Run, Error> {
-    let mut run = Run::new(Backend::Sim, request.schedule, &request.queries);
-    let digest = ledger.enter(&run, &request.queries, &simulated.digests)?;
-    run.answers_digest = digest.filter(|_| simulated.samples.is_empty());
-    run.fidelity = Some(simulated.fidelity);
-    run.nodes = Some(request.machine.nodes);
-    run.notes = simulated.notes;
-    run.samples = simulated.samples;
-    run.footprint = Some(simulated.footprint);
-    match simulated.outcome {
-        Ok(report) => {
-            run.seconds = Some(report.seconds);
-            run.setup_seconds = Some(report.setup_seconds);
-            run.counters = report
-                .counters
-                .iter()
-                .map(|(name, &count)| (name.clone(), count as f64))
-                .collect();
-            run.counters.entry("cc_rounds".into()).or_default();
-            run.bottleneck = report.bottleneck(&request.machine);
-            run.explanation = Some(Explanation::of(&request.machine, &report));
-            run.report = Some(report);
-        }
-        Err(shortage) => (run.outcome, run.out_of_memory) = (Outcome::OutOfMemory, Some(shortage)),
-    }
-    Ok(run)
 }

@@ -32,6 +32,7 @@ pub fn time(
     cache: &Cache,
     progress: &dyn Progress,
 ) -> Result<Timed, Error> {
+    let experiment = &experiment.resolved();
     experiment.check()?;
     let (backends, mut ledger) = (&experiment.backends, Ledger::default());
     // The cluster goes first: its peers are waiting, and its memory is measured without the rest.

@@ -6,4 +6,4 @@ mod ranking;
 pub use comparison::{Change, Comparison, Observed, Shift};
 pub(crate) use pathsim_backends::explanation::percent;
 pub use pathsim_backends::explanation::{Explanation, Load, PhaseShare};
-pub use ranking::{Gain, Ranking, Scope, rank};
+pub use ranking::{Gain, Ranking, Scope, explain, rank};

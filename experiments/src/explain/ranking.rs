@@ -8,7 +8,10 @@ use serde::Serialize;
 use super::Explanation;
 use crate::run::too_small;
 use crate::simulated::{Fidelity, Request, Simulator};
-use crate::{Error, Progress, accuracy};
+use crate::{Error, Experiment, Progress, accuracy};
+
+/// Up to this many vertices and arcs, which is R-MAT scale 18, profiling again takes seconds.
+const QUICK_GRAPH: usize = 10_000_000;
 
 /// The keys that are choices, with every value to try.
 const CHOICES: &[(&str, &[&str])] = &[
@@ -91,6 +94,35 @@ fn alternatives(key: &Key, request: &Request, factor: f64) -> Vec<MachineSpec> {
     };
     let value = (value * 1e6).round() / 1e6;
     Vec::from_iter(with(&value.to_string()).or_else(|| with(&whole(value).to_string())))
+}
+
+/// As [`rank`], for an experiment's first machine, largest batch and last schedule, on the
+/// simulator's graph. With no `scope`, the graph's size chooses one.
+pub fn explain(
+    experiment: &Experiment,
+    simulator: &Simulator<'_>,
+    factor: f64,
+    scope: Option<Scope>,
+    progress: &dyn Progress,
+) -> Result<Ranking, Error> {
+    experiment.check()?;
+    let dataset = simulator.dataset();
+    let sources = Vec::from_iter(experiment.sources(dataset)?.iter().map(|source| source.0));
+    let queries = experiment.mix.queries(experiment.largest_batch(), &sources);
+    let schedule = experiment.schedules[experiment.schedules.len() - 1];
+    let request = experiment.request(dataset, &experiment.machines[0], queries, schedule);
+    let usual = if dataset.summary().size() <= QUICK_GRAPH {
+        Scope::All
+    } else {
+        Scope::Timing
+    };
+    rank(
+        simulator,
+        &request,
+        factor,
+        scope.unwrap_or(usual),
+        progress,
+    )
 }
 
 /// Simulates `request`, and then again with each number made `factor` times better, each other

@@ -97,6 +97,10 @@ pub(super) fn run_entry(results: &Results, curve: &Curve<'_>, run: &Run) -> Resu
             is_measured.then(|| results.computer.threads.to_string()),
         ),
         ("version", Some(results.version.clone())),
+        (
+            "model",
+            (!is_measured).then(|| results.model_version.to_string()),
+        ),
     ]);
     settings.extend(parameters(&experiment.options, &experiment.tuning));
     Ok(Entry {
@@ -127,6 +131,7 @@ pub(super) fn sweep_entry(findings: &Findings, record: &Record) -> Result<Entry,
         ("queries", Some(record.queries.to_string())),
         ("schedule", value("schedule")),
         ("fidelity", Some(record.fidelity.name().into())),
+        ("model", Some(findings.model_version().to_string())),
     ]);
     settings.extend(parameters(&study.options, &study.tuning));
     Ok(Entry {

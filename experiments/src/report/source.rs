@@ -78,6 +78,29 @@ impl Source {
         })
     }
 
+    /// The entries that meet every condition, such as `nodes=8`. It is an error if there are none.
+    pub fn select(&self, conditions: &[String]) -> Result<Vec<&Entry>, Error> {
+        let (mut entries, name) = (Vec::from_iter(&self.entries), &self.name);
+        if entries.is_empty() {
+            return Err(Error::BadInput(format!(
+                "{name} holds no batches to compare; give the folder of a run or a sweep"
+            )));
+        }
+        for condition in conditions {
+            let (key, value) = condition.split_once('=').ok_or_else(|| {
+                Error::BadInput(format!("`{condition}` has no `=`; write it like nodes=8"))
+            })?;
+            let example = &entries[0].label;
+            entries.retain(|entry| entry.has(&key.trim().to_lowercase(), value.trim()));
+            if entries.is_empty() {
+                return Err(Error::BadInput(format!(
+                    "no run left in {name} has {condition}; one of them is: {example}"
+                )));
+            }
+        }
+        Ok(entries)
+    }
+
     pub(super) fn title(&self) -> String {
         format!("{}: {}", self.name, self.heading)
     }

@@ -9,7 +9,7 @@ mod results;
 
 use pathsim_graph::cache::Cache;
 
-pub use self::csv::spreadsheet_safe;
+pub use crate::sheet::spreadsheet_safe;
 pub(crate) use caveats::too_small;
 pub use folder::OutFolder;
 pub use pathsim_backends::Computer;
@@ -27,6 +27,7 @@ pub fn run(
     cache: &Cache,
     progress: &dyn Progress,
 ) -> Result<Results, Error> {
+    let experiment = &experiment.resolved();
     let timed = pathsim_backends::run::time(experiment, cache, progress)?;
     let mut results = Results::new(experiment, timed);
     results.notices.extend(caveats::about_input(&results));

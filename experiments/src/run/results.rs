@@ -7,6 +7,7 @@ use pathsim_sim::MachineSpec;
 use serde::{Deserialize, Serialize};
 
 use crate::dataset::GraphSummary;
+use crate::simulated::MODEL_VERSION;
 
 /// Raised only when a field changes its meaning or goes; new fields may come at any time.
 pub const SCHEMA_VERSION: u32 = 1;
@@ -17,6 +18,9 @@ pub struct Results {
     pub schema_version: u32,
     /// Of pathsim.
     pub version: String,
+    /// The [`MODEL_VERSION`] that gave the simulated times.
+    #[serde(default = "crate::files::first_model")]
+    pub model_version: u32,
     /// The command that reproduces these results, quoted for a POSIX shell. Empty from the library.
     pub command: String,
     /// The same command's arguments.
@@ -72,6 +76,7 @@ impl Results {
         Self {
             schema_version: SCHEMA_VERSION,
             version: env!("CARGO_PKG_VERSION").into(),
+            model_version: MODEL_VERSION,
             command: String::new(),
             flags: Vec::new(),
             directory: std::env::current_dir()

@@ -1,6 +1,8 @@
 //! Latency and throughput against load, as queries arrive over time.
 
 mod arrivals;
+mod folder;
+mod plots;
 mod results;
 
 use pathsim_graph::Vertex;
@@ -14,7 +16,7 @@ pub use results::{Curve, Latency, LoadPoint, Served};
 
 use crate::dataset::Dataset;
 use crate::explain::Explanation;
-use crate::simulated::{Fidelity, Request, Simulator};
+use crate::simulated::{Fidelity, MODEL_VERSION, Request, Simulator};
 use crate::workload::{DEFAULT_SEED, Mix};
 use crate::{Error, Progress, accuracy};
 
@@ -31,6 +33,13 @@ pub enum Loads {
     Rates(Vec<f64>),
     /// Shares of each backend's capacity: its throughput when all the queries are there at once.
     Shares(Vec<f64>),
+}
+
+impl Default for Loads {
+    /// From a fifth of each backend's capacity to a little over all of it.
+    fn default() -> Self {
+        Self::Shares(vec![0.2, 0.4, 0.6, 0.8, 0.95, 1.2])
+    }
 }
 
 /// Arrivals, and the systems that serve them.
@@ -94,7 +103,24 @@ impl Service {
             .queries(&kernels, dataset, &spare)?
             .into_iter()
             .unzip();
-        let mut served = Served::new(self, dataset, kernels, ids);
+        let mut served = Served {
+            schema_version: results::SCHEMA_VERSION,
+            version: env!("CARGO_PKG_VERSION").into(),
+            model_version: MODEL_VERSION,
+            flags: Vec::new(),
+            seed: self.seed,
+            graph: dataset.summary().clone(),
+            computer: pathsim_backends::Computer::this(),
+            in_flight: self.in_flight,
+            kernels,
+            sources: ids,
+            curves: Vec::new(),
+        };
+        let mut options = self.options.clone();
+        self.machines
+            .iter()
+            .take(1)
+            .for_each(|machine| machine.apply_to(&mut options));
         let simulator = Simulator::new(dataset);
         for &schedule in &self.schedules {
             for machine in &self.machines {
@@ -104,7 +130,7 @@ impl Service {
                     .push(self.simulated(&simulator, &request, progress)?);
             }
             if self.on_host {
-                let batch = Batch::new(dataset.graph()?, &queries, &self.options)?;
+                let batch = Batch::new(dataset.graph()?, &queries, &options)?;
                 served
                     .curves
                     .push(self.measured(batch, schedule, progress)?);

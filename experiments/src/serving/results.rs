@@ -1,24 +1,15 @@
-//! What a service measured, and its files.
+//! What a service measured.
 
-use std::path::Path;
-
+use pathsim_backends::Computer;
 use pathsim_kernels::{Kernel, Schedule};
 use pathsim_sim::{Bottleneck, MachineSpec, Report};
 use serde::{Deserialize, Serialize};
 
-use super::Service;
-use crate::Error;
-use crate::dataset::{Dataset, GraphSummary};
+use crate::dataset::GraphSummary;
 use crate::explain::Explanation;
-use crate::files::{
-    cell, create_folder, read_json, save_figure, write_csv, write_json, write_text,
-};
-use crate::plot::{Axis, Figure, LineChart, Series};
-use crate::run::Computer;
 use crate::simulated::Fidelity;
 
-const SCHEMA_VERSION: u32 = 1;
-const FILE: &str = "serving.json";
+pub(super) const SCHEMA_VERSION: u32 = 1;
 
 /// Seconds from a query's arrival to its answer. Percentiles are by nearest rank.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -155,6 +146,9 @@ impl Curve {
 pub struct Served {
     pub schema_version: u32,
     pub version: String,
+    /// The [model](crate::simulated::MODEL_VERSION) that gave the simulated times.
+    #[serde(default = "crate::files::first_model")]
+    pub model_version: u32,
     /// The arguments of the `pathsim` command that made it.
     pub flags: Vec<String>,
     pub seed: u64,
@@ -169,172 +163,8 @@ pub struct Served {
 }
 
 impl Served {
-    pub(super) fn new(
-        service: &Service,
-        dataset: &Dataset,
-        kernels: Vec<Kernel>,
-        sources: Vec<String>,
-    ) -> Self {
-        Self {
-            schema_version: SCHEMA_VERSION,
-            version: env!("CARGO_PKG_VERSION").into(),
-            flags: Vec::new(),
-            seed: service.seed,
-            graph: dataset.summary().clone(),
-            computer: Computer::this(),
-            in_flight: service.in_flight,
-            kernels,
-            sources,
-            curves: Vec::new(),
-        }
-    }
-
-    pub fn is_in(folder: &Path) -> bool {
-        folder.join(FILE).exists()
-    }
-
-    pub fn read(folder: &Path) -> Result<Self, Error> {
-        read_json(&folder.join(FILE), "serve", SCHEMA_VERSION)
-    }
-
-    /// Refuses a folder that holds results, unless they are a service's and `replace` is set.
-    pub fn check_folder(folder: &Path, replace: bool) -> Result<(), Error> {
-        let cause = if folder.exists() && !folder.is_dir() {
-            "is not a folder"
-        } else if Self::is_in(folder) && !replace {
-            "already holds results; choose another folder with --out, or replace them with --force"
-        } else if !Self::is_in(folder)
-            && ["results.csv", "study.json", "machine.toml"]
-                .iter()
-                .any(|name| folder.join(name).exists())
-        {
-            "holds another command's results; choose another folder with --out"
-        } else {
-            return Ok(());
-        };
-        Err(Error::BadInput(format!("{} {cause}", folder.display())))
-    }
-
     pub fn points(&self) -> impl Iterator<Item = (&Curve, &LoadPoint)> {
         (self.curves.iter()).flat_map(|curve| curve.points.iter().map(move |point| (curve, point)))
-    }
-
-    /// Writes serving.json, results.csv, queries.csv, machine.toml and the plots.
-    pub fn write(&self, folder: &Path) -> Result<(), Error> {
-        Self::check_folder(folder, true)?;
-        create_folder(folder)?;
-        write_json(&folder.join(FILE), self)?;
-        // These results may not replace every file of the earlier ones.
-        for name in ["machine.toml", "throughput.svg", "throughput.png"] {
-            let _ = std::fs::remove_file(folder.join(name));
-        }
-        let header = |rest: &'static str| {
-            "backend,nodes,schedule,rate,load"
-                .split(',')
-                .chain(rest.split(','))
-        };
-        let lead = |curve: &Curve, point: &LoadPoint| {
-            let nodes = cell(curve.machine.as_ref().map(|machine| machine.nodes));
-            vec![
-                curve.backend.clone(),
-                nodes,
-                curve.schedule.to_string(),
-                cell(point.rate),
-                cell(point.load),
-            ]
-        };
-        let summary = |(curve, point): (&Curve, &LoadPoint)| {
-            let Latency {
-                mean,
-                p50,
-                p90,
-                p95,
-                p99,
-                max,
-            } = point.latency;
-            let numbers =
-                [point.throughput, mean, p50, p90, p95, p99, max].map(|number| number.to_string());
-            let found = point.bottleneck();
-            let bottleneck = vec![
-                cell(found.map(|found| &found.resource)),
-                cell(found.map(|found| found.utilization)),
-            ];
-            [lead(curve, point), numbers.into(), bottleneck].concat()
-        };
-        let columns = "throughput,mean_seconds,p50_seconds,p90_seconds,p95_seconds,p99_seconds,max_seconds,bottleneck,utilization";
-        write_csv(
-            &folder.join("results.csv"),
-            header(columns),
-            self.points().map(summary),
-        )?;
-        let queries = self.points().flat_map(|(curve, point)| {
-            (0..point.latencies.len()).map(move |at| {
-                let times =
-                    [point.arrivals[at], point.latencies[at]].map(|seconds| seconds.to_string());
-                let query = [
-                    (at + 1).to_string(),
-                    self.kernels[at].to_string(),
-                    self.sources[at].clone(),
-                ];
-                [lead(curve, point), query.into(), times.into()].concat()
-            })
-        });
-        write_csv(
-            &folder.join("queries.csv"),
-            header("query,kernel,source,arrival_seconds,latency_seconds"),
-            queries,
-        )?;
-        if let Some(machine) = self.curves.iter().find_map(|curve| curve.machine.as_ref()) {
-            write_text(&folder.join("machine.toml"), &machine.to_toml())?;
-        }
-        (self.figures().iter()).try_for_each(|(name, figure)| save_figure(figure, folder, name))
-    }
-
-    /// Latency and throughput against load or, for one load, each query's latency.
-    pub fn figures(&self) -> Vec<(&'static str, Figure)> {
-        if self.curves.iter().all(|curve| curve.points.len() < 2) {
-            let each = |(curve, point): (&Curve, &LoadPoint)| {
-                Series::markers(
-                    curve.name(),
-                    point
-                        .arrivals
-                        .iter()
-                        .copied()
-                        .zip(point.latencies.iter().copied()),
-                )
-            };
-            let chart = LineChart::new(
-                "Each query's latency",
-                Axis::linear("Arrival (s)"),
-                Axis::log("Latency (s)"),
-            );
-            return vec![("latency", chart.with_all(self.points().map(each)).draw())];
-        }
-        let lines = |suffix: &'static str, value: fn(&LoadPoint) -> f64| {
-            self.curves.iter().enumerate().map(move |(color, curve)| {
-                let points = curve
-                    .points
-                    .iter()
-                    .filter_map(|point| Some((point.rate?, value(point))));
-                Series::line(curve.name() + suffix, points)
-                    .color(color)
-                    .marker(color)
-            })
-        };
-        let offered = || Axis::log("Queries offered a second");
-        let latency = LineChart::new("Latency against load", offered(), Axis::log("Latency (s)"))
-            .with_all(lines(", median", |point| point.latency.p50))
-            .with_all(lines(", 99th percentile", |point| point.latency.p99).map(Series::dashed));
-        let throughput = LineChart::new(
-            "Throughput against load",
-            offered(),
-            Axis::log("Queries answered a second"),
-        )
-        .with_all(lines("", |point| point.throughput));
-        vec![
-            ("latency", latency.draw()),
-            ("throughput", throughput.draw()),
-        ]
     }
 }
 

@@ -1,21 +1,23 @@
 //! Checks a study, and runs its points.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use pathsim_graph::Vertex;
 use pathsim_graph::cache::Cache;
-use pathsim_kernels::{Batch, Kernel, Query};
+use pathsim_sim::{MachineSpec, PRESETS};
 use rayon::prelude::*;
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::folder::{Folder, Manifest, SCHEMA_VERSION};
-use super::identity::{finds_largest_batches, identity};
+use super::folder::Folder;
+use super::group::{Group, groups};
+use super::manifest::{Manifest, finds_largest_batches};
 use super::shard::slurm_script;
 use super::{Findings, Record, Shard, Study};
 use crate::dataset::{Dataset, GraphSource, GraphSummary};
 use crate::files::write_text;
-use crate::simulated::{Fidelity, Request, Simulator};
+use crate::run::Run;
+use crate::simulated::{Fidelity, MODEL_VERSION, Request, Simulator};
 use crate::{Error, Progress};
 
 /// So many points, evenly spaced, keep their whole report. All keep its explanation.
@@ -24,16 +26,6 @@ const FULL_REPORTS: usize = 32;
 const CHUNK: usize = 4096;
 /// A batch of this size has a mix's proportions closely enough to ask how many fit.
 const PROPORTIONAL_BATCH: usize = 1000;
-
-/// The points that run on one graph.
-struct Group {
-    source: GraphSource,
-    points: Vec<usize>,
-    kernels: BTreeSet<Kernel>,
-    largest_batch: usize,
-    sources_needed: usize,
-    listed_sources: Option<Vec<Vertex>>,
-}
 
 /// A study whose machines, graphs and sources have all been checked.
 pub struct Sweep {
@@ -45,96 +37,6 @@ pub struct Sweep {
     automatic: Fidelity,
     cache: Cache,
     notices: Vec<String>,
-}
-
-/// Resolves every point, and sorts them by graph.
-fn groups(study: &Study, notices: &mut Vec<String>) -> Result<Vec<Group>, Error> {
-    let (mut groups, mut told) = (Vec::<Group>::new(), BTreeMap::<String, usize>::new());
-    for index in 0..study.points() {
-        let point = study.point(index)?;
-        for notice in point.machine.notices() {
-            *told.entry(notice).or_default() += 1;
-        }
-        let at = groups
-            .iter()
-            .rposition(|group| group.source == point.graph)
-            .unwrap_or_else(|| {
-                groups.push(Group {
-                    source: point.graph,
-                    points: Vec::new(),
-                    kernels: BTreeSet::new(),
-                    largest_batch: 0,
-                    sources_needed: 0,
-                    listed_sources: None,
-                });
-                groups.len() - 1
-            });
-        let group = &mut groups[at];
-        group.points.push(index);
-        group.kernels.extend(point.mix.kernels());
-        group.largest_batch = group.largest_batch.max(point.queries.unwrap_or(usize::MAX));
-        group.sources_needed =
-            (group.sources_needed).max(point.mix.sources_needed(point.queries.unwrap_or(0)));
-    }
-    notices.extend(
-        told.into_iter()
-            .map(|(notice, count)| match study.points() {
-                points if points == count => notice,
-                points => format!("at {count} of the {points} points, {notice}"),
-            }),
-    );
-    Ok(groups)
-}
-
-impl Group {
-    fn rmat_scale(&self) -> Option<u32> {
-        match self.source {
-            GraphSource::Rmat { scale, .. } => Some(scale),
-            _ => None,
-        }
-    }
-
-    /// Reads the listed sources, and refuses weights that a kernel cannot take.
-    fn check(
-        &mut self,
-        study: &Study,
-        dataset: &Dataset,
-        notices: &mut Vec<String>,
-    ) -> Result<(), Error> {
-        notices.extend_from_slice(dataset.notices());
-        if let Some(path) = &study.sources {
-            let listed = Vec::from_iter(
-                dataset
-                    .read_sources(path)?
-                    .into_iter()
-                    .map(|source| source.0),
-            );
-            if listed.len() < self.sources_needed {
-                notices.push(format!(
-                    "{} lists {} sources and a batch needs {}, so they repeat",
-                    path.display(),
-                    listed.len(),
-                    self.sources_needed
-                ));
-            }
-            self.listed_sources = Some(listed);
-        }
-        let is_file = matches!(self.source, GraphSource::File { .. });
-        if is_file && self.kernels.iter().any(|kernel| kernel.uses_weights()) {
-            let queries: Vec<_> = self
-                .kernels
-                .iter()
-                .map(|&kernel| Query::new(kernel, 0))
-                .collect();
-            Batch::new(dataset.graph()?, &queries, &study.options)?;
-            notices.extend(
-                dataset
-                    .summary()
-                    .weights_notice(self.kernels.iter().copied()),
-            );
-        }
-        Ok(())
-    }
 }
 
 impl Sweep {
@@ -192,11 +94,7 @@ impl Sweep {
             only_dataset = has_one_graph.then_some(dataset);
         }
         Ok(Self {
-            manifest: Manifest {
-                schema_version: SCHEMA_VERSION,
-                identity: identity(&study, &inputs)?,
-                study,
-            },
+            manifest: Manifest::new(study, &inputs)?,
             groups,
             only_dataset,
             automatic,
@@ -208,6 +106,50 @@ impl Sweep {
     /// The sweep that was started in `folder`.
     pub fn resume(folder: &Path, cache: Cache) -> Result<Self, Error> {
         Self::new(Manifest::read(folder)?.study, cache)
+    }
+
+    /// The study that was started in `folder`, for today's model. Its presets are taken afresh, since
+    /// each model has its own fitted values.
+    pub fn rerun(folder: &Path, cache: Cache) -> Result<Self, Error> {
+        let (mut study, mut notices) = (Manifest::read(folder)?.study, Vec::new());
+        for (name, machine) in &mut study.machines {
+            if PRESETS
+                .iter()
+                .any(|preset| preset.eq_ignore_ascii_case(name))
+            {
+                *machine = MachineSpec::resolve(name)?;
+            } else {
+                notices.push(format!("{name} keeps the values that the sweep stored; calibrate it again if any were fitted"));
+            }
+        }
+        let mut sweep = Self::new(study, cache)?;
+        sweep.notices.extend(notices);
+        Ok(sweep)
+    }
+
+    /// Where the study of `folder` is run again: beside it, and named for today's model, so that a
+    /// second attempt goes on from the first.
+    pub fn rerun_folder(folder: &Path) -> PathBuf {
+        let named = match folder.file_name() {
+            Some(_) => folder.to_owned(),
+            None => folder.canonicalize().unwrap_or_else(|_| folder.into()),
+        };
+        let mut name = named.file_name().unwrap_or_default().to_owned();
+        name.push(format!("-model-{MODEL_VERSION}"));
+        named.with_file_name(name)
+    }
+
+    /// With nothing left to run, no two models can mix.
+    fn finished_by_another_model(&self, folder: &Path) -> Result<Option<Findings>, Error> {
+        match Manifest::read(folder) {
+            Ok(there)
+                if there.model_version != MODEL_VERSION
+                    && self.manifest.difference(&there)?.is_none() =>
+            {
+                Ok(Some(Findings::read(folder)?).filter(|found| found.missing().is_none()))
+            }
+            _ => Ok(None),
+        }
     }
 
     pub fn study(&self) -> &Study {
@@ -251,11 +193,11 @@ impl Sweep {
         shard: Shard,
         progress: &dyn Progress,
     ) -> Result<Findings, Error> {
-        Folder::check(folder, &self.manifest)?;
-        let (own, earlier) = (
-            shard.points(self.study().points()),
-            Folder::at(folder, &self.manifest),
-        );
+        if let Some(finished) = self.finished_by_another_model(folder)? {
+            return Ok(finished);
+        }
+        let earlier = Folder::open(folder, &self.manifest)?;
+        let own = shard.points(self.study().points());
         let is_wanted = |point: &usize| own.contains(point) && earlier.load(*point).is_none();
         let wanted = |group: &Group| group.points.par_iter().copied().filter(is_wanted).collect();
         let mut work: Vec<(&Group, Vec<usize>)> = self
@@ -313,13 +255,8 @@ impl Sweep {
                     // Pairs of neighbours, so that both default schedules are kept.
                     let spacing = total.div_ceil(FULL_REPORTS);
                     let keep_report = (point / 2).is_multiple_of(spacing) || point + 1 == total;
-                    let mut record = Record::new(
-                        point,
-                        request,
-                        dataset,
-                        simulator.simulate(request)?,
-                        keep_report,
-                    );
+                    let run = Run::simulated(request, simulator.simulate(request)?);
+                    let mut record = Record::new(point, dataset.summary(), run, keep_report);
                     if with_largest && record.largest_batch.is_none() {
                         record.largest_batch = Some(simulator.largest_batch(request));
                     }

@@ -1,27 +1,18 @@
 //! A sweep's folder: `study.json`, a file for each finished point, and how it was sharded.
 
-use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::{Record, Study};
+use super::manifest::{MANIFEST, Manifest, SCHEMA_VERSION};
+use super::record::Record;
 use crate::Error;
-use crate::files::{create_folder, read_json, write_json, write_text};
+use crate::files::{cannot_write, create_folder, write_json, write_text};
 
-pub(super) const MANIFEST: &str = "study.json";
-pub(super) const SCHEMA_VERSION: u32 = 1;
 const SHARDS: &str = "shards";
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Manifest {
-    pub schema_version: u32,
-    /// Everything that a point's result depends on, by name. Files count by content.
-    pub identity: BTreeMap<String, String>,
-    pub study: Study,
-}
 
 #[derive(Serialize, Deserialize)]
 struct Saved<R> {
@@ -36,36 +27,6 @@ pub(super) struct Folder {
     fingerprint: String,
 }
 
-impl Manifest {
-    pub fn read(folder: &Path) -> Result<Self, Error> {
-        let path = folder.join(MANIFEST);
-        if !path.exists() {
-            return Err(Error::BadInput(format!(
-                "{} holds no sweep: it has no {MANIFEST}",
-                folder.display()
-            )));
-        }
-        let manifest: Self = read_json(&path, "sweep", SCHEMA_VERSION)?;
-        manifest.study.check_size()?;
-        Ok(manifest)
-    }
-
-    /// Refuses the folder of `other`, naming what differs, unless it is the same study.
-    pub fn require_same(&self, other: &Self, folder: &Path) -> Result<(), Error> {
-        let (here, there) = (&self.identity, &other.identity);
-        let mut names = here.keys().chain(there.keys());
-        let Some(name) = names.find(|name| here.get(*name) != there.get(*name)) else {
-            return Ok(());
-        };
-        let [here, there] =
-            [here, there].map(|side| side.get(name).map_or("not given", String::as_str));
-        Err(Error::BadInput(format!(
-            "{} holds a different study: `{name}` is {there} there, and {here} here; use another folder",
-            folder.display()
-        )))
-    }
-}
-
 impl Folder {
     pub fn at(path: &Path, manifest: &Manifest) -> Self {
         let identity = serde_json::json!(manifest.identity).to_string();
@@ -75,32 +36,35 @@ impl Folder {
         }
     }
 
-    /// Refuses a folder that holds other results.
-    pub fn check(path: &Path, manifest: &Manifest) -> Result<(), Error> {
+    /// Refuses a folder that holds other results. Its points may be an earlier release's, which
+    /// are marked with the fingerprint of its own manifest.
+    pub fn open(path: &Path, manifest: &Manifest) -> Result<Self, Error> {
         // In this order, because another shard may be writing both just now.
         let others = ["results.csv", "results.json", "machine.toml"]
             .into_iter()
             .find(|name| path.join(name).exists());
         if path.join(MANIFEST).exists() {
-            manifest.require_same(&Manifest::read(path)?, path)?;
+            let there = Manifest::read(path)?;
+            manifest.require_same(&there, path)?;
+            return Ok(Self::at(path, &there));
         } else if let Some(name) = others {
             return Err(Error::BadInput(format!(
                 "{} has a {name} that is not this sweep's; use another folder",
                 path.display()
             )));
         }
-        Ok(())
+        Ok(Self::at(path, manifest))
     }
 
     /// Makes `path` this study's folder, unless it holds other results.
     pub fn claim(path: &Path, manifest: &Manifest) -> Result<Self, Error> {
-        Self::check(path, manifest)?;
+        let folder = Self::open(path, manifest)?;
         if !path.join(MANIFEST).exists() {
             create_folder(path)?;
             write_json(&path.join(MANIFEST), manifest)?;
         }
         create_folder(&path.join("points"))?;
-        Ok(Self::at(path, manifest))
+        Ok(folder)
     }
 
     fn point_path(&self, point: usize) -> PathBuf {
@@ -117,15 +81,24 @@ impl Folder {
             .then_some(saved.record)
     }
 
+    /// Another study's point in its place is kept, under another name.
     pub fn save(&self, record: &Record) -> Result<(), Error> {
+        let path = self.point_path(record.point);
+        let there = fs::read(&path).unwrap_or_default();
+        if serde_json::from_slice(&there)
+            .is_ok_and(|there: Saved<IgnoredAny>| there.study != self.fingerprint)
+        {
+            let aside = path.with_extension(format!("{:016x}.json", xxh3_64(&there)));
+            fs::rename(&path, aside).map_err(cannot_write(&path))?;
+        }
         let saved = Saved {
             schema_version: SCHEMA_VERSION,
             study: self.fingerprint.clone(),
             record,
         };
         write_text(
-            &self.point_path(record.point),
-            &serde_json::json!(saved).to_string(),
+            &path,
+            &serde_json::to_string(&saved).expect("a point is text, numbers and lists"),
         )
     }
 

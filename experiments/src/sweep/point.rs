@@ -66,9 +66,8 @@ impl Study {
             Some(scale) => GraphChoice::Rmat(values::scale(scale)?),
             None => value("graph")?.parse()?,
         };
-        let weighted = mix.uses_weights();
-        let graph = match choice.generated(seed, weighted) {
-            Some(generated) => generated,
+        let graph = match choice.generated(seed) {
+            Some(generated) => generated.for_kernels(mix.kernels()),
             None => GraphSource::File {
                 path: (self.files.get(value("graph")?).cloned())
                     .ok_or_else(|| lacks("graph file"))?,

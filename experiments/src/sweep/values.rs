@@ -62,7 +62,8 @@ impl FromStr for GraphChoice {
 
 impl GraphChoice {
     /// None for a file.
-    pub fn generated(self, seed: u64, weighted: bool) -> Option<GraphSource> {
+    pub fn generated(self, seed: u64) -> Option<GraphSource> {
+        let weighted = false;
         match self {
             Self::Rmat(scale) => Some(GraphSource::Rmat {
                 scale,

@@ -2,10 +2,11 @@
 
 use std::path::PathBuf;
 
+use pathsim::experiments::analysis::{betweenness_sample, with_edges};
 use pathsim::graph::read_vertex_list;
 use pathsim::host::analysis::{Length, betweenness};
 
-use super::{counted, draw, timed, with_edges};
+use super::timed::{counted, timed};
 use crate::flags::{GraphFlags, count_to};
 use crate::output;
 
@@ -45,7 +46,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     let all = with_edges(graph).count();
     let sample = match (&args.sources, args.samples) {
         (Some(path), _) => Some(read_vertex_list(path, graph)?),
-        (_, Some(count)) if count < all => Some(draw(&dataset, args.graph.seed, count)?),
+        (_, Some(count)) => betweenness_sample(&dataset, args.graph.seed, count)?,
         _ => None,
     };
     let task = match &sample {

@@ -1,20 +1,17 @@
 //! `pathsim analyze landmarks`: makes or loads labels, and looks up upper bounds in them.
 
-use std::cmp::Reverse;
-use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
+use pathsim::experiments::analysis::{LabelsFile, LandmarkChoice, choose_landmarks};
 use pathsim::experiments::dataset::Dataset;
+use pathsim::experiments::query::find;
 use pathsim::graph::{Graph, Vertex, read_vertex_list, read_vertex_pairs};
 use pathsim::host::analysis::{Labels, Length};
 
-use super::{check_target, counted, draw, make_folder, timed, with_edges};
+use super::timed::{counted, timed};
 use crate::failure::bad_input;
 use crate::flags::{GraphFlags, count_to};
 use crate::output;
-
-/// A vertex with this many times the mean degree is a hub, which many shortest paths pass.
-const HUB_DEGREE: usize = 8;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -76,49 +73,28 @@ enum Choice {
 
 impl Args {
     fn pairs(&self, graph: &Graph) -> anyhow::Result<Vec<[Vertex; 2]>> {
-        let find = |flag: &str, id: &str| {
-            let found = graph.find(id).or_else(|| graph.find(id.trim()));
-            found.ok_or_else(|| bad_input(format!("{flag}: the graph has no vertex '{id}'")))
-        };
         Ok(match (&self.pairs, &self.from, &self.to) {
             (Some(path), ..) => read_vertex_pairs(path, graph)?,
-            (_, Some(from), Some(to)) => vec![[find("--from", from)?, find("--to", to)?]],
+            (_, Some(from), Some(to)) => {
+                vec![[find(graph, from, "--from")?, find(graph, to, "--to")?]]
+            }
             (_, Some(from), None) => {
-                let from = find("--from", from)?;
+                let from = find(graph, from, "--from")?;
                 graph.vertices().map(|to| [from, to]).collect()
             }
             _ => Vec::new(),
         })
     }
 
-    fn landmarks(&self, dataset: &Dataset) -> anyhow::Result<Vec<Vertex>> {
-        let graph = dataset.graph()?;
-        if let Some(path) = &self.sources {
-            let (mut listed, mut seen) = (read_vertex_list(path, graph)?, HashSet::new());
-            listed.retain(|&vertex| seen.insert(vertex));
-            return Ok(listed);
-        }
-        let degree = |vertex| graph.outgoing().degree(vertex) + graph.incoming().degree(vertex);
-        let mut ranked: Vec<_> = with_edges(graph).collect();
-        ranked.sort_by_key(|&vertex| Reverse(degree(vertex)));
-        let Some(&first) = ranked.first() else {
-            return Err(bad_input(
-                "the graph has no edges, so no vertex can be a landmark",
-            ));
-        };
-        let has_hubs =
-            degree(first) * ranked.len() >= HUB_DEGREE * 2 * graph.outgoing().arc_count();
-        match (self.choose, has_hubs) {
-            (Choice::Degree, _) | (Choice::Auto, true) => {
-                ranked.truncate(self.count);
-                Ok(ranked)
-            }
-            _ => draw(dataset, self.graph.seed, self.count),
-        }
-    }
-
     fn build(&self, dataset: &Dataset) -> anyhow::Result<Labels> {
-        let (graph, landmarks) = (dataset.graph()?, self.landmarks(dataset)?);
+        let graph = dataset.graph()?;
+        let choice = match (&self.sources, self.choose) {
+            (Some(path), _) => LandmarkChoice::Listed(read_vertex_list(path, graph)?),
+            (None, Choice::Auto) => LandmarkChoice::Auto,
+            (None, Choice::Degree) => LandmarkChoice::Degree,
+            (None, Choice::Random) => LandmarkChoice::Random,
+        };
+        let landmarks = choose_landmarks(dataset, choice, self.count, self.graph.seed)?;
         let length = if self.unweighted {
             Length::Edges
         } else {
@@ -145,9 +121,7 @@ impl Args {
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {
-    args.save
-        .iter()
-        .try_for_each(|path| check_target(path, args.force))?;
+    let file = LabelsFile::new(args.save.clone(), args.force)?;
     let dataset = args.graph.dataset(args.weighted)?;
     let graph = dataset.graph()?;
     if args.weighted && !graph.is_weighted() {
@@ -159,9 +133,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         None => args.build(&dataset)?,
     };
     if args.save.is_some() || (args.labels.is_none() && pairs.is_empty()) {
-        let folder = make_folder(args.save.as_deref().and_then(Path::parent), "landmarks")?;
-        let path = args.save.unwrap_or_else(|| folder.join("labels"));
-        labels.save(&path)?;
+        let path = file.save(&labels)?;
         let name = path.display();
         output::status(format_args!(
             "The labels are in {name}; use them with --labels, and --from or --pairs"

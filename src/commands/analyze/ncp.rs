@@ -1,25 +1,16 @@
 //! `pathsim analyze ncp`: the network community profile and its plot.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::Context;
-use pathsim::experiments::plot::{Axis, Figure, LineChart, Series};
-use pathsim::graph::files::write_atomic;
+use pathsim::experiments::analysis::{CommunityFolder, community_seeds, lowest_conductance};
 use pathsim::graph::{Graph, read_vertex_list};
 use pathsim::host::analysis::{Community, community_profile};
 use pathsim::kernels::Options;
 
-use super::{check_target, counted, draw, make_folder, timed};
+use super::timed::{counted, timed};
 use crate::failure::bad_input;
 use crate::flags::{GraphFlags, count_to};
 use crate::output;
-
-const FILES: [&str; 3] = ["ncp.csv", "ncp.svg", "ncp.png"];
-const LEAST_SEEDS: usize = 1000;
-/// ForkGraph seeds 0.01% of the vertices.
-const VERTICES_PER_SEED: usize = 10_000;
-/// The plot has at most this many points for each tenfold growth in size.
-const POINTS_PER_DECADE: f64 = 100.0;
 
 #[derive(clap::Args)]
 #[command(
@@ -64,17 +55,12 @@ pub fn run(args: Args) -> anyhow::Result<()> {
             "conductance needs an undirected graph; leave out --directed",
         ));
     }
-    for folder in args.out.iter() {
-        FILES
-            .iter()
-            .try_for_each(|name| check_target(&folder.join(name), args.force))?;
-    }
+    let out = CommunityFolder::new(args.out, args.force)?;
     let dataset = args.graph.dataset(false)?;
     let graph = dataset.graph()?;
-    let usual = LEAST_SEEDS.max(graph.vertex_count() / VERTICES_PER_SEED);
     let seeds = match &args.sources {
         Some(path) => read_vertex_list(path, graph)?,
-        None => draw(&dataset, args.graph.seed, args.samples.unwrap_or(usual))?,
+        None => community_seeds(&dataset, args.samples, args.graph.seed)?,
     };
     let around = counted(seeds.len(), "seed");
     let profile = timed(
@@ -82,7 +68,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         &dataset,
         |settings, progress| community_profile(graph, &seeds, &options, settings, progress),
     )?;
-    let Some(best) = lowest(&profile) else {
+    let Some(best) = lowest_conductance(&profile) else {
         return Err(bad_input(
             "no set was found: no seed has an edge, or --ppr-epsilon is too large",
         ));
@@ -95,9 +81,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     let members = members.transpose()?;
 
     // Saved before a closed pipe can end the command, and printed even if the disk is full.
-    let saved = make_folder(args.out.as_deref(), "ncp").and_then(|folder| {
-        save(&profile, &figure(&profile, best, &around), &folder).map(|()| folder)
-    });
+    let saved = out.save(&profile, seeds.len());
     let printed = print(graph, &profile, members);
     let folder = saved?;
     printed?;
@@ -108,11 +92,6 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         folder.display()
     ));
     Ok(())
-}
-
-fn lowest(sets: &[Community]) -> Option<&Community> {
-    sets.iter()
-        .min_by(|a, b| a.conductance.total_cmp(&b.conductance))
 }
 
 fn print(graph: &Graph, profile: &[Community], members: Option<&Community>) -> anyhow::Result<()> {
@@ -135,37 +114,4 @@ fn print(graph: &Graph, profile: &[Community], members: Option<&Community>) -> a
             })
         }
     })
-}
-
-fn figure(profile: &[Community], best: &Community, seeds: &str) -> Figure {
-    let point = |set: &Community| (set.size as f64, set.conductance);
-    let bin = |set: &Community| ((set.size as f64).log10() * POINTS_PER_DECADE) as u32;
-    let thinned = profile.chunk_by(|a, b| bin(a) == bin(b)).filter_map(lowest);
-    let lowest = format!(
-        "lowest: {:.4} at size {}",
-        best.conductance,
-        output::count(best.size as u64)
-    );
-    let axes = (
-        Axis::log("Vertices in the set"),
-        Axis::log("Conductance").including(1.0),
-    );
-    LineChart::new("Network community profile", axes.0, axes.1)
-        .with(Series::line(
-            format!("best set around {seeds}"),
-            thinned.map(point),
-        ))
-        .with(Series::markers(lowest, [point(best)]))
-        .draw()
-}
-
-fn save(profile: &[Community], figure: &Figure, folder: &Path) -> anyhow::Result<()> {
-    write_atomic(folder.join(FILES[0]), |out| {
-        writeln!(out, "size,conductance")?;
-        profile
-            .iter()
-            .try_for_each(|set| writeln!(out, "{},{}", set.size, set.conductance))
-    })
-    .and_then(|()| figure.save(folder, "ncp"))
-    .with_context(|| format!("cannot write to {}", folder.display()))
 }

@@ -2,21 +2,39 @@
 
 use std::cmp::Reverse;
 
-use pathsim::experiments::run::Curve;
+use pathsim::experiments::explain::Explanation;
+use pathsim::experiments::run::{Curve, Run};
 
 use crate::output::{Table, wrapped};
 
-/// A row for each simulated run, and the whole account of the largest batch under its fastest
-/// schedule. Empty for a measured curve.
-pub fn of(curve: &Curve) -> String {
-    let explained = curve
+fn explained<'a>(curve: &Curve<'a>) -> impl Iterator<Item = (&'a Run, &'a Explanation)> {
+    curve
         .runs
         .iter()
-        .filter_map(|run| Some((run, run.explanation.as_ref()?)));
-    let foremost = explained
-        .clone()
-        .max_by_key(|(run, _)| (run.queries, Reverse(run.seconds.map(f64::to_bits))));
-    let Some((largest, account)) = foremost else {
+        .filter_map(|&run| Some((run, run.explanation.as_ref()?)))
+}
+
+/// The largest batch, under its fastest schedule.
+fn foremost<'a>(curve: &Curve<'a>) -> Option<(&'a Run, &'a Explanation)> {
+    explained(curve).max_by_key(|(run, _)| (run.queries, Reverse(run.seconds.map(f64::to_bits))))
+}
+
+/// What limits the largest batch, and any slow parts. None for a measured curve.
+pub fn bottleneck(curve: &Curve) -> Option<String> {
+    let (run, account) = foremost(curve)?;
+    let place = format!("{} {} on {} nodes", run.queries, run.schedule, run.nodes?);
+    let found = format!("Bottleneck for {place}: {}", account.bottleneck_in_words()?);
+    let slow = account
+        .slow_parts
+        .iter()
+        .map(|part| wrapped("Slow: ", part));
+    Some(Vec::from_iter([wrapped("", &found)].into_iter().chain(slow)).join("\n"))
+}
+
+/// A row for each simulated run, and the whole account of the largest batch. Empty for a measured
+/// curve.
+pub fn of(curve: &Curve) -> String {
+    let Some((largest, account)) = foremost(curve) else {
         return String::new();
     };
     let sentences = account
@@ -30,7 +48,7 @@ pub fn of(curve: &Curve) -> String {
         largest.schedule,
         Vec::from_iter(sentences).join("\n")
     );
-    if explained.clone().count() == 1 {
+    if explained(curve).count() == 1 {
         return account;
     }
     let mut table = Table::new([
@@ -41,7 +59,7 @@ pub fn of(curve: &Curve) -> String {
         "longest phase",
         "longest queue",
     ]);
-    for (run, explanation) in explained {
+    for (run, explanation) in explained(curve) {
         let batch = [run.queries.to_string(), run.schedule.to_string()];
         table.row(batch.into_iter().chain(explanation.in_brief()));
     }

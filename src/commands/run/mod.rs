@@ -15,7 +15,9 @@ use pathsim::graph::cache::Cache;
 use pathsim::kernels::Schedule;
 
 use crate::failure::bad_input;
-use crate::flags::{ClusterFlags, GraphFlags, KernelFlags, MachineFlags, TuningFlags, count_to};
+use crate::flags::{
+    ClusterFlags, GraphFlags, KernelFlags, MachineFlags, TuningFlags, count_to, distinct,
+};
 use crate::output::{self, Progress};
 
 #[derive(clap::Args)]
@@ -68,6 +70,9 @@ pub struct Args {
     /// Write a timeline of the simulated queries, their phases and utilization, which Perfetto opens
     #[arg(long, value_name = "FILE", help_heading = "Results")]
     trace: Option<PathBuf>,
+    /// Also print the comparison with the host, what limits each run, and the schedules' counters
+    #[arg(long, short, help_heading = "Results")]
+    verbose: bool,
     /// Print results.json instead of the table
     #[arg(long, help_heading = "Results")]
     json: bool,
@@ -104,21 +109,10 @@ impl Backends {
     }
 }
 
-/// The first of each item, in order.
-fn distinct<T: PartialEq>(items: impl IntoIterator<Item = T>) -> Vec<T> {
-    let mut kept = Vec::new();
-    for item in items {
-        if !kept.contains(&item) {
-            kept.push(item);
-        }
-    }
-    kept
-}
-
 impl Args {
     fn experiment(&self) -> anyhow::Result<Experiment> {
         let mut experiment = Experiment::default();
-        experiment.graph = self.graph.source(self.mix.uses_weights());
+        experiment.graph = self.graph.source(false);
         experiment.seed = self.graph.seed;
         experiment.sources_file = self.sources.clone();
         experiment.mix = self.mix.clone();
@@ -158,11 +152,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     let trace = args.trace.as_deref().map(TraceFile::new).transpose()?;
     let mut results =
         pathsim::experiments::run::run(&experiment, &cache, &Progress::new("starting"))?;
-    results.record_flags(
-        std::env::args_os()
-            .skip(1)
-            .map(|flag| flag.to_string_lossy().into()),
-    );
+    results.record_flags(crate::flags::given());
     output::notices(&results.notices);
     output::notices(cache.take_notices());
 
@@ -180,7 +170,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         output::notices(&results.caveats);
         output::line(results.to_json().trim_end())
     } else {
-        output::line(summary::of(&results))
+        output::line(summary::of(&results, args.verbose))
     };
     let folder = saved?;
     traced?;

@@ -5,26 +5,34 @@ use pathsim::experiments::run::{Agreement, Backend, Curve, Run};
 use pathsim::experiments::simulated::Fidelity;
 use pathsim::kernels::Kernel;
 
-use super::{distinct, explanation, tables};
+use super::{explanation, tables};
+use crate::flags::distinct;
 use crate::output::{self, count, wrapped};
 
-pub fn of(results: &Results) -> String {
-    let mut sections = vec![heading(results), tables::of_times(results).to_string()];
-    if let Some(table) = tables::against_host(results) {
-        sections.push(format!(
-            "Against the host (its time over theirs; above 1, the host is slower):\n{table}"
-        ));
-    }
-    sections.push(wrapped("", &agreement(results)));
+/// One screen, or with `verbose` everything.
+pub fn of(results: &Results, verbose: bool) -> String {
     let curves = results.curves();
-    sections.extend(curves.iter().map(explanation::of));
+    let mut sections = vec![
+        heading(results, verbose),
+        tables::of_times(results).to_string(),
+    ];
+    let mut verdicts = vec![wrapped("", &agreement(results))];
+    if verbose {
+        sections.extend(tables::against_host(results).map(|table| {
+            format!(
+                "Against the host (its time over theirs; above 1, the host is slower):\n{table}"
+            )
+        }));
+        sections.extend(curves.iter().map(explanation::of));
+    } else {
+        verdicts.extend(curves.iter().filter_map(explanation::bottleneck));
+    }
     let notes = curves
         .iter()
-        .flat_map(|curve| notes(results, curve))
+        .flat_map(|curve| notes(results, curve, verbose))
         .chain(results.caveats.clone());
-    sections.push(lines(
-        distinct(notes).iter().map(|note| wrapped("Note: ", note)),
-    ));
+    verdicts.extend(distinct(notes).iter().map(|note| wrapped("Note: ", note)));
+    sections.push(lines(verdicts.into_iter().filter(|line| !line.is_empty())));
     sections.retain(|section| !section.is_empty());
     sections.join("\n\n")
 }
@@ -33,7 +41,7 @@ fn lines(lines: impl IntoIterator<Item = String>) -> String {
     Vec::from_iter(lines).join("\n")
 }
 
-fn heading(results: &Results) -> String {
+fn heading(results: &Results, verbose: bool) -> String {
     let Results {
         experiment,
         graph,
@@ -81,7 +89,8 @@ fn heading(results: &Results) -> String {
             ),
         ));
     }
-    if results.runs.iter().any(|run| run.backend != Backend::Sim) {
+    let is_measured = results.runs.iter().any(|run| run.backend != Backend::Sim);
+    if is_measured && (verbose || experiment.repeat > 1) {
         let repeats = match experiment.repeat {
             1 => "one run each".into(),
             repeat => format!("the median of {repeat} runs ± half their range"),
@@ -145,7 +154,7 @@ fn agreement(results: &Results) -> String {
     sentences.join(" ")
 }
 
-fn notes(results: &Results, curve: &Curve) -> Vec<String> {
+fn notes(results: &Results, curve: &Curve, verbose: bool) -> Vec<String> {
     let mut notes = Vec::new();
     for &schedule in &results.experiment.schedules {
         let runs: Vec<&Run> = curve
@@ -186,7 +195,7 @@ fn notes(results: &Results, curve: &Curve) -> Vec<String> {
         notes.extend(
             runs.iter()
                 .max_by_key(|run| run.queries)
-                .and_then(|run| counters(run)),
+                .and_then(|run| counters(run).filter(|_| verbose)),
         );
     }
     let sampled = curve.runs.iter().filter(|run| !run.samples.is_empty());

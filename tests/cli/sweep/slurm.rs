@@ -8,7 +8,8 @@ use std::time::{Duration, Instant};
 
 use tempfile::TempDir;
 
-use super::{SMALL, TWO_KEYS, installed};
+use super::{SMALL, TWO_KEYS};
+use crate::outside::installed;
 use crate::sandbox::{Finished, Sandbox};
 
 struct Slurm {
