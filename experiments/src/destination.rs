@@ -5,6 +5,7 @@ use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
 use crate::Error;
+use crate::files::cannot_write;
 use crate::plot::Figure;
 
 const DEFAULT_PARENT: &str = "pathsim-out";
@@ -114,7 +115,7 @@ impl Destination {
         let folder = if self.chosen.is_some() && (self.force || !replaces) {
             parent.to_owned()
         } else {
-            numbered_folder(self.kind, Some(parent))?
+            number_in(parent, self.kind)?
         };
         let report = (replaces && OWNERS.contains(&self.names[0])).then_some(&REPORT);
         for name in self.names.iter().chain(report) {
@@ -130,9 +131,14 @@ impl Destination {
     }
 }
 
+/// A new folder under `pathsim-out`.
+pub(crate) fn numbered_folder(kind: &str) -> Result<PathBuf, Error> {
+    let parent = Path::new(DEFAULT_PARENT);
+    number_in(parent, kind).map_err(cannot_write(parent))
+}
+
 /// Makes `KIND-001`, or the next after the last that is there, safely against other processes.
-pub(crate) fn numbered_folder(kind: &str, parent: Option<&Path>) -> io::Result<PathBuf> {
-    let parent = parent.unwrap_or(Path::new(DEFAULT_PARENT));
+fn number_in(parent: &Path, kind: &str) -> io::Result<PathBuf> {
     fs::create_dir_all(parent)?;
     let number = |entry: io::Result<fs::DirEntry>| {
         let name = entry.ok()?.file_name();

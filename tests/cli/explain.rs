@@ -95,7 +95,7 @@ fn it_says_where_the_time_goes_and_refuses_what_has_none() {
 fn every_simulated_run_comes_with_its_explanation() {
     let sandbox = Sandbox::new();
     let line = "--scale 8 --queries 5,10 --set degraded.nodes=5 --set degraded.node_slowdown=500";
-    let text = sandbox.ok(&format!("{line} --out r"));
+    let text = sandbox.ok(&format!("{line} --verbose --out r"));
     let results: serde_json::Value = serde_json::from_str(&sandbox.read("r/results.json")).unwrap();
     for run in results["runs"].as_array().unwrap() {
         assert_eq!(run["explanation"].is_object(), run["backend"] == "sim");

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::calibration::Calibration;
 use super::validation::Validation;
+use crate::destination::numbered_folder;
 use crate::{Error, files};
 
 impl Validation {
@@ -24,15 +25,10 @@ impl Validation {
 
     /// Writes its file and plots into `folder`, or else a new one. Returns the folder.
     pub fn save(&self, folder: Option<&Path>) -> Result<PathBuf, Error> {
-        let unused = || {
-            (1..)
-                .map(|number| PathBuf::from(format!("pathsim-out/validation-{number:03}")))
-                .find(|folder| !folder.exists())
+        let folder = match folder {
+            Some(folder) => folder.to_owned(),
+            None => numbered_folder("validation")?,
         };
-        let folder = folder
-            .map(Path::to_owned)
-            .or_else(unused)
-            .unwrap_or_default();
         files::create_folder(&folder)?;
         for (name, figure) in self.figures() {
             files::save_figure(&figure, &folder, &name)?;

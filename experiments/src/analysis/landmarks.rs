@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 use std::collections::HashSet;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use pathsim_graph::Vertex;
 use pathsim_host::analysis::Labels;
@@ -11,7 +11,7 @@ use super::sources::{draw, with_edges};
 use crate::Error;
 use crate::dataset::Dataset;
 use crate::destination::numbered_folder;
-use crate::files::{cannot_write, create_folder};
+use crate::files::create_folder;
 
 /// A vertex with this many times the mean degree is a hub, which many shortest paths pass.
 const HUB_DEGREE: usize = 8;
@@ -86,9 +86,7 @@ impl LabelsFile {
     pub fn save(&self, labels: &Labels) -> Result<PathBuf, Error> {
         let path = match &self.0 {
             Some(path) => path.clone(),
-            None => numbered_folder("landmarks", None)
-                .map_err(cannot_write(Path::new("pathsim-out")))?
-                .join("labels"),
+            None => numbered_folder("landmarks")?.join("labels"),
         };
         path.parent().map_or(Ok(()), create_folder)?;
         labels.save(&path)?;

@@ -20,10 +20,18 @@ fn foremost<'a>(curve: &Curve<'a>) -> Option<(&'a Run, &'a Explanation)> {
 }
 
 /// What limits the largest batch, and any slow parts. None for a measured curve.
-pub fn bottleneck(curve: &Curve) -> Option<String> {
+pub fn bottleneck(curve: &Curve, name_nodes: bool) -> Option<String> {
     let (run, account) = foremost(curve)?;
-    let place = format!("{} {} on {} nodes", run.queries, run.schedule, run.nodes?);
-    let found = format!("Bottleneck for {place}: {}", account.bottleneck_in_words()?);
+    let machine = run
+        .nodes
+        .filter(|_| name_nodes)
+        .map(|nodes| format!(" on {nodes} nodes"));
+    let found = format!(
+        "Bottleneck at {} queries{}: {}",
+        run.queries,
+        machine.unwrap_or_default(),
+        account.bottleneck_in_words()?
+    );
     let slow = account
         .slow_parts
         .iter()

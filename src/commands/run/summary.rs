@@ -25,7 +25,12 @@ pub fn of(results: &Results, verbose: bool) -> String {
         }));
         sections.extend(curves.iter().map(explanation::of));
     } else {
-        verdicts.extend(curves.iter().filter_map(explanation::bottleneck));
+        let several = results.experiment.machines.len() > 1;
+        verdicts.extend(
+            curves
+                .iter()
+                .filter_map(|curve| explanation::bottleneck(curve, several)),
+        );
     }
     let notes = curves
         .iter()
