@@ -26,6 +26,7 @@ mod computer;
 pub mod dataset;
 mod error;
 pub mod explanation;
+mod interval;
 mod progress;
 pub mod query;
 pub mod run;
@@ -34,4 +35,5 @@ pub mod workload;
 
 pub use computer::Computer;
 pub use error::Error;
+pub use interval::Interval;
 pub use progress::Progress;

@@ -41,7 +41,7 @@ mod shell;
 pub mod sweep;
 pub mod trace;
 
-pub use pathsim_backends::{Error, Progress, dataset, query, simulated, workload};
+pub use pathsim_backends::{Error, Interval, Progress, dataset, query, simulated, workload};
 pub use pathsim_bench as bench;
 pub use pathsim_plot as plot;
 pub use run::{Experiment, Results, run};

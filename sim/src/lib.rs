@@ -88,5 +88,6 @@ pub use report::{
     Usage,
 };
 pub use spec::{
-    Better, DataPlacement, Effect, KEYS, Key, MachineSpec, PRESETS, Parts, Priority, SpawnPlacement,
+    Better, DataPlacement, Effect, KEYS, Key, MachineSpec, PRESETS, Parts, Priority,
+    SpawnPlacement, relative_factor,
 };

@@ -1,99 +1,34 @@
 //! Machine files: TOML that may extend a preset or another file.
 
-use std::fmt::Write;
 use std::path::Path;
+use std::sync::{Arc, LazyLock};
 
-use toml::de::{DeTable, DeValue};
-
-use super::{KEYS, Key, MachineSpec};
+use super::entries::{Entry, FORMAT_VERSION, entries};
+use super::keys::{Key, MachineSpec};
+use super::unknowns::Unknown;
 use crate::Error;
 
-const FORMAT_VERSION: &str = "1";
 /// Ends a chain of files that extend each other in a circle.
 const MOST_EXTENSIONS: usize = 16;
 
 /// The built-in machines.
 pub const PRESETS: &[&str] = &["pathfinder", "crnch", "chick"];
 const PRESET_TEXTS: [&str; 3] = [
-    include_str!("../../presets/pathfinder.toml"),
-    include_str!("../../presets/crnch.toml"),
+    concat!(
+        include_str!("../../presets/pathfinder.toml"),
+        include_str!("../../presets/ensemble.toml")
+    ),
+    concat!(
+        include_str!("../../presets/crnch.toml"),
+        include_str!("../../presets/ensemble.toml")
+    ),
     include_str!("../../presets/chick.toml"),
 ];
-
-/// One `key = value` of a file, with tables flattened into dotted keys.
-struct Entry {
-    key: String,
-    value: String,
-    source: Option<String>,
-    line: usize,
-}
-
-fn scalar(value: &DeValue<'_>) -> Option<String> {
-    match value {
-        DeValue::String(text) => Some(text.to_string()),
-        DeValue::Integer(number) => i64::from_str_radix(number.as_str(), number.radix())
-            .ok()
-            .map(|number| number.to_string()),
-        DeValue::Float(number) => Some(number.as_str().into()),
-        DeValue::Array(items) => items
-            .iter()
-            .map(|item| scalar(item.get_ref()))
-            .collect::<Option<Vec<_>>>()
-            .map(|items| items.join(",")),
-        _ => None,
-    }
-}
-
-fn flatten(text: &str, prefix: &str, table: &DeTable<'_>, entries: &mut Vec<Entry>) {
-    for (name, item) in table {
-        let key = format!("{prefix}{}", name.get_ref().to_lowercase());
-        let (value, source) = match item.get_ref() {
-            DeValue::Table(inner) => match inner.get("value") {
-                Some(value) => (
-                    value,
-                    inner
-                        .get("source")
-                        .and_then(|source| scalar(source.get_ref())),
-                ),
-                None => {
-                    flatten(text, &format!("{key}."), inner, entries);
-                    continue;
-                }
-            },
-            _ => (item, None),
-        };
-        let line = text[..name.span().start].matches('\n').count() + 1;
-        let value = scalar(value.get_ref()).unwrap_or_else(|| text[value.span()].into());
-        entries.push(Entry {
-            key,
-            value,
-            source,
-            line,
-        });
-    }
-}
-
-fn entries(text: &str, file: &str) -> Result<Vec<Entry>, Error> {
-    let refuse = |cause: String| Error::File {
-        file: file.into(),
-        cause,
-    };
-    let table =
-        DeTable::parse(text).map_err(|error| refuse(error.to_string().trim_end().into()))?;
-    let mut entries = Vec::new();
-    flatten(text, "", table.get_ref(), &mut entries);
-    if entries.is_empty() {
-        return Err(refuse(
-            "it sets nothing; `pathsim machine show pathfinder` prints a file to start from".into(),
-        ));
-    }
-    Ok(entries)
-}
 
 impl Default for MachineSpec {
     /// The `pathfinder` preset.
     fn default() -> Self {
-        let build = || {
+        static PRESET: LazyLock<Result<MachineSpec, Error>> = LazyLock::new(|| {
             let entries = entries(PRESET_TEXTS[0], PRESETS[0])?;
             let value_of = |key: &str| {
                 entries
@@ -102,9 +37,12 @@ impl Default for MachineSpec {
                     .map(|entry| entry.value.clone())
                     .unwrap_or_default()
             };
-            Self::from_values(value_of)?.extend(&entries, PRESETS[0])
-        };
-        build().expect("the pathfinder preset sets every key")
+            MachineSpec::from_values(value_of)?.extend(&entries, PRESETS[0])
+        });
+        PRESET
+            .as_ref()
+            .expect("the pathfinder preset sets every key")
+            .clone()
     }
 }
 
@@ -173,68 +111,120 @@ impl MachineSpec {
                 "line {line}: format version {value} needs a newer pathsim; this one reads {FORMAT_VERSION}"
             )));
         }
-        for Entry {
-            key,
-            value,
-            source,
-            line,
-        } in entries
+        if entries
+            .iter()
+            .any(|entry| entry.key == "ensemble" && entry.value == "none")
         {
-            match key.as_str() {
-                "format_version" | "extends" => {}
-                "name" => self.name.clone_from(value),
-                "description" => self.description.clone_from(value),
-                _ => {
-                    // A value that repeats the inherited one keeps its source.
-                    let (before, inherited) = (self.get(key), self.source(key).to_owned());
-                    self.set_from(key, value, source.as_ref().unwrap_or(&own_source))
-                        .map_err(|error| refuse(format!("line {line}: {error}")))?;
-                    if source.is_none() && self.get(key) == before {
-                        self.set_from(key, value, &inherited)?;
-                    }
+            self.unknowns = Arc::default();
+        }
+        let inherited = self.clone();
+        // Values, then their ranges, then the members within those.
+        let mut entries = Vec::from_iter(entries);
+        entries.sort_by_key(|entry| {
+            ["ranges.", "ensemble."]
+                .iter()
+                .position(|table| entry.key.starts_with(table))
+        });
+        for entry in entries {
+            let Entry {
+                key,
+                value,
+                source,
+                line,
+            } = entry;
+            let taken = match (key.as_str(), key.split_once('.')) {
+                ("format_version" | "extends", _) => continue,
+                ("ensemble", _) if value == "none" => continue,
+                ("name", _) => {
+                    self.name.clone_from(value);
+                    continue;
                 }
-            }
+                ("description", _) => {
+                    self.description.clone_from(value);
+                    continue;
+                }
+                (_, Some(("ranges", key))) => self.take_range(key, entry, &inherited),
+                (_, Some(("ensemble", key))) => self.take_members(key, entry),
+                _ => self.take_value(key, value, source.as_deref(), &own_source),
+            };
+            taken.map_err(|error| refuse(format!("line {line}: {error}")))?;
         }
         self.check().map_err(|error| refuse(error.to_string()))?;
         Ok(self)
     }
 
-    /// A complete machine file, with each value's unit and source in a comment.
-    pub fn to_toml(&self) -> String {
-        let quoted = |text: &str| toml_writer::ToTomlValue::to_toml_value(text);
-        let mut text = format!(
-            "format_version = {FORMAT_VERSION}\nname = {}\ndescription = {}\n\n",
-            quoted(&self.name),
-            quoted(&self.description)
-        );
-        let mut open_table = "";
-        for &Key {
-            name,
-            unit,
-            numeric,
-            ..
-        } in KEYS
-        {
-            let (table, short) = name.split_once('.').unwrap_or(("", name));
-            if table != open_table {
-                open_table = table;
-                let _ = write!(text, "\n[{table}]\n");
-            }
-            let value = self.get(name).unwrap_or_default();
-            let setting = format!("{short} = {}", if numeric { value } else { quoted(&value) });
-            let _ = writeln!(
-                text,
-                "{setting:<32} # {unit}; {}",
-                self.source(name).replace(char::is_control, " ")
-            );
+    /// A value that repeats the inherited one, and names no source, keeps the inherited source.
+    fn take_value(
+        &mut self,
+        key: &str,
+        value: &str,
+        source: Option<&str>,
+        own_source: &str,
+    ) -> Result<(), Error> {
+        let key = Key::find(key)?.name;
+        let (before, inherited) = (self.get(key), self.source(key).to_owned());
+        self.set_from(key, value, source.unwrap_or(own_source))?;
+        if source.is_none() && self.get(key) == before {
+            Arc::make_mut(&mut self.sources).insert(key, inherited);
         }
-        text + SOURCES
+        Ok(())
+    }
+
+    /// Takes `[low, high]`, or `[low, value, high]`, which holds only while the key has that value.
+    /// Repeating the inherited value and range keeps the inherited members.
+    fn take_range(&mut self, key: &str, entry: &Entry, inherited: &Self) -> Result<(), Error> {
+        let key = Key::find(key)?.name;
+        let range = match entry.numbers().as_deref() {
+            Some(&[_, value, _]) if self.number(key).is_some_and(|own| own != value) => {
+                return Ok(());
+            }
+            Some(&[low, high] | &[low, _, high]) => [low, high],
+            _ => {
+                return Err(Error::Impossible(format!(
+                    "the range of `{key}` must be two numbers, such as [80, 250]"
+                )));
+            }
+        };
+        self.set_range(key, range)?;
+        let same = |old: &&Unknown| old.range == range && self.number(key) == Some(old.value);
+        if let Some(old) = inherited.unknown(key).filter(same) {
+            Arc::make_mut(&mut self.unknowns)
+                .keys
+                .insert(key.into(), old.clone());
+        }
+        Ok(())
+    }
+
+    /// Takes a line of `[ensemble]`. Members' values are not used for a key that has been pinned
+    /// since, or whose range excludes them.
+    fn take_members(&mut self, key: &str, entry: &Entry) -> Result<(), Error> {
+        let (unknowns, numbers) = (Arc::make_mut(&mut self.unknowns), entry.numbers());
+        match (key, numbers.as_deref()) {
+            ("scatter", Some(&[scatter @ 0.0..=10.0])) => unknowns.scatter = scatter,
+            ("scatter", _) => {
+                return Err(Error::Impossible(
+                    "`ensemble.scatter` must be a number from 0 to 10".into(),
+                ));
+            }
+            _ => {
+                let key = Key::find(key)?.name;
+                let refuse = || {
+                    Error::Impossible(format!(
+                        "`ensemble.{key}` must be a list of numbers, one a member"
+                    ))
+                };
+                let members = numbers.ok_or_else(refuse)?;
+                if let Some(Unknown {
+                    range: [low, high],
+                    members: own,
+                    ..
+                }) = unknowns.keys.get_mut(key)
+                    && members.iter().all(|value| (*low..=*high).contains(value))
+                {
+                    *own = members;
+                }
+            }
+        }
+        Ok(())
     }
 }
-
-const SOURCES: &str = r#"
-# [P] Smith, Kuntz, Riedy, Deneroff, "Concurrent Graph Queries on the Lucata Pathfinder" (2022)
-# [T] Georgia Tech CRNCH's Pathfinder tutorials
-# [B] the vendor's graph benchmarks, beedrill
-# [C] Hein et al., "An Initial Characterization of the Emu Chick" (2018)
-"#;

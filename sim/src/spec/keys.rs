@@ -1,9 +1,11 @@
 //! Every machine key: its field, bounds, unit and meaning.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use pathsim_kernels::{BfsVariant, CcVariant};
 
+use super::unknowns::Unknowns;
 use super::values::{DataPlacement, Parts, Priority, SpawnPlacement, Value};
 use crate::Error;
 
@@ -19,6 +21,8 @@ pub enum Effect {
     Capacity,
     /// Only the microbenchmarks.
     Micro,
+    /// Only energy and power.
+    Energy,
 }
 
 /// Which way a hardware parameter gets better.
@@ -40,6 +44,10 @@ pub struct Key {
     pub effect: Effect,
     pub better: Better,
     pub numeric: bool,
+    /// Whether its number must be whole.
+    pub whole: bool,
+    /// The least and the most that its number may be.
+    pub bounds: Option<[f64; 2]>,
 }
 
 macro_rules! keys {
@@ -51,7 +59,8 @@ macro_rules! keys {
             pub description: String,
             $(#[doc = $meaning] pub $field: $type,)+
             /// Where each key's value comes from.
-            pub(super) sources: BTreeMap<&'static str, String>,
+            pub(super) sources: Arc<BTreeMap<&'static str, String>>,
+            pub(super) unknowns: Arc<Unknowns>,
         }
 
         /// Every key, in the order of a machine file.
@@ -62,6 +71,8 @@ macro_rules! keys {
             effect: Effect::$effect,
             better: Better::$better,
             numeric: <$type>::NUMERIC,
+            whole: <$type>::WHOLE,
+            bounds: [$(Some([$least as f64, $most as f64]),)? None][0],
         },)+];
 
         impl MachineSpec {
@@ -71,7 +82,8 @@ macro_rules! keys {
                     name: String::new(),
                     description: String::new(),
                     $($field: parse($name, &value_of($name), &[$($least as f64, $most as f64)?])?,)+
-                    sources: BTreeMap::new(),
+                    sources: Arc::default(),
+                    unknowns: Arc::default(),
                 })
             }
 

@@ -1,14 +1,19 @@
 //! Machines as data: presets, users' files and checked overrides.
 
+mod ensemble;
+mod entries;
 mod file;
 mod keys;
+mod stored;
+mod unknowns;
 mod values;
+mod write;
 
-use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use pathsim_kernels::Options;
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+pub use ensemble::relative_factor;
 pub use file::PRESETS;
 pub use keys::{Better, Effect, KEYS, Key, MachineSpec};
 pub use values::{DataPlacement, Parts, Priority, SpawnPlacement};
@@ -41,7 +46,8 @@ impl Key {
 }
 
 impl MachineSpec {
-    /// Overrides one key. Call [`check`](Self::check) after the last.
+    /// Overrides one key: with a value, which pins it on every member of the ensemble, or with a
+    /// factor such as `2x`, which scales each member's own value. Call [`check`](Self::check) after the last.
     pub fn set(&mut self, key: &str, value: &str) -> Result<(), Error> {
         self.set_from(key, value, "set for this run")
     }
@@ -49,8 +55,19 @@ impl MachineSpec {
     /// As [`set`](Self::set), recording where the value comes from.
     pub fn set_from(&mut self, key: &str, value: &str, source: &str) -> Result<(), Error> {
         let key = Key::find(key)?;
-        self.store(key, value)?;
-        self.sources.insert(key.name, source.into());
+        let source = match relative_factor(value) {
+            Some(factor) => {
+                let old = self.get(key.name).unwrap_or_default();
+                self.scale(key, factor, value)?;
+                format!("{source}, as {factor} times {old}")
+            }
+            None => {
+                self.store(key, value)?;
+                self.pin(key);
+                source.into()
+            }
+        };
+        Arc::make_mut(&mut self.sources).insert(key.name, source);
         Ok(())
     }
 
@@ -105,6 +122,14 @@ impl MachineSpec {
                     "`{key}` is {parts}, but this machine's are numbered 0 to {}",
                     count - 1
                 ));
+            }
+        }
+        for key in KEYS
+            .iter()
+            .filter(|key| is_users(key.name) && key.effect == Effect::Layout)
+        {
+            if self.range(key.name).is_some() {
+                notices.push(format!("`{}` changes what the threads do, so its range is outside the intervals; sweep it instead", key.name));
             }
         }
         let [nodes, links, channels, chassis] =
@@ -162,57 +187,5 @@ impl MachineSpec {
         keys.filter_map(|key| self.get(key.name))
             .collect::<Vec<_>>()
             .join(" ")
-    }
-}
-
-/// A machine inside a results file. A key that it lacks takes the `pathfinder` preset's value.
-#[derive(Serialize, Deserialize)]
-struct Stored {
-    name: String,
-    description: String,
-    values: BTreeMap<String, String>,
-    sources: BTreeMap<String, String>,
-}
-
-impl Serialize for MachineSpec {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let values = KEYS
-            .iter()
-            .filter_map(|key| Some((key.name.into(), self.get(key.name)?)))
-            .collect();
-        let sources = KEYS
-            .iter()
-            .map(|key| (key.name.into(), self.source(key.name).into()))
-            .collect();
-        Stored {
-            name: self.name.clone(),
-            description: self.description.clone(),
-            values,
-            sources,
-        }
-        .serialize(serializer)
-    }
-}
-
-impl<'de> Deserialize<'de> for MachineSpec {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let Stored {
-            name,
-            description,
-            values,
-            sources,
-        } = Stored::deserialize(deserializer)?;
-        let mut spec = Self {
-            name,
-            description,
-            ..Self::default()
-        };
-        for (key, value) in &values {
-            let source = sources.get(key).map_or("", String::as_str);
-            spec.set_from(key, value, source)
-                .map_err(serde::de::Error::custom)?;
-        }
-        spec.check().map_err(serde::de::Error::custom)?;
-        Ok(spec)
     }
 }

@@ -8,6 +8,7 @@ use pathsim_kernels::{BfsVariant, CcVariant};
 /// Parses and prints a key's value. Numbers must lie within the key's bounds.
 pub(super) trait Value: Sized + fmt::Display {
     const NUMERIC: bool = false;
+    const WHOLE: bool = false;
     fn parse(text: &str, bounds: RangeInclusive<f64>) -> Result<Self, String>;
 }
 
@@ -28,6 +29,7 @@ impl Value for f64 {
 
 impl Value for usize {
     const NUMERIC: bool = true;
+    const WHOLE: bool = true;
 
     fn parse(text: &str, bounds: RangeInclusive<f64>) -> Result<Self, String> {
         let number = f64::parse(text, bounds.clone())

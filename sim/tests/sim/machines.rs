@@ -80,3 +80,105 @@ fn a_setting_that_can_have_no_effect_is_pointed_out() {
     machine.set("memory.read_share", "0.7").unwrap();
     assert_eq!(machine.notices().len(), 2);
 }
+
+const UNSURE: &str = "name = 'm'\nensemble = 'none'\nmemory.latency_ns = { value = 130, range = [80, 250] }\n\
+    thread.remotes_in_flight = { value = 8, range = [2, 32] }\n";
+
+fn latencies(machine: &MachineSpec) -> Vec<f64> {
+    machine
+        .members(16)
+        .iter()
+        .map(|member| member.memory_latency_ns)
+        .collect()
+}
+
+#[test]
+fn members_cover_a_range_evenly_and_follow_a_factor_but_not_a_pin() {
+    let mut machine = from_file(UNSURE).unwrap();
+    let drawn = latencies(&machine);
+    let slice = |value: &f64| (16.0 * (value / 80.0).ln() / (250.0_f64 / 80.0).ln()) as usize;
+    assert_eq!(
+        std::collections::BTreeSet::from_iter(drawn.iter().map(slice)).len(),
+        16
+    );
+    machine.set_ensemble(&machine.members(16), 0.04);
+    let fitted = latencies(&machine);
+    assert_eq!(machine.members(99).len(), 16);
+    machine.set("memory.latency_ns", "0.5x").unwrap();
+    assert_eq!(
+        (
+            machine.memory_latency_ns,
+            machine.range("memory.latency_ns")
+        ),
+        (65.0, Some([40.0, 125.0]))
+    );
+    assert_eq!(
+        latencies(&machine),
+        Vec::from_iter(fitted.iter().map(|value| value / 2.0))
+    );
+    let mut assigned = machine.clone();
+    assigned.memory_latency_ns = 90.0;
+    machine.set("memory.latency_ns", "90").unwrap();
+    assert_eq!([latencies(&machine), latencies(&assigned)], [[90.0; 16]; 2]);
+    machine.set("thread.remotes_in_flight", "8").unwrap();
+    assert!(machine.members(16).is_empty());
+}
+
+#[test]
+fn a_written_machine_keeps_its_ensemble_and_an_edit_pins() {
+    let mut machine = from_file(UNSURE).unwrap();
+    machine.set_ensemble(&machine.draw(16, 7), 0.04);
+    let again = from_file(machine.to_toml()).unwrap();
+    assert_eq!(
+        (latencies(&again), again.scatter()),
+        (latencies(&machine), 0.04)
+    );
+    let edited = from_file(
+        machine
+            .to_toml()
+            .replace("latency_ns = 130 ", "latency_ns = 60 "),
+    )
+    .unwrap();
+    assert_eq!(latencies(&edited), [60.0; 16]);
+}
+
+#[test]
+fn a_bad_range_or_factor_names_its_key() {
+    for (line, cause) in [
+        (
+            "memory.latency_ns = { value = 130, range = [250, 80] }",
+            "reversed",
+        ),
+        (
+            "memory.latency_ns = { value = 30, range = [80, 250] }",
+            "excludes",
+        ),
+        (
+            "memory.latency_ns = { value = 130, range = [-1, 250] }",
+            "within",
+        ),
+        (
+            "memory.latency_ns = { value = 130, range = [80, nan] }",
+            "two numbers",
+        ),
+        (
+            "memory.latency_ns = { value = 130, rnage = [80, 250] }",
+            "`range`",
+        ),
+        ("memory.latency_ns = '-2x'", "that makes"),
+        (
+            "memory.priority = { value = 'weighted', range = [1, 2] }",
+            "only a number",
+        ),
+        ("memory.priority = '2x'", "only a number"),
+    ] {
+        let error = from_file(line).unwrap_err().to_string();
+        let key = line.split(' ').next().unwrap();
+        assert!(
+            ["line 1", key, cause]
+                .iter()
+                .all(|part| error.contains(part)),
+            "{error}"
+        );
+    }
+}
