@@ -46,6 +46,7 @@ pub mod lane;
 pub mod machine;
 mod names;
 mod options;
+pub mod preparation;
 mod program;
 mod query;
 mod registry;

@@ -278,3 +278,25 @@ fn the_library_gives_what_the_command_does() {
         );
     }
 }
+
+#[test]
+fn simulated_preparation_takes_time_and_pays_from_some_batch_size() {
+    let sandbox = Sandbox::new();
+    for fidelity in ["flow", "detailed"] {
+        let line = format!(
+            "--scale 9 --mix bfs=15,sssp=1 --queries 32 --backend sim --fidelity {fidelity} \
+             --schedule concurrent,aligned,highways,chunked"
+        );
+        let results = sandbox.json(&format!("{line} --json"));
+        let number = |run: usize, field: &str| runs(&results)[run][field].as_f64().unwrap();
+        assert_eq!(number(0, "prepare_seconds"), 0.0);
+        for run in 1..4 {
+            let prepare = number(run, "prepare_seconds");
+            let saved = (number(0, "seconds") - number(run, "seconds")) / 32.0;
+            let pays = runs(&results)[run]["break_even_queries"].as_f64();
+            assert!(prepare > 0.0);
+            assert_eq!(pays, (saved > 0.0).then(|| (prepare / saved).ceil()));
+        }
+        assert!(sandbox.ok(&line).contains("outside the times above; it "));
+    }
+}

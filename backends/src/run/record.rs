@@ -80,6 +80,8 @@ pub struct Run {
     pub setup_seconds: Option<f64>,
     /// Once-per-graph work outside `seconds`.
     pub prepare_seconds: f64,
+    /// On `sim`: see [`weigh_preparation`](Self::weigh_preparation).
+    pub break_even_queries: Option<usize>,
     /// Real time to produce this run, with all of the profiling that it shares with others.
     pub wall_seconds: f64,
     pub answers_digest: Option<String>,
@@ -107,6 +109,7 @@ impl Run {
             .map(combine_digests);
         run.fidelity = Some(simulated.fidelity);
         run.nodes = Some(request.machine.nodes);
+        run.prepare_seconds = simulated.prepare_seconds;
         run.notes = simulated.notes;
         run.samples = simulated.samples;
         run.footprint = Some(simulated.footprint);
@@ -131,6 +134,20 @@ impl Run {
         run
     }
 
+    /// Sets `break_even_queries`: how many queries repay the preparation, at what each saves here
+    /// against a run of the same batch that needed none and took `plain_seconds`. It stays unset if
+    /// they save nothing.
+    pub fn weigh_preparation(&mut self, plain_seconds: f64) {
+        let saved = self.seconds.map_or(0.0, |seconds| plain_seconds - seconds);
+        self.break_even_queries = (self.prepare_seconds > 0.0 && saved > 0.0)
+            .then(|| (self.prepare_seconds / saved * self.queries as f64).ceil() as usize);
+    }
+
+    /// Its time, if it rests on no preparation.
+    pub fn plain_seconds(&self) -> Option<f64> {
+        self.seconds.filter(|_| self.prepare_seconds == 0.0)
+    }
+
     pub(super) fn new(backend: Backend, schedule: Schedule, queries: &[Query]) -> Self {
         let mut workload = BTreeMap::new();
         for query in queries {
@@ -149,6 +166,7 @@ impl Run {
             spread: None,
             setup_seconds: None,
             prepare_seconds: 0.0,
+            break_even_queries: None,
             wall_seconds: 0.0,
             answers_digest: None,
             counters: BTreeMap::new(),

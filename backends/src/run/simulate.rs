@@ -45,6 +45,14 @@ pub(super) fn runs(
             run.wall_seconds = profiling + wall;
             runs.push(run);
         }
+        let first = runs.len() - requests.len();
+        for batch in runs[first..].chunks_mut(experiment.schedules.len().max(1)) {
+            if let Some(plain) = batch.iter().filter_map(Run::plain_seconds).reduce(f64::min) {
+                batch
+                    .iter_mut()
+                    .for_each(|run| run.weigh_preparation(plain));
+            }
+        }
     }
     Ok(runs)
 }

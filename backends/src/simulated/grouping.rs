@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use pathsim_kernels::preparation::{self, Stages};
 use pathsim_kernels::{Batch, Options, Planned, Program, Schedule, aligned, chunked, highways};
 
 use super::request::Request;
@@ -14,6 +15,8 @@ use crate::dataset::Dataset;
 #[derive(Clone, Default)]
 pub(super) struct Grouping {
     pub units: Vec<Unit>,
+    /// The once-per-graph work that they rest on: stages, each of programs that run together.
+    pub preparation: Vec<Vec<Unit>>,
     pub notes: Vec<String>,
 }
 
@@ -73,6 +76,7 @@ impl Grouping {
             --set memory.placement=partitioned lays the graph out by partition";
         Self {
             units: Unit::each(&request.queries, options),
+            preparation: Vec::new(),
             notes: Vec::from_iter(
                 (request.schedule == Schedule::Partitioned).then(|| no_caches.into()),
             ),
@@ -90,8 +94,18 @@ impl Grouping {
         let (tuning, cache) = (&request.tuning, dataset.cache());
         let mut grouping = Self::default();
         match programs {
-            Programs::Aligned => grouping.add(batch, aligned::plan(batch, tuning)),
-            Programs::Chunked => grouping.add(batch, chunked::plan(batch, tuning, cache)),
+            Programs::Aligned => {
+                let groups = aligned::plan(batch, tuning);
+                if !groups.is_empty() {
+                    grouping.prepare(batch, preparation::for_aligned(batch.graph, tuning));
+                }
+                grouping.add(batch, groups);
+            }
+            Programs::Chunked => {
+                let groups = chunked::plan(batch, tuning, cache);
+                grouping.prepare(batch, preparation::for_chunked(&groups));
+                grouping.add(batch, groups);
+            }
             Programs::Highways => {
                 let trips = highways::plan(batch, tuning, cache);
                 let share = |trip: &Planned<highways::Trip>| {
@@ -104,6 +118,7 @@ impl Grouping {
                 grouping
                     .notes
                     .extend(trips.iter().map(share).collect::<BTreeSet<_>>());
+                grouping.prepare(batch, preparation::for_highways(batch.graph, &trips));
                 grouping.add(batch, trips);
             }
         }
@@ -112,6 +127,17 @@ impl Grouping {
             .units
             .sort_by_key(|unit| unit.members.iter().min().copied());
         Ok(grouping)
+    }
+
+    fn prepare(&mut self, batch: Batch<'_>, stages: Stages) {
+        let unit = |step| Unit {
+            job: Arc::new(step),
+            members: Vec::new(),
+            queries: Vec::new(),
+            options: batch.options.clone(),
+        };
+        let stage = |steps: Vec<_>| steps.into_iter().map(unit).collect();
+        self.preparation = stages.into_iter().map(stage).collect();
     }
 
     fn add<P: Program + Send + 'static>(&mut self, batch: Batch<'_>, planned: Vec<Planned<P>>) {

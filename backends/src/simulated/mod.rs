@@ -8,6 +8,7 @@ mod profiled;
 mod request;
 mod sampling;
 mod store;
+mod strata;
 mod unit;
 
 use pathsim_kernels::{Answer, Schedule};
@@ -29,7 +30,7 @@ use crate::{Error, Progress};
 
 /// Rises whenever a release changes any simulated time, so that a sweep never mixes two models.
 /// `tests/release/model.rs` pins some times to it.
-pub const MODEL_VERSION: u32 = 1;
+pub const MODEL_VERSION: u32 = 2;
 
 /// Why a batch did not run.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -47,6 +48,8 @@ pub struct Simulated {
     pub fidelity: Fidelity,
     /// Its spans are by query.
     pub outcome: Result<Report, OutOfMemory>,
+    /// The machine's time for the schedule's once-per-graph work, which the report leaves out.
+    pub prepare_seconds: f64,
     pub footprint: Footprint,
     /// Each answer's digest. None for an approximate kernel, which has been checked against its
     /// verifier instead, and for a query that a sample stood in for.
@@ -114,6 +117,7 @@ impl<'a> Simulator<'a> {
         let mut simulated = Simulated {
             fidelity: plan.fidelity,
             outcome: Ok(Report::default()),
+            prepare_seconds: 0.0,
             digests: vec![None; request.queries.len()],
             samples: Vec::new(),
             notes: std::mem::take(&mut plan.notes),
@@ -142,7 +146,29 @@ impl<'a> Simulator<'a> {
         }
         plan.spans_by_query(request, &mut report);
         simulated.outcome = Ok(report);
+        for stage in &plan.preparation {
+            simulated.prepare_seconds += self.together(&request.machine, stage, plan.fidelity)?;
+        }
         Ok(simulated)
+    }
+
+    /// The time of a few programs that start at once.
+    fn together(
+        &self,
+        machine: &MachineSpec,
+        units: &[Unit],
+        fidelity: Fidelity,
+    ) -> Result<f64, Error> {
+        let (layout, admission) = (machine.layout_key(), Admission::default());
+        if fidelity == Fidelity::Detailed {
+            return self.store.once(machine, units, || {
+                Ok(self.detailed(machine, units, &admission)?.0.seconds)
+            });
+        }
+        let profile = |unit| Ok(self.store.profile(machine, &layout, unit)?.profile);
+        let profiles = units.iter().map(profile).collect::<Result<_, Error>>()?;
+        let batch = ProfiledBatch::new(profiles, admission, Vec::new());
+        Ok(batch.report(machine).seconds)
     }
 
     /// The request's batch as the flow model takes it, to time on many machines of one layout.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use pathsim_sim::{Admission, Report};
+use pathsim_sim::{Admission, DataPlacement, Report};
 
 use super::grouping::Grouping;
 use super::profiled::ProfiledBatch;
@@ -20,6 +20,7 @@ pub(super) struct Plan {
     pub units: Vec<Unit>,
     /// Queries whose profiles stand in for those of all units of their kernel.
     pub samples: Vec<Sample>,
+    pub preparation: Vec<Vec<Unit>>,
     pub notes: Vec<String>,
 }
 
@@ -31,9 +32,16 @@ impl Plan {
             .resolve(dataset.summary(), request.queries.len());
         let mut options = request.options.clone();
         request.machine.apply_to(&mut options);
-        let Grouping { units, notes } = store.grouping(request, &options)?;
+        let Grouping {
+            units,
+            preparation,
+            mut notes,
+        } = store.grouping(request, &options)?;
+        if request.machine.placement == DataPlacement::Partitioned {
+            notes.push("the graph is partitioned before it is loaded, which is not timed".into());
+        }
         let samples = if fidelity == Fidelity::Flow {
-            choose_samples(dataset, request, &units)?
+            choose_samples(store, request, &units)?
         } else {
             Vec::new()
         };
@@ -41,6 +49,7 @@ impl Plan {
             fidelity,
             units,
             samples,
+            preparation,
             notes,
         })
     }
@@ -52,6 +61,7 @@ impl Plan {
             .iter()
             .filter(|unit| !self.samples.iter().any(|sample| sample.stands_for(unit)));
         own.chain(self.samples.iter().flat_map(|sample| &sample.units))
+            .chain(self.preparation.iter().flatten())
     }
 
     /// A profile for each unit, its own or a sample's.

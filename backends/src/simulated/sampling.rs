@@ -1,7 +1,9 @@
 //! Where profiling every query would be too slow, a seeded sample's profiles stand in for them.
 
 use std::collections::BTreeSet;
+use std::fmt;
 
+use pathsim_graph::Vertex;
 use pathsim_kernels::{Kernel, Query};
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
@@ -9,15 +11,20 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use serde::{Deserialize, Serialize};
 
 use super::request::Request;
+use super::store::Store;
+use super::strata::stratify;
 use super::unit::Unit;
 use crate::Error;
-use crate::dataset::Dataset;
 
-/// A kernel's queries are all profiled while their number times the graph's size is under this.
+/// All searches are profiled while their number times the graph's size is under this.
 const MOST_PROFILED_WORK: usize = 10_000_000_000;
-const BFS_SAMPLE: usize = 32;
-/// Other traversals cross every arc several times, so they cost far more and vary less.
-const OTHER_SAMPLE: usize = 8;
+/// The least and the most sources in a sample of searches.
+const BFS_SAMPLE: (usize, usize) = (12, 32);
+/// Other traversals cross every arc, so they cost this many times more, and vary less.
+const OTHER_COST: usize = 4;
+const OTHER_SAMPLE: (usize, usize) = (8, 16);
+/// A sample is chosen among this many sources.
+const POOL: usize = 4096;
 /// From this size up, which is R-MAT scale 24, even small batches of drawn sources use the
 /// sample: all batch sizes then share one mean, and a curve shows the machine and not the draw.
 const ALWAYS_SAMPLED_SIZE: usize = 1 << 28;
@@ -30,10 +37,26 @@ pub struct SampleSummary {
     pub size: usize,
     /// The standard error of its mean cost, as a share of that mean.
     pub relative_error: f64,
+    /// The standard deviation of one query's cost, likewise.
+    #[serde(default)]
+    pub variation: f64,
+}
+
+impl fmt::Display for SampleSummary {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(
+            formatter,
+            "a sample of {} {} queries stands for all; its mean cost is good to ±{:.1}%",
+            self.size,
+            self.kernel,
+            100.0 * self.relative_error
+        )
+    }
 }
 
 pub(super) struct Sample {
     kernel: Kernel,
+    /// In the order of their strata.
     pub units: Vec<Unit>,
 }
 
@@ -47,25 +70,32 @@ impl Sample {
         spread(costs, count)
     }
 
+    /// Costs change smoothly from stratum to stratum, so only what a straight line through a
+    /// source's two neighbours misses counts as chance. That errs high where the line bends.
     pub fn summary(&self, costs: &[f64]) -> SampleSummary {
-        let (size, mean) = (costs.len() as f64, mean(costs));
-        let variance = costs.iter().map(|cost| (cost - mean).powi(2)).sum::<f64>() / (size - 1.0);
+        let (size, average) = (costs.len() as f64, mean(costs));
+        let bend = |three: &[f64]| (three[0] - 2.0 * three[1] + three[2]).powi(2) / 6.0;
+        let chance = mean(&Vec::from_iter(costs.windows(3).map(bend)));
+        let squares = costs.iter().map(|cost| (cost - average).powi(2));
+        let variance = squares.sum::<f64>() / (size - 1.0);
         SampleSummary {
             kernel: self.kernel,
             size: costs.len(),
-            relative_error: (variance / size).sqrt() / mean,
+            relative_error: (chance / size + variance / POOL as f64).sqrt() / average,
+            variation: variance.sqrt() / average,
         }
     }
 }
 
 pub(super) fn choose_samples(
-    dataset: &Dataset,
+    store: &Store<'_>,
     request: &Request,
     units: &[Unit],
 ) -> Result<Vec<Sample>, Error> {
-    let graph_size = dataset.summary().size().max(1);
+    let graph_size = store.dataset.summary().size().max(1);
+    let kernels: BTreeSet<Kernel> = request.queries.iter().map(|query| query.kernel).collect();
     let mut samples = Vec::new();
-    for &kernel in Kernel::ALL.iter().filter(|kernel| kernel.takes_source()) {
+    for kernel in kernels.into_iter().filter(|kernel| kernel.takes_source()) {
         let mut sample = Sample {
             kernel,
             units: Vec::new(),
@@ -74,36 +104,43 @@ pub(super) fn choose_samples(
             .iter()
             .filter(|unit| sample.stands_for(unit))
             .collect();
-        let distinct: BTreeSet<_> = own.iter().map(|unit| unit.queries[0].source).collect();
-        let least = if kernel == Kernel::Bfs {
-            BFS_SAMPLE
-        } else {
-            OTHER_SAMPLE
+        let sources = Vec::from_iter(own.iter().map(|unit| unit.queries[0].source));
+        let (cost, (least, most)) = match kernel {
+            Kernel::Bfs => (1, BFS_SAMPLE),
+            _ => (OTHER_COST, OTHER_SAMPLE),
         };
-        let size = least.max(MOST_PROFILED_WORK / graph_size * least / BFS_SAMPLE);
+        let affordable = least.max(MOST_PROFILED_WORK / graph_size / cost);
         let always = request.source_seed.is_some() && graph_size >= ALWAYS_SAMPLED_SIZE;
-        if own.is_empty() || (distinct.len() <= size && !always) {
+        if own.is_empty() || (BTreeSet::from_iter(&sources).len() <= affordable && !always) {
             continue;
         }
-        let sources = match request.source_seed {
-            Some(seed) => dataset
-                .draw_sources(seed, size)?
-                .into_iter()
-                .map(|source| source.0)
-                .collect(),
-            None => {
-                let mut sources = Vec::from_iter(distinct);
-                sources.shuffle(&mut Xoshiro256PlusPlus::seed_from_u64(request.options.seed));
-                sources[..size].to_vec()
-            }
-        };
-        sample.units = sources
+        sample.units = sample_sources(store, request, sources, affordable.min(most))?
             .into_iter()
             .map(|source| Unit::single(0, Query::new(kernel, source), &own[0].options))
             .collect();
         samples.push(sample);
     }
     Ok(samples)
+}
+
+/// `size` sources that stand for all that the request's seed can draw, or else for its `own`.
+fn sample_sources(
+    store: &Store<'_>,
+    request: &Request,
+    mut own: Vec<Vertex>,
+    size: usize,
+) -> Result<Vec<Vertex>, Error> {
+    let dataset = store.dataset;
+    let choose = |pool: &[Vertex]| Ok(stratify(dataset.graph()?.outgoing(), pool, size));
+    if let Some(seed) = request.source_seed {
+        return store.sample(&format!("{size} of seed {seed}"), || {
+            let drawn = dataset.draw_sources(seed, POOL)?;
+            choose(&Vec::from_iter(drawn.iter().map(|source| source.0)))
+        });
+    }
+    own.shuffle(&mut Xoshiro256PlusPlus::seed_from_u64(request.options.seed));
+    own.truncate(POOL);
+    store.sample(&format!("{size} of {own:?}"), || choose(&own))
 }
 
 fn mean(values: &[f64]) -> f64 {

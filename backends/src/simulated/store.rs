@@ -1,11 +1,11 @@
-//! What simulations share: layouts, groupings, profiles and lone queries' reports. Profiles also go
-//! to disk.
+//! What simulations share: layouts, groupings, samples, profiles and lone queries' reports.
+//! Samples and profiles also go to disk.
 
 use std::collections::{HashMap, HashSet};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use pathsim_graph::partition::{Method, Partition};
-use pathsim_graph::{Graph, memory};
+use pathsim_graph::{Graph, Vertex, memory};
 use pathsim_kernels::{Answer, KERNEL_VERSION, Kernel, Options};
 use pathsim_sim::{
     Admission, DataPlacement, Layout, MachineSpec, PROFILE_VERSION, Profile, Report, detailed,
@@ -18,6 +18,8 @@ use super::unit::Unit;
 use crate::dataset::Dataset;
 use crate::{Error, Progress};
 
+/// The cache's name for a sample's sources. Its number changes with the way they are chosen.
+const SAMPLE_KIND: &str = "sample-1";
 /// What the detailed model holds on this computer for a query's vertex, and for a live thread.
 const HOST_BYTES_PER_VERTEX: usize = 24;
 const HOST_BYTES_PER_THREAD: usize = 1024;
@@ -35,9 +37,12 @@ pub(super) struct Store<'a> {
     pub dataset: &'a Dataset,
     layouts: Mutex<HashMap<String, Arc<Layout>>>,
     groupings: Mutex<HashMap<String, Grouping>>,
+    samples: Mutex<HashMap<String, Vec<Vertex>>>,
     profiles: Mutex<HashMap<String, Profiled>>,
     /// For the latest machine only, so that a sweep's memory stays flat.
     lone_runs: Mutex<(Option<MachineSpec>, HashMap<String, LoneRun>)>,
+    /// Stages of preparation on the detailed model, likewise.
+    stages: Mutex<(Option<MachineSpec>, HashMap<String, f64>)>,
     verified: Mutex<HashSet<Kernel>>,
 }
 
@@ -69,8 +74,10 @@ impl<'a> Store<'a> {
             dataset,
             layouts: Mutex::default(),
             groupings: Mutex::default(),
+            samples: Mutex::default(),
             profiles: Mutex::default(),
             lone_runs: Mutex::default(),
+            stages: Mutex::default(),
             verified: Mutex::default(),
         }
     }
@@ -111,6 +118,28 @@ impl<'a> Store<'a> {
         }
         let grouping = Grouping::planned(programs, self.dataset, request, options)?;
         Ok(lock(&self.groupings).entry(key).or_insert(grouping).clone())
+    }
+
+    /// The sources of the sample called `name`, which `choose` finds unless they are known.
+    pub fn sample(
+        &self,
+        name: &str,
+        choose: impl FnOnce() -> Result<Vec<Vertex>, Error>,
+    ) -> Result<Vec<Vertex>, Error> {
+        if let Some(known) = lock(&self.samples).get(name) {
+            return Ok(known.clone());
+        }
+        let key = format!("{} {name}", self.dataset.summary().hash);
+        let sources = match self.dataset.cache().get(SAMPLE_KIND, &key) {
+            Some(known) => known,
+            None => {
+                let fresh = choose()?;
+                self.dataset.cache().put(SAMPLE_KIND, &key, &fresh);
+                fresh
+            }
+        };
+        lock(&self.samples).insert(name.into(), sources.clone());
+        Ok(sources)
     }
 
     /// The answers' digests. The first answer of each approximate kernel meets its verifier here.
@@ -211,6 +240,28 @@ impl<'a> Store<'a> {
             self.profile(machine, &machine.layout_key(), unit)
                 .map(|_| progress.advance(cost(unit)))
         })
+    }
+
+    /// The time of these `units` together, which `simulate` finds unless it is known.
+    pub fn once(
+        &self,
+        machine: &MachineSpec,
+        units: &[Unit],
+        simulate: impl FnOnce() -> Result<f64, Error>,
+    ) -> Result<f64, Error> {
+        let key: String = units.iter().map(|unit| unit.job.key()).collect();
+        if let (Some(latest), known) = &*lock(&self.stages)
+            && let Some(&seconds) = known.get(&key).filter(|_| latest == machine)
+        {
+            return Ok(seconds);
+        }
+        let seconds = simulate()?;
+        let (latest, known) = &mut *lock(&self.stages);
+        if latest.as_ref() != Some(machine) {
+            (*latest, *known) = (Some(machine.clone()), HashMap::new());
+        }
+        known.insert(key, seconds);
+        Ok(seconds)
     }
 
     /// Each unit alone on the detailed model.

@@ -83,6 +83,11 @@ impl Program for Jobs {
 }
 
 impl Jobs {
+    /// The chunks whose dependencies order its work, if any do.
+    pub(crate) fn ordered_chunks(&self) -> Option<&Arc<Chunks>> {
+        self.ordered.then_some(&self.chunks)
+    }
+
     fn distribute(&self, queues: &mut [Vec<Vertex>], activated: Vec<Vertex>) {
         for vertex in activated {
             queues[self.chunks.of(vertex)].push(vertex);

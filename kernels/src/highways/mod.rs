@@ -10,6 +10,7 @@ mod program;
 mod selection;
 
 pub use find::Highways;
+pub(crate) use policy::HUBS;
 pub use policy::{describe, hubs, is_past_peak, rule_of};
 pub use program::{Trip, plan};
 pub use selection::Selection;

@@ -5,7 +5,7 @@ use pathsim_graph::Vertex;
 use crate::rules::Rule;
 use crate::{HighwayPolicy, Kernel};
 
-const HUBS: usize = 20;
+pub(crate) const HUBS: usize = 20;
 
 /// The rule whose highways serve `kernel`. BFS and CC have none: without weights nearly every arc
 /// lies on some best path.

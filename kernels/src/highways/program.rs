@@ -1,7 +1,7 @@
 //! `highways` against the machine trait.
 //!
-//! Under ExFSin each nodelet has a copy of the highways, so a thread goes from one neighbour to
-//! the next without returning to its vertex for each arc. The values stay with their vertices.
+//! Under ExFSin each nodelet has a copy of the highways, so a migrating thread goes from one
+//! neighbour to the next without returning to its vertex. The values stay with their vertices.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -10,8 +10,8 @@ use pathsim_graph::cache::Cache;
 use pathsim_graph::{Graph, Vertex};
 
 use super::{Highways, is_past_peak, rule_of};
-use crate::algorithms::paths::{Traversal, WORDS_PER_VERTEX};
-use crate::machine::{Access, Array, Hardware, Machine, Over, Thread, Word};
+use crate::algorithms::paths::{Roads, Traversal, WORDS_PER_VERTEX};
+use crate::machine::{Machine, Word};
 use crate::rules::Rule;
 use crate::{Answer, Batch, HighwayPolicy, Planned, Program, Tuning};
 
@@ -49,26 +49,32 @@ impl Trip {
         &self.highways
     }
 
+    pub(crate) fn shared_highways(&self) -> &Arc<Highways> {
+        &self.highways
+    }
+
     pub fn policy(&self) -> HighwayPolicy {
         self.policy
     }
 
     /// Runs the query. Returns its answer, and how many vertices the highways left unsettled.
     pub async fn travel<M: Machine>(&self, machine: &M, graph: &Graph) -> (Answer, usize) {
-        let (rule, vertices) = (self.highways.rule, graph.vertex_count());
-        let mut traversal = Traversal::start(machine, rule, vertices, self.source).await;
-        self.take_highways(machine, &traversal.values).await;
+        let (Highways { rule, arcs, .. }, vertices) = (&*self.highways, graph.vertex_count());
+        let (mut traversal, start) = Traversal::start(machine, *rule, arcs, &[self.source]).await;
+        let highways = Roads {
+            name: "highways",
+            arcs,
+            replicated: self.policy == HighwayPolicy::ExFSin,
+        };
+        let enough = |previous, latest| {
+            self.policy == HighwayPolicy::ExHDis && is_past_peak(previous, latest, vertices)
+        };
+        traversal.settle(machine, highways, start, enough).await;
         let before = (0..vertices).map(|at| f64::load(traversal.values.cell(at)));
         let before: Vec<_> = before.collect();
-        let reactivate = machine.sweep("reactivate", Over::All, |thread, vertex| {
-            if thread.read(&traversal.values, vertex) != rule.unreached() {
-                thread.enqueue(vertex);
-            }
-        });
-        let reached = reactivate.await.queue;
-        traversal
-            .settle(machine, "relax", graph.outgoing(), reached)
-            .await;
+        let all = Roads::of(graph.outgoing());
+        let reached = traversal.reactivate(machine, all.arcs).await;
+        traversal.settle(machine, all, reached, |_, _| false).await;
         let values = traversal.values.into_vec();
         let unsettled = values
             .iter()
@@ -76,48 +82,6 @@ impl Trip {
             .filter(|&(&last, first)| last != first)
             .count();
         (Answer::F64(values), unsettled)
-    }
-
-    async fn take_highways<M: Machine>(&self, machine: &M, values: &Array<f64>) {
-        let Highways { rule, arcs, .. } = &*self.highways;
-        // The last round in which each vertex was enqueued.
-        let stamps = Array::filled(arcs.vertex_count(), 0u32);
-        let mut frontier = vec![self.source];
-        for round in 1.. {
-            let over = Over::Queue(&frontier);
-            let step = machine.each_arc("highways", over, arcs, |thread, vertex, grain| {
-                thread.carry(2);
-                let value = thread.read(values, vertex);
-                for arc in grain {
-                    let (next, weight) = self.highway(thread, vertex, arc);
-                    let offer = rule.cross(value, weight);
-                    let better = |held| rule.improves(offer, held).then_some(offer);
-                    if better(thread.read(values, next)).is_some()
-                        && better(thread.update(values, next, better)).is_some()
-                        && thread.update(&stamps, next, |_| Some(round)) != round
-                    {
-                        thread.enqueue(next);
-                    }
-                }
-            });
-            let next = step.await.queue;
-            let past_peak = is_past_peak(frontier.len(), next.len(), arcs.vertex_count());
-            if next.is_empty() || past_peak && self.policy == HighwayPolicy::ExHDis {
-                return;
-            }
-            frontier = next;
-        }
-    }
-
-    /// Reads one of `vertex`'s highways: where the thread is, if they are replicated.
-    #[inline(always)]
-    fn highway(&self, thread: &mut impl Thread, vertex: Vertex, arc: usize) -> (Vertex, f64) {
-        let arcs = &self.highways.arcs;
-        if self.policy != HighwayPolicy::ExFSin {
-            return thread.weighted_neighbor(arcs, vertex, arc);
-        }
-        thread.visit_here(Access::Read, 2);
-        (arcs.targets()[arc], arcs.weights().get(arc))
     }
 }
 

@@ -7,4 +7,5 @@ mod capacity;
 mod comparison;
 mod keys;
 mod machines;
+mod schedules;
 mod timing;

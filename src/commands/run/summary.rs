@@ -193,8 +193,9 @@ fn notes(results: &Results, curve: &Curve, verbose: bool) -> Vec<String> {
             .fold(0.0, f64::max);
         if prepared > 0.0 {
             notes.push(format!(
-                "{place}: preparing the graph took {}, outside the times above",
-                output::seconds(prepared)
+                "{place}: preparing the graph took {}, outside the times above{}",
+                output::seconds(prepared),
+                break_even(curve, &runs).unwrap_or_default()
             ));
         }
         notes.extend(
@@ -215,6 +216,23 @@ fn notes(results: &Results, curve: &Curve, verbose: bool) -> Vec<String> {
         ));
     }
     notes
+}
+
+/// Whether a simulated schedule repays its preparation, judged by the largest batch of its `runs`.
+fn break_even(curve: &Curve, runs: &[&Run]) -> Option<String> {
+    let prepared = runs.iter().filter(|run| run.prepare_seconds > 0.0);
+    let run = prepared.max_by_key(|run| run.queries)?;
+    let is_plain = |other: &&Run| other.queries == run.queries && other.plain_seconds().is_some();
+    (run.backend == Backend::Sim).then(|| match run.break_even_queries {
+        Some(queries) => format!("; it pays from a batch of about {queries}"),
+        None if curve.runs.iter().any(is_plain) => {
+            format!(
+                "; it does not pay, since {} queries are no faster for it",
+                run.queries
+            )
+        }
+        None => "; add concurrent to --schedule to see when it pays".into(),
+    })
 }
 
 /// What a measured schedule counted about its own work.
