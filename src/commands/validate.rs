@@ -44,6 +44,12 @@ impl MeasuredFlags {
 pub struct Args {
     #[command(flatten)]
     measured: MeasuredFlags,
+    /// Take the published batches' profiles from those built in: seconds, in place of minutes
+    #[arg(long)]
+    stored_profiles: bool,
+    /// Only profile the published batches, and write the file that is built in
+    #[arg(long, value_name = "FILE", exclusive = true, hide = true)]
+    store_profiles: Option<PathBuf>,
     /// The folder for validation.json and the plots [default: a new one under pathsim-out]
     #[arg(long, value_name = "DIR", help_heading = "Results")]
     out: Option<PathBuf>,
@@ -56,10 +62,15 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {
+    if let Some(path) = &args.store_profiles {
+        let progress = Progress::new("profiling");
+        return Ok(Evidence::store_profiles(path, &Cache::open(), &progress)?);
+    }
     if let Some(out) = &args.out {
         Validation::check_folder(out, args.force)?;
     }
-    let evidence = args.measured.evidence();
+    let mut evidence = args.measured.evidence();
+    evidence.stored_profiles = args.stored_profiles;
     let validation = evidence.validate(&Cache::open(), &Progress::new("validating"))?;
     output::notices(&validation.notices);
     let saved = validation.save(args.out.as_deref());
@@ -116,6 +127,7 @@ fn batch_table(validation: &Validation) -> Option<String> {
         "measured",
         "simulated",
         "error",
+        "constants' error",
         "row",
     ]);
     for check in &validation.batches {
@@ -126,21 +138,18 @@ fn batch_table(validation: &Validation) -> Option<String> {
             output::seconds(row.seconds),
             output::seconds(check.predicted),
             percent(check.error),
+            check.baseline_error.map_or("-".into(), percent),
             role(row.fit),
         ];
         table.row(counts.into_iter().chain(rest));
     }
-    let samples = validation.samples.iter().map(|sample| {
-        format!(
-            "\nA sample of {} {} queries stands for all; its mean cost is good to ±{:.1}%.",
-            sample.size,
-            sample.kernel,
-            100.0 * sample.relative_error
-        )
-    });
+    let samples = validation.samples.iter().map(|it| format!("\nNote: {it}"));
     let errors = summary(
         "Predicted batches of 16 queries or more",
         validation.batch_errors,
+    ) + &summary(
+        "The same by four constants and no model",
+        validation.baseline_errors,
     );
     Some(format!(
         "Batches\n\n{table}\n{errors}{}",

@@ -8,11 +8,15 @@ use pathsim_sim::MachineSpec;
 use super::calibration::{Calibration, fit_keys};
 use super::measurements::{Measurements, PUBLISHED_SCALE};
 use super::prediction::{Bench, Trial};
+use super::stored;
 use super::validation::Validation;
 use crate::dataset::{Dataset, GraphSource};
 use crate::simulated::Simulator;
 use crate::workload::DEFAULT_SEED;
-use crate::{Error, Progress};
+use crate::{Error, Progress, files};
+
+const NOT_STORED: &str =
+    "the built-in profiles are not for these rows, seed or layout, so the graph was profiled";
 
 /// Measurements, and the machine and graph that they were taken on. The default is all that was
 /// published: batches on `crnch`, and microbenchmarks on `chick`.
@@ -31,6 +35,9 @@ pub struct Evidence {
     pub graph: Option<GraphSource>,
     /// Draws the batches' sources, and the published batches' graph.
     pub seed: u64,
+    /// Whether a validation takes the published batches' profiles from those that are built in,
+    /// where they apply, and does not profile the graph. A calibration always does.
+    pub stored_profiles: bool,
 }
 
 impl Default for Evidence {
@@ -42,6 +49,7 @@ impl Default for Evidence {
             settings: Vec::new(),
             graph: None,
             seed: DEFAULT_SEED,
+            stored_profiles: false,
         }
     }
 }
@@ -80,11 +88,28 @@ impl Evidence {
         let origin = self.origin();
         let keys = fit_keys(&machine, sets.iter().map(|set| &set.0), keys, &origin)?;
         let mut notices = Vec::new();
-        let trials = self.trials(&machine, sets, cache, &mut notices, progress)?;
+        let quick = Self {
+            stored_profiles: true,
+            ..self.clone()
+        };
+        let trials = quick.trials(&machine, sets, cache, &mut notices, progress)?;
         progress.begin("fitting", 0);
         let mut calibration = Calibration::of(&machine, &trials, &keys, &origin)?;
         calibration.notices.extend(notices);
         Ok(calibration)
+    }
+
+    /// Profiles the published batches, and writes the file of profiles that is built in.
+    pub fn store_profiles(
+        path: &Path,
+        cache: &Cache,
+        progress: &dyn Progress,
+    ) -> Result<(), Error> {
+        let evidence = Self::default();
+        let Subject { machine, sets } = evidence.subjects()?.swap_remove(0);
+        let trials = evidence.trials(&machine, sets, cache, &mut Vec::new(), progress)?;
+        let bytes = stored::encode(&trials)?;
+        files::write_with(path, |out| out.write_all(&bytes))
     }
 
     /// The measurements' name, in results.
@@ -166,6 +191,16 @@ impl Evidence {
     ) -> Result<Vec<Trial>, Error> {
         let mut trials = Vec::new();
         for (measurements, graph) in sets {
+            if let Measurements::Batches(rows) = &measurements
+                && self.stored_profiles
+                && graph == self.published_graph()
+            {
+                if let Some(stored) = stored::trials(machine, self.seed, rows) {
+                    trials.extend(stored);
+                    continue;
+                }
+                notices.push(NOT_STORED.into());
+            }
             let mut dataset = None;
             if matches!(&measurements, Measurements::Batches(rows) if !rows.is_empty()) {
                 progress.begin("loading the graph", 0);

@@ -33,6 +33,18 @@ pub struct BatchRow {
 }
 
 impl BatchRow {
+    /// A batch that has no time yet.
+    pub(super) fn to_measure(nodes: usize, bfs: usize, cc: usize, schedule: Schedule) -> Self {
+        Self {
+            nodes,
+            bfs,
+            cc,
+            schedule,
+            seconds: f64::NAN,
+            fit: true,
+        }
+    }
+
     /// Whether it counts towards the model's accuracy: a `check` row of 16 queries or more.
     pub fn is_judged(&self) -> bool {
         !self.fit && self.bfs + self.cc >= LEAST_JUDGED_QUERIES

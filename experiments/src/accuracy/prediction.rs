@@ -91,6 +91,13 @@ impl Trial {
         }
     }
 
+    pub fn batch(&self) -> Option<(&BatchRow, &ProfiledBatch)> {
+        match self {
+            Self::Batch(row, batch) => Some((row, batch)),
+            Self::Micro(_) => None,
+        }
+    }
+
     pub fn measured(&self) -> f64 {
         match self {
             Self::Batch(row, _) => row.seconds,

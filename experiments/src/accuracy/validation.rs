@@ -4,6 +4,7 @@ use pathsim_kernels::Schedule;
 use pathsim_sim::MachineSpec;
 use serde::Serialize;
 
+use super::baseline;
 use super::measurements::{BatchRow, MicroRow, redisgraph};
 use super::prediction::{Bench, Trial, predict};
 use crate::simulated::SampleSummary;
@@ -17,6 +18,8 @@ pub struct BatchCheck {
     pub predicted: f64,
     /// Predicted over measured, less 1.
     pub error: f64,
+    /// The same for four constants that are fitted on the `fit` rows, with no model.
+    pub baseline_error: Option<f64>,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -72,6 +75,8 @@ pub struct Validation {
     pub batches: Vec<BatchCheck>,
     /// Over the `check` rows of 16 queries or more.
     pub batch_errors: Option<Errors>,
+    /// The constants' on the same rows.
+    pub baseline_errors: Option<Errors>,
     pub samples: Vec<SampleSummary>,
     pub micro: Vec<MicroCheck>,
     /// Over all rows, `fit` ones too.
@@ -95,6 +100,7 @@ impl Default for Validation {
             schema_version: 1,
             batches: Vec::new(),
             batch_errors: None,
+            baseline_errors: None,
             samples: Vec::new(),
             micro: Vec::new(),
             micro_errors: None,
@@ -143,6 +149,7 @@ impl Validation {
                         row: row.clone(),
                         predicted,
                         error: error(predicted),
+                        baseline_error: None,
                     });
                 }
                 Trial::Micro(row) => self.micro.push(MicroCheck {
@@ -153,13 +160,19 @@ impl Validation {
                 }),
             }
         }
+        let rows = Vec::from_iter(self.batches.iter().map(|check| &check.row));
+        let constants = baseline::predict(&rows)?.unwrap_or_default();
+        for (check, seconds) in self.batches.iter_mut().zip(constants) {
+            check.baseline_error = Some(seconds / check.row.seconds - 1.0);
+        }
         self.sum_up();
         Ok(())
     }
 
     fn sum_up(&mut self) {
         let judged = self.batches.iter().filter(|check| check.row.is_judged());
-        self.batch_errors = Errors::of(judged.map(|check| check.error));
+        self.batch_errors = Errors::of(judged.clone().map(|check| check.error));
+        self.baseline_errors = Errors::of(judged.filter_map(|check| check.baseline_error));
 
         let among = |wanted: fn(&MicroCheck) -> bool| {
             let rows = self.micro.iter().filter(move |check| wanted(check));

@@ -179,6 +179,7 @@ pub fn rank(
     let mut gains: Vec<Gain> = gains?.into_iter().flatten().collect();
     gains.sort_by(|a, b| b.speedup.total_cmp(&a.speedup));
     let (dataset, mut notes) = (simulator.dataset(), before.notes);
+    notes.extend(before.samples.iter().map(ToString::to_string));
     notes.extend(too_small(&request.machine, dataset.summary().vertices));
     notes.extend(accuracy::caveat(
         dataset.source(),

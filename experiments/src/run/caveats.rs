@@ -56,17 +56,15 @@ pub(super) fn about_simulation(results: &Results) -> Vec<String> {
         .filter_map(|machine| Some((machine.nodes, too_small(machine, results.graph.vertices)?)))
         .min();
     let mut caveats = Vec::from_iter(smallest.map(|(_, caveat)| caveat));
-    let batch = |&size: &usize| experiment.mix.queries(size, &[]);
-    let queries: Vec<_> = experiment.queries.iter().flat_map(batch).collect();
-    let outside = experiment.machines.iter().flat_map(|machine| {
-        let caveat = |&schedule| accuracy::caveat(&experiment.graph, machine, &queries, schedule);
-        experiment
-            .schedules
-            .iter()
-            .filter_map(caveat)
-            .collect::<Vec<_>>()
-    });
+    let mut outside = Vec::new();
+    for &size in &experiment.queries {
+        let queries = experiment.mix.queries(size, &[]);
+        for machine in &experiment.machines {
+            let caveat = |&it| accuracy::caveat(&experiment.graph, machine, &queries, it);
+            outside.extend(experiment.schedules.iter().filter_map(caveat));
+        }
+    }
     // The longest names the most differences.
-    caveats.extend(outside.max_by_key(String::len));
+    caveats.extend(outside.into_iter().max_by_key(String::len));
     caveats
 }

@@ -197,12 +197,17 @@ impl Service {
             at_once.notes,
         );
         let dataset = simulator.dataset();
-        curve.notes.extend(accuracy::caveat(
-            dataset.source(),
-            &request.machine,
-            &request.queries,
-            request.schedule,
-        ));
+        let samples = at_once.samples.iter().map(ToString::to_string);
+        curve.notes.extend(samples);
+        if at_once.prepare_seconds > 0.0 {
+            curve.notes.push(format!(
+                "preparing the graph takes the machine {:.3e} s, before any query arrives",
+                at_once.prepare_seconds
+            ));
+        }
+        curve
+            .notes
+            .push(accuracy::serving_caveat(dataset.source(), request));
         let capacity = match at_once.outcome {
             Ok(report) => request.queries.len() as f64 / report.seconds,
             Err(shortage) => {
