@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use pathsim::experiments::accuracy::Calibration;
 use pathsim::graph::cache::Cache;
+use pathsim::sim::Resource;
 
 use super::validate::MeasuredFlags;
 use crate::output::{self, Progress, Table};
@@ -20,6 +21,9 @@ pub struct Args {
         help_heading = "Results"
     )]
     fit: Vec<String>,
+    /// Also fit this many machines within the ranges, from which runs take their intervals
+    #[arg(long, value_name = "N", default_value_t = 0, help_heading = "Results")]
+    ensemble: usize,
     /// The machine file to write
     #[arg(
         long,
@@ -35,7 +39,8 @@ pub struct Args {
 
 pub fn run(args: Args) -> anyhow::Result<()> {
     Calibration::check_file(&args.out, args.force)?;
-    let evidence = args.measured.evidence();
+    let mut evidence = args.measured.evidence();
+    evidence.ensemble = args.ensemble;
     let calibration =
         evidence.calibrate(&args.fit, &Cache::open(), &Progress::new("calibrating"))?;
     output::notices(&calibration.notices);
@@ -46,10 +51,29 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     for (key, before, after) in &calibration.fitted {
         table.row([key.to_string(), before.to_string(), after.to_string()]);
     }
+    let fitted = match calibration.fitted[..] {
+        [] => "No value had to change.".into(),
+        _ => table.to_string(),
+    };
     output::line(format_args!(
-        "Fitted on {} rows of {origin}:\n\n{table}\n\n\
-         The worst of those rows is now off by {:.1}%.\nWrote {file}; use it with --machine.",
+        "Fitted on {} rows of {origin}:\n\n{fitted}\n\n\
+         The worst of those rows is now off by {:.1}%.\n{}Wrote {file}; use it with --machine.",
         calibration.fit_rows,
-        100.0 * calibration.worst_error
+        100.0 * calibration.worst_error,
+        ensemble(&calibration)
     ))
+}
+
+fn ensemble(calibration: &Calibration) -> String {
+    let limit = |(kind, members): &(Resource, usize)| format!("{} on {members}", kind.name());
+    let limits = Vec::from_iter(calibration.limits.iter().map(limit)).join(", ");
+    match (calibration.members, limits.as_str()) {
+        (0, _) => String::new(),
+        (members, "") => format!("The ensemble has {members} members.\n"),
+        (members, _) => {
+            format!(
+                "The ensemble has {members} members. The first batch's limit is the {limits}.\n"
+            )
+        }
+    }
 }

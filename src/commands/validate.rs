@@ -44,6 +44,9 @@ impl MeasuredFlags {
 pub struct Args {
     #[command(flatten)]
     measured: MeasuredFlags,
+    /// Give each batch an interval from this many machines that fit the measurements; 0 for none
+    #[arg(long, value_name = "N", default_value_t = 32)]
+    ensemble: usize,
     /// Take the published batches' profiles from those built in: seconds, in place of minutes
     #[arg(long)]
     stored_profiles: bool,
@@ -70,7 +73,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         Validation::check_folder(out, args.force)?;
     }
     let mut evidence = args.measured.evidence();
-    evidence.stored_profiles = args.stored_profiles;
+    (evidence.stored_profiles, evidence.ensemble) = (args.stored_profiles, args.ensemble);
     let validation = evidence.validate(&Cache::open(), &Progress::new("validating"))?;
     output::notices(&validation.notices);
     let saved = validation.save(args.out.as_deref());
@@ -127,7 +130,9 @@ fn batch_table(validation: &Validation) -> Option<String> {
         "measured",
         "simulated",
         "error",
+        "90% interval (s)",
         "constants' error",
+        "left out",
         "row",
     ]);
     for check in &validation.batches {
@@ -138,7 +143,16 @@ fn batch_table(validation: &Validation) -> Option<String> {
             output::seconds(row.seconds),
             output::seconds(check.predicted),
             percent(check.error),
+            check.interval.map_or("-".into(), |interval| {
+                let missed = if interval.contains(row.seconds) {
+                    ""
+                } else {
+                    " missed"
+                };
+                format!("{interval}{missed}")
+            }),
             check.baseline_error.map_or("-".into(), percent),
+            check.left_out_error.map_or("-".into(), percent),
             role(row.fit),
         ];
         table.row(counts.into_iter().chain(rest));
@@ -150,6 +164,16 @@ fn batch_table(validation: &Validation) -> Option<String> {
     ) + &summary(
         "The same by four constants and no model",
         validation.baseline_errors,
+    ) + &validation.coverage.map_or(String::new(), |coverage| {
+        format!(
+            "\nThe 90% interval holds {} of those {} rows, and reaches at most {:.1}% either side",
+            coverage.held,
+            coverage.rows,
+            100.0 * coverage.widest
+        )
+    }) + &summary(
+        "Fitted batches, each predicted from the others",
+        validation.left_out_errors,
     );
     Some(format!(
         "Batches\n\n{table}\n{errors}{}",

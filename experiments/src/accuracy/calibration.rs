@@ -1,10 +1,12 @@
 //! Fits a machine's physical parameters to measurements, on their `fit` rows only.
 
-use pathsim_sim::{Effect, Key, MachineSpec};
+use pathsim_sim::{Effect, Key, MachineSpec, Resource};
 
-use super::fit::{Unknown, minimise};
+use super::ensemble::{Ensemble, LEAST_SCATTER, axes};
+use super::fit::{Unknown, minimise, rounded};
 use super::measurements::Measurements;
 use super::prediction::{Bench, Trial, misfits};
+use super::proposals::forecast;
 use crate::{Error, Progress};
 
 /// Fitted on batch times, unless the user names others.
@@ -42,13 +44,12 @@ pub struct Calibration {
     pub fit_rows: usize,
     /// The largest relative error that is left on a `fit` row.
     pub worst_error: f64,
+    /// The size of the machine's new ensemble, or 0.
+    pub members: usize,
+    /// How many members have each kind of part as the busiest in the first batch, most first.
+    pub limits: Vec<(Resource, usize)>,
     /// What the user should know besides.
     pub notices: Vec<String>,
-}
-
-/// Four significant digits, as a machine file holds them.
-pub(super) fn rounded(value: f64) -> f64 {
-    format!("{value:.3e}").parse().unwrap_or(value)
 }
 
 /// Fits `keys`, or the usual ones if there are none, so that the logarithms of the predictions
@@ -115,7 +116,7 @@ fn allows(machine: &MachineSpec, key: &str, value: f64) -> bool {
 }
 
 /// Whether the key takes fractions, as it does not if it counts something.
-pub(super) fn is_real(machine: &MachineSpec, key: &str, value: f64) -> bool {
+fn is_real(machine: &MachineSpec, key: &str, value: f64) -> bool {
     [0.999, 1.001]
         .iter()
         .any(|nudge| allows(machine, key, value * nudge + 1e-7))
@@ -202,17 +203,102 @@ impl Calibration {
         })?;
         let after = moved(&point);
         let machine = machine_with(&after)?;
-        let errors = misfits(&machine, trials)?.into_iter();
         let kept = |key| format!("no `fit` row depends on `{key}`, so it keeps its value");
         Ok(Self {
-            worst_error: errors.map(|log| log.exp_m1().abs()).fold(0.0, f64::max),
             fitted: (free.iter().zip(after))
                 .map(|(&(key, before), (_, after))| (key, before, after))
                 .collect(),
             notices: unconstrained.iter().map(kept).collect(),
-            fit_rows: trials.len(),
             unconstrained,
+            ..Self::unfitted(machine, trials)?
+        })
+    }
+
+    pub(super) fn unfitted(machine: MachineSpec, trials: &[Trial]) -> Result<Self, Error> {
+        let errors = misfits(&machine, trials)?.into_iter();
+        Ok(Self {
+            worst_error: errors.map(|log| log.exp_m1().abs()).fold(0.0, f64::max),
+            fitted: Vec::new(),
+            unconstrained: Vec::new(),
+            fit_rows: trials.len(),
+            members: 0,
+            limits: Vec::new(),
+            notices: Vec::new(),
             machine,
         })
+    }
+
+    /// Gives the fitted keys back the ranges that they had on `start`. Says whether all values are
+    /// within theirs.
+    pub(super) fn restore_ranges(&mut self, start: &MachineSpec) -> bool {
+        let mut within = true;
+        for &(key, ..) in &self.fitted {
+            within &= (start.range(key)).is_none_or(|it| self.machine.set_range(key, it).is_ok());
+        }
+        within
+    }
+
+    /// Takes the written values from `better`, for each key with a range.
+    pub(super) fn moved_to(
+        start: &MachineSpec,
+        better: &MachineSpec,
+        trials: &[Trial],
+        origin: &str,
+    ) -> Result<Self, Error> {
+        let (mut machine, mut fitted) = (start.clone(), Vec::new());
+        for axis in axes(start) {
+            let (key, [low, high]) = (axis.key.name, axis.range);
+            let [before, after] = [start, better].map(|it| it.number(key).unwrap_or(low));
+            let after = rounded(after).clamp(low, high);
+            if after != before {
+                let source = format!("fitted on {origin}, within its range");
+                machine.set_from(key, &after.to_string(), &source)?;
+                machine.set_range(key, axis.range)?;
+                fitted.push((key, before, after));
+            }
+        }
+        Ok(Self {
+            fitted,
+            ..Self::unfitted(machine, trials)?
+        })
+    }
+
+    /// Gives the machine an ensemble that was to have `wanted` members, and its forecasts for the
+    /// `candidates`.
+    pub(super) fn adopt(
+        &mut self,
+        ensemble: &Ensemble,
+        wanted: usize,
+        candidates: &[Trial],
+    ) -> Result<(), Error> {
+        self.members = ensemble.members.len();
+        self.machine
+            .set_ensemble(&ensemble.members, rounded(ensemble.scatter));
+        let forecasts = forecast(&self.machine.members(self.members), candidates)?;
+        self.machine.set_forecasts(forecasts);
+        let count = |kind| {
+            ensemble
+                .limits
+                .iter()
+                .filter(|&&it| it == Some(kind))
+                .count()
+        };
+        self.limits = Resource::ALL.map(|kind| (kind, count(kind))).into();
+        self.limits.retain(|limit| limit.1 > 0);
+        self.limits.sort_by_key(|limit| std::cmp::Reverse(limit.1));
+        if self.members < wanted {
+            self.notices.push(format!(
+                "only {} of {} machines within the ranges could be fitted",
+                self.members, ensemble.draws
+            ));
+        }
+        if ensemble.scatter > LEAST_SCATTER {
+            self.notices.push(format!(
+                "the best machine within the ranges misses the rows by about {:.0}%, which widens every \
+                 interval; check the rows, or widen the ranges",
+                100.0 * ensemble.scatter.exp_m1()
+            ));
+        }
+        Ok(())
     }
 }

@@ -6,8 +6,10 @@ use pathsim_graph::cache::Cache;
 use pathsim_sim::MachineSpec;
 
 use super::calibration::{Calibration, fit_keys};
+use super::ensemble::{self, Ensemble};
 use super::measurements::{Measurements, PUBLISHED_SCALE};
 use super::prediction::{Bench, Trial};
+use super::proposals::{batch_candidates, micro_candidates};
 use super::stored;
 use super::validation::Validation;
 use crate::dataset::{Dataset, GraphSource};
@@ -17,6 +19,7 @@ use crate::{Error, Progress, files};
 
 const NOT_STORED: &str =
     "the built-in profiles are not for these rows, seed or layout, so the graph was profiled";
+const NOT_AN_ENSEMBLE: &str = "the fitted keys are now pinned; add --ensemble 32 for intervals that follow these measurements";
 
 /// Measurements, and the machine and graph that they were taken on. The default is all that was
 /// published: batches on `crnch`, and microbenchmarks on `chick`.
@@ -38,6 +41,8 @@ pub struct Evidence {
     /// Whether a validation takes the published batches' profiles from those that are built in,
     /// where they apply, and does not profile the graph. A calibration always does.
     pub stored_profiles: bool,
+    /// How many members a calibration makes, and a validation predicts each batch on.
+    pub ensemble: usize,
 }
 
 impl Default for Evidence {
@@ -50,6 +55,7 @@ impl Default for Evidence {
             graph: None,
             seed: DEFAULT_SEED,
             stored_profiles: false,
+            ensemble: 0,
         }
     }
 }
@@ -60,6 +66,17 @@ struct Subject {
     sets: Vec<(Measurements, GraphSource)>,
 }
 
+/// Batches that could be measured next, on the graph of the first that have been.
+fn candidates(sets: &[(Measurements, GraphSource)]) -> Vec<(Measurements, GraphSource)> {
+    let of = |(measurements, graph): &(Measurements, GraphSource)| match measurements {
+        Measurements::Batches(rows) if !rows.is_empty() => {
+            Some((Measurements::Batches(batch_candidates(rows)), graph.clone()))
+        }
+        _ => None,
+    };
+    Vec::from_iter(sets.iter().find_map(of))
+}
+
 impl Evidence {
     /// Predicts every row.
     pub fn validate(&self, cache: &Cache, progress: &dyn Progress) -> Result<Validation, Error> {
@@ -68,6 +85,7 @@ impl Evidence {
             let trials = self.trials(&machine, sets, cache, &mut validation.notices, progress)?;
             progress.begin("predicting each row", 0);
             validation.check(&machine, &trials)?;
+            validation.examine(&machine, &trials, self.ensemble, progress)?;
         }
         if self.files.is_empty() {
             validation.compare_with_redisgraph()?;
@@ -86,15 +104,37 @@ impl Evidence {
         let Subject { machine, mut sets } = self.subjects()?.swap_remove(0);
         sets.iter_mut().for_each(|set| set.0 = set.0.fit_rows());
         let origin = self.origin();
-        let keys = fit_keys(&machine, sets.iter().map(|set| &set.0), keys, &origin)?;
-        let mut notices = Vec::new();
-        let quick = Self {
-            stored_profiles: true,
-            ..self.clone()
-        };
+        let parameters = fit_keys(&machine, sets.iter().map(|set| &set.0), keys, &origin)?;
+        if self.ensemble > 0 {
+            ensemble::check(&machine, self.ensemble)?;
+        }
+        let (mut quick, mut notices) = (self.clone(), Vec::new());
+        quick.stored_profiles = true;
+        let batches = candidates(&sets);
         let trials = quick.trials(&machine, sets, cache, &mut notices, progress)?;
         progress.begin("fitting", 0);
-        let mut calibration = Calibration::of(&machine, &trials, &keys, &origin)?;
+        let fitted = Calibration::of(&machine, &trials, &parameters, &origin);
+        let mut calibration = if self.ensemble == 0 {
+            notices.extend(machine.calibrated_members().map(|_| NOT_AN_ENSEMBLE.into()));
+            fitted?
+        } else {
+            // The ranges decide what the usual keys cannot: rows that are too few, or need others.
+            let mut calibration = match fitted.map(|mut it| (it.restore_ranges(&machine), it)) {
+                Ok((within, fitted)) if within || !keys.is_empty() => fitted,
+                Err(error) if !keys.is_empty() => return Err(error),
+                _ => Calibration::unfitted(machine.clone(), &trials)?,
+            };
+            let written = &calibration.machine;
+            let ensemble = Ensemble::make(written, &trials, self.ensemble, self.seed, progress)?;
+            if let Some(better) = ensemble.better.as_ref().filter(|_| keys.is_empty()) {
+                calibration = Calibration::moved_to(&machine, better, &trials, &origin)?;
+            }
+            let mut runs = quick.trials(&machine, batches, cache, &mut Vec::new(), progress)?;
+            runs.extend(micro_candidates(&machine));
+            progress.begin("forecasting runs to measure", 0);
+            calibration.adopt(&ensemble, self.ensemble, &runs)?;
+            calibration
+        };
         calibration.notices.extend(notices);
         Ok(calibration)
     }
@@ -106,7 +146,8 @@ impl Evidence {
         progress: &dyn Progress,
     ) -> Result<(), Error> {
         let evidence = Self::default();
-        let Subject { machine, sets } = evidence.subjects()?.swap_remove(0);
+        let Subject { machine, mut sets } = evidence.subjects()?.swap_remove(0);
+        sets.extend(candidates(&sets));
         let trials = evidence.trials(&machine, sets, cache, &mut Vec::new(), progress)?;
         let bytes = stored::encode(&trials)?;
         files::write_with(path, |out| out.write_all(&bytes))

@@ -10,6 +10,11 @@ const LEAST_GAIN: f64 = 0.02;
 /// So is one that is this short, as a share of the whole way.
 const LEAST_STEP: f64 = 1e-3;
 
+/// Four significant digits, as a machine file holds them.
+pub(super) fn rounded(value: f64) -> f64 {
+    format!("{value:.3e}").parse().unwrap_or(value)
+}
+
 /// An unknown, as its distance from where the search starts.
 #[derive(Clone, Copy)]
 pub(super) struct Unknown {

@@ -67,6 +67,27 @@ pub struct MicroRow {
     pub fit: bool,
 }
 
+impl MicroRow {
+    /// A run that has no rate yet.
+    pub(super) fn to_measure(
+        benchmark: Benchmark,
+        nodes: usize,
+        nodelets: usize,
+        threads: usize,
+    ) -> Self {
+        Self {
+            benchmark,
+            nodes,
+            nodelets,
+            threads,
+            block: None,
+            hardware: f64::NAN,
+            vendor_simulator: None,
+            fit: true,
+        }
+    }
+}
+
 fn by_name<S: serde::Serializer>(benchmark: &Benchmark, serializer: S) -> Result<S::Ok, S::Error> {
     serializer.serialize_str(benchmark.name())
 }
@@ -92,7 +113,7 @@ impl Measurements {
         Self::parse(path, &read_text(path)?)
     }
 
-    fn parse(path: &Path, text: &str) -> Result<Self, Error> {
+    pub(super) fn parse(path: &Path, text: &str) -> Result<Self, Error> {
         let measurements = if parse_table(path, text, &["benchmark", "nodes"]).is_ok() {
             let table = parse_table(
                 path,

@@ -1,12 +1,16 @@
 //! What the model gives for measured rows. Batches take the very path that `pathsim run` takes.
 
-use pathsim_kernels::{Kernel, Query};
-use pathsim_sim::{MachineSpec, micro};
+use pathsim_kernels::{Kernel, Query, Schedule};
+use pathsim_sim::{MachineSpec, Resource, micro};
 use rayon::prelude::*;
 
 use super::measurements::{BatchRow, Measurements, MicroRow};
 use crate::simulated::{Fidelity, ProfiledBatch, Request, Simulator};
 use crate::{Error, Progress};
+
+/// A rough batch has at most this many queries, and fewer if they run one at a time.
+const ROUGH_QUERIES: usize = 10;
+const ROUGH_QUERIES_IN_TURN: usize = 5;
 
 /// The graph that batches were measured on, and the seed of their sources.
 #[derive(Clone, Copy)]
@@ -20,6 +24,8 @@ pub struct Bench<'a> {
 pub(super) enum Trial {
     Batch(BatchRow, ProfiledBatch),
     Micro(MicroRow),
+    /// The same with little work for each thread.
+    Brief(MicroRow),
 }
 
 fn resized(machine: &MachineSpec, sizes: &[(&str, usize)]) -> Result<MachineSpec, Error> {
@@ -94,15 +100,63 @@ impl Trial {
     pub fn batch(&self) -> Option<(&BatchRow, &ProfiledBatch)> {
         match self {
             Self::Batch(row, batch) => Some((row, batch)),
-            Self::Micro(_) => None,
+            Self::Micro(_) | Self::Brief(_) => None,
         }
     }
 
     pub fn measured(&self) -> f64 {
         match self {
             Self::Batch(row, _) => row.seconds,
-            Self::Micro(row) => row.hardware,
+            Self::Micro(row) | Self::Brief(row) => row.hardware,
         }
+    }
+
+    pub fn with_result(mut self, result: f64) -> Self {
+        match &mut self {
+            Self::Batch(row, _) => row.seconds = result,
+            Self::Micro(row) | Self::Brief(row) => row.hardware = result,
+        }
+        self
+    }
+
+    /// A trial that is quick to predict, and changes with the machine much as this one does.
+    pub fn rough(&self) -> Self {
+        match self {
+            Self::Batch(row, batch) => {
+                let most = match row.schedule {
+                    Schedule::Sequential => ROUGH_QUERIES_IN_TURN,
+                    _ => ROUGH_QUERIES,
+                };
+                let (mut all, mut batch) = (batch.profiles.clone(), batch.clone());
+                all.sort_by(|a, b| a.weight().total_cmp(&b.weight()));
+                let kept = most.min(all.len());
+                let pick = |at: usize| all[(2 * at + 1) * all.len() / (2 * kept)].clone();
+                batch.profiles = (0..kept).map(pick).collect();
+                Self::Batch(row.clone(), batch)
+            }
+            Self::Micro(row) | Self::Brief(row) => Self::Brief(row.clone()),
+        }
+    }
+
+    /// The relative error that comes of a sample standing in for the measured searches' sources.
+    pub fn source_error(&self) -> f64 {
+        let Some((row, batch)) = self.batch().filter(|it| !it.1.samples.is_empty()) else {
+            return 0.0;
+        };
+        let (sample, weights) = (
+            &batch.samples[0],
+            batch.profiles.iter().map(|it| it.weight()),
+        );
+        let share = weights.clone().take(row.bfs).sum::<f64>() / weights.sum::<f64>();
+        let luck = sample.variation / (row.bfs as f64).sqrt();
+        share * sample.relative_error.hypot(luck)
+    }
+
+    /// The busiest kind of part, if it is a batch.
+    pub fn limit(&self, machine: &MachineSpec) -> Option<Resource> {
+        let (row, batch) = self.batch()?;
+        let machine = resized(machine, &[("nodes", row.nodes)]).ok()?;
+        Some(batch.report(&machine).bottleneck(&machine)?.kind)
     }
 
     /// What `machine` gives, in the unit of the measurement.
@@ -112,7 +166,7 @@ impl Trial {
                 let machine = resized(machine, &[("nodes", row.nodes)])?;
                 Ok(batch.report(&machine).seconds)
             }
-            Self::Micro(row) => {
+            Self::Micro(row) | Self::Brief(row) => {
                 let sizes = [("nodes", row.nodes), ("node.nodelets", row.nodelets)];
                 let (machine, block) = (resized(machine, &sizes)?, row.block.unwrap_or(1));
                 Ok(micro::run(&machine, row.benchmark, row.threads, block)?.value)

@@ -4,11 +4,11 @@ use pathsim_kernels::Schedule;
 use pathsim_sim::MachineSpec;
 use serde::Serialize;
 
-use super::baseline;
 use super::measurements::{BatchRow, MicroRow, redisgraph};
 use super::prediction::{Bench, Trial, predict};
+use super::{baseline, left_out};
 use crate::simulated::SampleSummary;
-use crate::{Error, Progress};
+use crate::{Error, Interval, Progress};
 
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
@@ -20,6 +20,10 @@ pub struct BatchCheck {
     pub error: f64,
     /// The same for four constants that are fitted on the `fit` rows, with no model.
     pub baseline_error: Option<f64>,
+    /// For a `fit` row, the same for the model when it is fitted on the others only.
+    pub left_out_error: Option<f64>,
+    /// The one that a run of this batch prints.
+    pub interval: Option<Interval>,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -67,6 +71,17 @@ impl Errors {
     }
 }
 
+/// How the 90% intervals fare on some rows.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Coverage {
+    pub rows: usize,
+    /// The rows whose measurement is within the interval.
+    pub held: usize,
+    /// The farthest that an interval's end is from its prediction, as a share of that.
+    pub widest: f64,
+}
+
 /// What `pathsim validate` found.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
@@ -77,6 +92,10 @@ pub struct Validation {
     pub batch_errors: Option<Errors>,
     /// The constants' on the same rows.
     pub baseline_errors: Option<Errors>,
+    /// On the same rows.
+    pub coverage: Option<Coverage>,
+    /// Over the `fit` rows, each predicted from the others.
+    pub left_out_errors: Option<Errors>,
     pub samples: Vec<SampleSummary>,
     pub micro: Vec<MicroCheck>,
     /// Over all rows, `fit` ones too.
@@ -101,6 +120,8 @@ impl Default for Validation {
             batches: Vec::new(),
             batch_errors: None,
             baseline_errors: None,
+            coverage: None,
+            left_out_errors: None,
             samples: Vec::new(),
             micro: Vec::new(),
             micro_errors: None,
@@ -150,9 +171,11 @@ impl Validation {
                         predicted,
                         error: error(predicted),
                         baseline_error: None,
+                        left_out_error: None,
+                        interval: None,
                     });
                 }
-                Trial::Micro(row) => self.micro.push(MicroCheck {
+                Trial::Micro(row) | Trial::Brief(row) => self.micro.push(MicroCheck {
                     row: row.clone(),
                     predicted,
                     error: error(predicted),
@@ -169,10 +192,68 @@ impl Validation {
         Ok(())
     }
 
+    /// For the batches among `trials`, which it has checked last: leaves out each `fit` row in turn,
+    /// and finds each row's interval on this many `members`.
+    pub(super) fn examine(
+        &mut self,
+        machine: &MachineSpec,
+        trials: &[Trial],
+        members: usize,
+        progress: &dyn Progress,
+    ) -> Result<(), Error> {
+        let batches = Vec::from_iter(trials.iter().filter(|it| it.batch().is_some()).cloned());
+        let first = self.batches.len() - batches.len();
+        let checks = &mut self.batches[first..];
+
+        progress.begin("leaving out each fitted row", 0);
+        let is_fit = |trial: &&Trial| trial.batch().is_some_and(|it| it.0.fit);
+        let fit = Vec::from_iter(batches.iter().filter(is_fit).cloned());
+        let fit_checks = checks.iter_mut().filter(|check| check.row.fit);
+        for (check, error) in fit_checks.zip(left_out::errors(machine, &fit)?) {
+            check.left_out_error = Some(error);
+        }
+
+        let wanted = members > 0 && !batches.is_empty();
+        let members = machine.members(members);
+        if wanted && members.is_empty() {
+            let name = &machine.name;
+            self.notices.push(format!(
+                "there are no intervals, since `{name}` has no ranges"
+            ));
+        }
+        progress.begin("predicting on each member", members.len() as u64);
+        let mut times = Vec::new();
+        for member in &members {
+            times.push(predict(member, &batches)?);
+            progress.advance(1);
+        }
+        let batches = batches.iter().filter_map(Trial::batch);
+        for (at, (check, (_, batch))) in checks.iter_mut().zip(batches).enumerate() {
+            let errors = batch.samples.iter().map(|sample| sample.relative_error);
+            let error = errors.fold(machine.scatter(), f64::hypot);
+            let times = Vec::from_iter(times.iter().map(|member| member[at]));
+            check.interval = Interval::of(check.predicted, &times, error);
+        }
+        self.sum_up();
+        Ok(())
+    }
+
     fn sum_up(&mut self) {
         let judged = self.batches.iter().filter(|check| check.row.is_judged());
         self.batch_errors = Errors::of(judged.clone().map(|check| check.error));
-        self.baseline_errors = Errors::of(judged.filter_map(|check| check.baseline_error));
+        self.baseline_errors = Errors::of(judged.clone().filter_map(|check| check.baseline_error));
+        self.left_out_errors = Errors::of(self.batches.iter().filter_map(|it| it.left_out_error));
+        let intervals = judged.filter_map(|check| Some((check, check.interval?)));
+        let reach = |(check, interval): (&BatchCheck, Interval)| {
+            (interval.high / check.predicted - 1.0).max(1.0 - interval.low / check.predicted)
+        };
+        let holds =
+            |(check, interval): &(&BatchCheck, Interval)| interval.contains(check.row.seconds);
+        self.coverage = Errors::of(intervals.clone().map(reach)).map(|reaches| Coverage {
+            rows: reaches.rows,
+            held: intervals.filter(holds).count(),
+            widest: reaches.worst,
+        });
 
         let among = |wanted: fn(&MicroCheck) -> bool| {
             let rows = self.micro.iter().filter(move |check| wanted(check));

@@ -5,6 +5,7 @@
 //! from the range. Setting a key to a number *pins* it on every member; scaling it, as in `2x`,
 //! scales each member's own value.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use rand::seq::SliceRandom;
@@ -188,6 +189,16 @@ impl MachineSpec {
         self.unknowns.scatter
     }
 
+    /// For runs that could be made on the real machine, by name, what each member predicted when it
+    /// was calibrated. Overrides leave them alone, as they do the real machine.
+    pub fn forecasts(&self) -> &BTreeMap<String, Vec<f64>> {
+        &self.unknowns.forecasts
+    }
+
+    pub fn set_forecasts(&mut self, forecasts: BTreeMap<String, Vec<f64>>) {
+        Arc::make_mut(&mut self.unknowns).forecasts = forecasts;
+    }
+
     /// The ensemble's first `count` members, or as many as have been calibrated. None if no timing
     /// key has a range. Each member's values are all pinned.
     pub fn members(&self, count: usize) -> Vec<Self> {
@@ -225,9 +236,9 @@ impl MachineSpec {
         let timing = self
             .unknown_keys()
             .into_iter()
-            .filter(|key| key.effect == Effect::Timing);
+            .filter(|key| matches!(key.effect, Effect::Timing | Effect::Micro));
         let unknowns = Arc::make_mut(&mut self.unknowns);
-        unknowns.scatter = scatter;
+        (unknowns.scatter, unknowns.forecasts) = (scatter, BTreeMap::new());
         for key in timing {
             // Four digits are more than any measurement tells, and keep the file short.
             let rounded = |value: f64| format!("{value:.3e}").parse().unwrap_or(value);

@@ -1,5 +1,6 @@
 //! Machine files: TOML that may extend a preset or another file.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::{Arc, LazyLock};
 
@@ -200,19 +201,28 @@ impl MachineSpec {
     fn take_members(&mut self, key: &str, entry: &Entry) -> Result<(), Error> {
         let (unknowns, numbers) = (Arc::make_mut(&mut self.unknowns), entry.numbers());
         match (key, numbers.as_deref()) {
-            ("scatter", Some(&[scatter @ 0.0..=10.0])) => unknowns.scatter = scatter,
+            ("scatter", Some(&[scatter @ 0.0..=10.0])) => {
+                // It opens a new ensemble, of which the inherited forecasts say nothing.
+                (unknowns.scatter, unknowns.forecasts) = (scatter, BTreeMap::new());
+            }
             ("scatter", _) => {
                 return Err(Error::Impossible(
                     "`ensemble.scatter` must be a number from 0 to 10".into(),
                 ));
             }
             _ => {
-                let key = Key::find(key)?.name;
                 let refuse = || {
                     Error::Impossible(format!(
                         "`ensemble.{key}` must be a list of numbers, one a member"
                     ))
                 };
+                if let Some(run) = key.strip_prefix("forecasts.") {
+                    unknowns
+                        .forecasts
+                        .insert(run.into(), numbers.ok_or_else(refuse)?);
+                    return Ok(());
+                }
+                let key = Key::find(key)?.name;
                 let members = numbers.ok_or_else(refuse)?;
                 if let Some(Unknown {
                     range: [low, high],

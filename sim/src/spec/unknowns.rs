@@ -15,10 +15,19 @@ pub(super) struct Unknown {
     pub members: Vec<f64>,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub(super) struct Unknowns {
     pub keys: BTreeMap<String, Unknown>,
     /// The standard deviation of the measurements' logarithms that no member explains.
     pub scatter: f64,
+    /// They change no time, so results neither keep nor compare them.
+    #[serde(skip)]
+    pub forecasts: BTreeMap<String, Vec<f64>>,
+}
+
+impl PartialEq for Unknowns {
+    fn eq(&self, other: &Self) -> bool {
+        self.keys == other.keys && self.scatter == other.scatter
+    }
 }

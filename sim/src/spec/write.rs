@@ -59,6 +59,13 @@ impl MachineSpec {
         if ranges.is_empty() {
             return ranges;
         }
+        if !self.forecasts().is_empty() {
+            members += FORECASTS;
+        }
+        for (run, values) in self.forecasts() {
+            let run = toml_writer::ToTomlValue::to_toml_value(run.as_str());
+            let _ = writeln!(members, "{run} = [{}]", list(values));
+        }
         format!(
             "{RANGES}{ranges}{ENSEMBLE}scatter = {}\n{members}",
             self.scatter()
@@ -81,4 +88,9 @@ const RANGES: &str = "
 const ENSEMBLE: &str = "
 # Each unknown key's value on machines that all fit the measurements, from `pathsim calibrate --ensemble`.
 [ensemble]
+";
+
+const FORECASTS: &str = "
+# What each member predicts for runs that could be measured. `pathsim explain` chooses among them.
+[ensemble.forecasts]
 ";
