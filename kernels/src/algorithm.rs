@@ -19,6 +19,12 @@ pub trait Algorithm: Debug + Send + Sync + 'static {
         format!("{options:?}")
     }
 
+    /// The most threads that a query has at once, if it starts no loop over the graph. Capacity
+    /// otherwise charges it a full team on every nodelet.
+    fn most_threads(&self, _options: &Options) -> Option<usize> {
+        None
+    }
+
     /// The driver: it starts the machine's loops, and awaits each. Whatever it reads or writes
     /// without going through a [`Thread`](crate::machine::Thread) takes no simulated time.
     async fn run<M: Machine>(&self, machine: &M, input: Input<'_>) -> Answer;

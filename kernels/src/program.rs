@@ -27,6 +27,11 @@ pub trait Program: Sync {
         0
     }
 
+    /// See [`Algorithm::most_threads`](crate::Algorithm::most_threads).
+    fn most_threads(&self) -> Option<usize> {
+        None
+    }
+
     /// Runs it, and returns an answer for each of its queries.
     async fn run<M: Machine>(&self, machine: &M, graph: &Graph) -> Vec<Answer>;
 }
@@ -61,6 +66,10 @@ impl Program for Task {
 
     fn words_per_vertex(&self) -> usize {
         self.query.kernel.words_per_vertex()
+    }
+
+    fn most_threads(&self) -> Option<usize> {
+        self.query.kernel.most_threads(&self.options)
     }
 
     async fn run<M: Machine>(&self, machine: &M, graph: &Graph) -> Vec<Answer> {

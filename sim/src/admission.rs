@@ -16,6 +16,11 @@ impl Admission {
     pub(crate) fn arrival(&self, program: usize) -> f64 {
         self.arrivals.get(program).copied().unwrap_or(0.0)
     }
+
+    /// Numbers the programs that run at once, so that their drivers can be kept apart.
+    pub(crate) fn seat(&self, program: usize) -> usize {
+        program % self.in_flight.unwrap_or(usize::MAX).max(1)
+    }
 }
 
 /// The programs that have not started.

@@ -5,10 +5,12 @@
 
 use std::collections::BTreeMap;
 
+use pathsim_graph::Graph;
 use serde::{Deserialize, Serialize};
 
 use crate::timing::WORD_BYTES;
-use crate::{Job, MachineSpec};
+use crate::work::ARC_GRAIN;
+use crate::{Job, Layout, MachineSpec};
 
 const GIB: f64 = (1u64 << 30) as f64;
 /// A vertex's record: where its arcs are, and how many.
@@ -35,22 +37,78 @@ pub struct Footprint {
     pub reservation_gib: f64,
 }
 
+/// One node's part of a graph.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Share {
+    pub vertices: usize,
+    pub arcs: usize,
+}
+
+impl Share {
+    /// What each node holds of `graph` under `layout`, which must be of this machine.
+    pub fn of_each_node(spec: &MachineSpec, layout: &Layout, graph: &Graph) -> Vec<Self> {
+        let mut shares = vec![Self::default(); spec.nodes];
+        for vertex in graph.vertices() {
+            let share = &mut shares[layout.words.home(vertex) / spec.node_nodelets];
+            share.vertices += 1;
+            share.arcs += graph.outgoing().degree(vertex);
+            if graph.is_directed() {
+                share.arcs += graph.incoming().degree(vertex);
+            }
+        }
+        shares
+    }
+}
+
 impl Footprint {
-    /// For `jobs` all running at once.
+    /// For `jobs` all running at once, on a graph that is shared evenly among the nodes.
     pub fn of(spec: &MachineSpec, graph: GraphSize, jobs: &[&dyn Job]) -> Self {
+        let share = Share {
+            vertices: graph.vertices.div_ceil(spec.nodes),
+            arcs: graph.arcs.div_ceil(spec.nodes),
+        };
+        Self::of_fullest(spec, &[share], graph.weighted, jobs)
+    }
+
+    /// The same for nodes with these `shares`: the data of the node that holds most, and the threads
+    /// of the node that has most.
+    pub fn of_fullest(
+        spec: &MachineSpec,
+        shares: &[Share],
+        weighted: bool,
+        jobs: &[&dyn Job],
+    ) -> Self {
         let gib = |words: usize| (words * WORD_BYTES) as f64 / GIB;
-        let vertices = graph.vertices.div_ceil(spec.nodes);
-        let arc_words = graph.arcs.div_ceil(spec.nodes) * (1 + usize::from(graph.weighted));
         let replicas: BTreeMap<_, _> = jobs
             .iter()
             .map(|job| (job.label(), job.footprint().1))
             .collect();
-        let threads = jobs.len() * spec.workers_per_nodelet * spec.node_nodelets;
+        let replicated = replicas.values().sum::<usize>() * spec.node_nodelets;
+        let array_words: usize = jobs.iter().map(|job| job.footprint().0).sum();
+        let data = shares.iter().map(|share| {
+            let graph = share.vertices * RECORD_WORDS + share.arcs * (1 + usize::from(weighted));
+            (graph + replicated, share.vertices * array_words)
+        });
+        let (graph, arrays) = data
+            .max_by_key(|(graph, arrays)| graph + arrays)
+            .unwrap_or_default();
+
+        // A loop has no more workers than grains.
+        let grains = shares
+            .iter()
+            .map(|share| share.vertices + share.arcs / ARC_GRAIN);
+        let team = grains
+            .max()
+            .unwrap_or(0)
+            .min(spec.workers_per_nodelet * spec.node_nodelets);
+        let threads = jobs
+            .iter()
+            .map(|job| job.threads().unwrap_or(team * spec.nodes));
+        let threads = threads.sum::<usize>().div_ceil(spec.nodes);
         Self {
-            graph_gib: gib(vertices * RECORD_WORDS
-                + arc_words
-                + replicas.values().sum::<usize>() * spec.node_nodelets),
-            arrays_gib: gib(jobs.iter().map(|job| job.footprint().0 * vertices).sum()),
+            graph_gib: gib(graph),
+            arrays_gib: gib(arrays),
             data_limit_gib: spec.memory_gib - spec.context_reservation_gib,
             contexts_gib: threads as f64 * spec.thread_reserved_kib * 1024.0 / GIB,
             reservation_gib: spec.context_reservation_gib,

@@ -26,6 +26,11 @@ pub trait Job: Send + Sync {
     /// Words for each vertex, and words on every nodelet.
     fn footprint(&self) -> (usize, usize);
 
+    /// See [`Program::most_threads`].
+    fn threads(&self) -> Option<usize> {
+        None
+    }
+
     /// Runs it once, with its workers in step, and counts what each phase asks of the machine.
     fn profile(&self, layout: &Layout, graph: &Graph) -> (Profile, Vec<Answer>);
 
@@ -46,11 +51,16 @@ impl<P: Program + Send> Job for P {
         (self.words_per_vertex(), self.replicated_words())
     }
 
+    fn threads(&self) -> Option<usize> {
+        self.most_threads()
+    }
+
     fn profile(&self, layout: &Layout, graph: &Graph) -> (Profile, Vec<Answer>) {
         let machine = Simulated {
             executor: Profiler::new(layout, self.name()),
             layout,
             graph,
+            serial_home: layout.serial_home(|| self.identity()),
         };
         let answers = complete(self.run(&machine, graph));
         (machine.executor.finish(), answers)
@@ -63,6 +73,7 @@ impl<P: Program + Send> Job for P {
                     executor: mailbox,
                     layout,
                     graph,
+                    serial_home: layout.serial_home(|| self.identity()),
                 },
                 graph,
             )

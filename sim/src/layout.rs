@@ -5,7 +5,11 @@ use std::ops::Range;
 use pathsim_graph::Vertex;
 use pathsim_kernels::machine::Placement;
 
-use crate::MachineSpec;
+use crate::{MachineSpec, RemoteRead};
+
+/// A nodelet's words lie in this many banks, and bank b is on channel b mod the channels. A profile
+/// can so name a busy word without knowing the channels. Most likely counts of channels divide it.
+pub(crate) const BANKS: usize = 960;
 
 /// The smallest enclosure that two different nodelets share.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,10 +47,32 @@ impl Address {
     }
 }
 
+/// Finds a vertex's word in the machine.
+#[derive(Clone, Debug)]
+pub(crate) struct Addressing {
+    pub placement: Placement,
+    /// Times a vertex, over 2^32: the index of its word on its nodelet.
+    index_scale: u64,
+    /// Whether threads fetch, and never migrate.
+    pub fetches: bool,
+}
+
+impl Addressing {
+    #[inline(always)]
+    pub fn home(&self, vertex: Vertex) -> usize {
+        self.placement.home(vertex)
+    }
+
+    #[inline(always)]
+    pub fn bank(&self, vertex: Vertex) -> u16 {
+        (((u64::from(vertex) * self.index_scale) >> 32) as u32 % BANKS as u32) as u16
+    }
+}
+
 /// All that a profile depends on besides the graph and the program.
 #[derive(Clone, Debug)]
 pub struct Layout {
-    pub(crate) placement: Placement,
+    pub(crate) words: Addressing,
     pub(crate) addresses: Vec<Address>,
     pub(crate) workers_per_nodelet: usize,
     vertices: usize,
@@ -58,7 +84,11 @@ impl Layout {
     /// Vertex v on nodelet v mod N.
     pub fn striped(spec: &MachineSpec, vertices: usize) -> Self {
         Self {
-            placement: Placement::striped(spec.nodelets()),
+            words: Addressing {
+                placement: Placement::striped(spec.nodelets()),
+                index_scale: (1u64 << 32).div_ceil(spec.nodelets() as u64),
+                fetches: spec.remote_read == RemoteRead::Fetch,
+            },
             addresses: Address::of_each_nodelet(spec),
             workers_per_nodelet: spec.workers_per_nodelet,
             vertices,
@@ -75,11 +105,21 @@ impl Layout {
         for (vertex, &home) in homes.iter().enumerate() {
             members[home as usize].push(vertex as Vertex);
         }
-        Self {
-            placement: Placement::from_table(spec.nodelets(), homes),
-            members,
-            ..Self::striped(spec, vertices)
+        let mut layout = Self::striped(spec, vertices);
+        layout.words.placement = Placement::from_table(spec.nodelets(), homes);
+        // The golden ratio spreads any regular choice of vertices evenly over the banks.
+        layout.words.index_scale = 0x9e37_79b9;
+        Self { members, ..layout }
+    }
+
+    /// Where a program's serial threads start. One that migrates leaves at once. One that fetches
+    /// stays, so programs are scattered by their identity.
+    pub(crate) fn serial_home(&self, identity: impl FnOnce() -> String) -> usize {
+        if !self.words.fetches {
+            return 0;
         }
+        let mix = |hash: u64, byte| (hash ^ u64::from(byte)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        (identity().bytes().fold(0, mix) >> 32) as usize % self.nodelets()
     }
 
     #[inline]

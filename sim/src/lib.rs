@@ -67,6 +67,7 @@ pub mod detailed;
 mod error;
 mod executor;
 pub mod flow;
+mod fork;
 mod job;
 mod layout;
 mod machine;
@@ -88,6 +89,6 @@ pub use report::{
     Usage,
 };
 pub use spec::{
-    Better, DataPlacement, Effect, KEYS, Key, MachineSpec, PRESETS, Parts, Priority,
-    SpawnPlacement, relative_factor,
+    Better, DataPlacement, DriverPlacement, Effect, KEYS, Key, MachineSpec, PRESETS, Parts,
+    Priority, RemoteRead, SpawnPlacement, relative_factor,
 };

@@ -15,6 +15,8 @@ pub(crate) struct Simulated<'a, E> {
     pub executor: E,
     pub layout: &'a Layout,
     pub graph: &'a Graph,
+    /// Where its serial threads start.
+    pub serial_home: usize,
 }
 
 /// A kernel from another crate, compiled for one executor.
@@ -182,6 +184,15 @@ impl<E: Executor> Machine for Simulated<'_, E> {
                 },
                 step,
             )
+            .await
+    }
+
+    async fn serial(
+        &self,
+        name: &'static str,
+        mut step: impl FnMut(&mut E::Thread) -> bool,
+    ) -> Harvest {
+        self.spawn(name, &[self.serial_home], |thread, _| step(thread))
             .await
     }
 

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::layout::Reach;
-use crate::{MachineSpec, Priority, SpawnPlacement};
+use crate::{DriverPlacement, MachineSpec, Priority, RemoteRead, SpawnPlacement};
 
 pub(crate) const WORD_BYTES: usize = 8;
 /// A thread's consecutive accesses on one nodelet queue together, this many at a time.
@@ -21,17 +21,75 @@ pub(crate) enum PhaseKind {
     Loop,
 }
 
+/// What the work of a phase costs a core, in instructions, and a thread that has the core to
+/// itself, in seconds.
+#[derive(Clone, Copy)]
+pub(crate) struct Cost {
+    pub instructions: f64,
+    pub alone: f64,
+}
+
 impl MachineSpec {
     pub(crate) fn cycle(&self) -> f64 {
         1e-6 / self.clock_mhz
     }
 
-    /// Instructions for each word that a phase of this kind uses.
-    pub(crate) fn instructions(&self, kind: PhaseKind) -> f64 {
-        match kind {
-            PhaseKind::Setup => self.setup_cycles_per_word / self.issue_interval_cycles,
-            _ => self.instructions_per_access,
+    fn cost(&self, instructions: f64) -> Cost {
+        Cost {
+            instructions,
+            alone: instructions * self.lone_instruction(),
         }
+    }
+
+    /// Of each word that a phase of this kind uses. Set-up spends one store on it.
+    pub(crate) fn access_cost(&self, kind: PhaseKind) -> Cost {
+        match kind {
+            PhaseKind::Setup => Cost {
+                instructions: 1.0,
+                alone: self.setup_cycles_per_word.max(self.issue_interval_cycles) * self.cycle(),
+            },
+            PhaseKind::Sweep | PhaseKind::Loop => self.cost(self.instructions_per_access),
+        }
+    }
+
+    pub(crate) fn operation_cost(&self) -> Cost {
+        self.cost(self.instructions_per_operation)
+    }
+
+    pub(crate) fn spawn_cost(&self) -> Cost {
+        self.cost(self.spawn_instructions)
+    }
+
+    /// Of one atomic update in a compiled loop, with its wait for memory.
+    pub(crate) fn update_cost(&self) -> Cost {
+        let Cost {
+            instructions,
+            alone,
+        } = self.access_cost(PhaseKind::Loop);
+        Cost {
+            instructions,
+            alone: alone + self.memory_latency(0) + 2.0 * self.channel_word(0),
+        }
+    }
+
+    /// The nodelet of the driver of the `seat`th of the programs that run at once.
+    pub(crate) fn driver_home(&self, seat: usize) -> usize {
+        match self.driver_placement {
+            DriverPlacement::FirstNode => 0,
+            DriverPlacement::Spread => {
+                seat % self.nodes * self.node_nodelets + seat / self.nodes % self.node_nodelets
+            }
+        }
+    }
+
+    /// A thread's size on a link, with the registers that its kernel adds.
+    pub(crate) fn context_size(&self, carried_words: u8) -> usize {
+        self.context_bytes + usize::from(carried_words) * WORD_BYTES
+    }
+
+    /// A remote operation's size on a link.
+    pub(crate) fn remote_size(&self, acknowledged: bool) -> usize {
+        self.remote_bytes + usize::from(acknowledged) * self.ack_bytes
     }
 
     /// How long a thread alone on its core takes over an instruction.
@@ -41,13 +99,6 @@ impl MachineSpec {
 
     pub(crate) fn crowds(&self, kind: PhaseKind) -> bool {
         kind == PhaseKind::Sweep && self.spawn_placement == SpawnPlacement::Crowded
-    }
-
-    /// When the last of the first `threads` threads of a doubling spawn tree starts.
-    pub(crate) fn spawn_tree(&self, threads: usize) -> f64 {
-        f64::from(usize::BITS - threads.leading_zeros())
-            * self.spawn_instructions
-            * self.lone_instruction()
     }
 
     fn slowdown(&self, node: usize) -> f64 {
@@ -70,14 +121,23 @@ impl MachineSpec {
         WORD_BYTES as f64 * 1e-9 / self.channel_gb_per_s
     }
 
-    /// Time for a word on a channel, numbered through the machine.
-    pub(crate) fn channel_word(&self, channel: usize) -> f64 {
+    fn channel_slowdown(&self, channel: usize) -> f64 {
         let own = if self.degraded_channels.contains(channel) {
             self.channel_slowdown
         } else {
             1.0
         };
-        self.rated_word() * own * self.nodelet_slowdown(channel / self.channels)
+        own * self.nodelet_slowdown(channel / self.channels)
+    }
+
+    /// Time for a word of a context on a channel, numbered through the machine.
+    pub(crate) fn channel_transfer(&self, channel: usize) -> f64 {
+        self.rated_word() * self.channel_slowdown(channel)
+    }
+
+    /// The same for a word that a program uses, which is an access of its own.
+    pub(crate) fn channel_word(&self, channel: usize) -> f64 {
+        (self.rated_word() + self.access_ns * 1e-9) * self.channel_slowdown(channel)
     }
 
     /// The share of a channel that reads, and that writes, get whatever the others ask.
@@ -96,6 +156,18 @@ impl MachineSpec {
 
     pub(crate) fn engine_remote(&self, nodelet: usize) -> f64 {
         self.remote_ns * 1e-9 * self.nodelet_slowdown(nodelet)
+    }
+
+    pub(crate) fn engine_fetch(&self, nodelet: usize) -> f64 {
+        self.fetch_ns * 1e-9 * self.nodelet_slowdown(nodelet)
+    }
+
+    /// Of a migration or a fetch, whichever this machine's threads make.
+    pub(crate) fn engine_trip(&self, nodelet: usize) -> f64 {
+        match self.remote_read {
+            RemoteRead::Migrate => self.engine_migration(nodelet),
+            RemoteRead::Fetch => self.engine_fetch(nodelet),
+        }
     }
 
     /// Time for a byte on a sound link of `ports` ports.
@@ -118,7 +190,10 @@ impl MachineSpec {
         } else {
             1.0
         };
-        self.rated_byte(self.chassis_ports) * own
+        let first = chassis * self.chassis_nodes;
+        let nodes = first..self.nodes.min(first + self.chassis_nodes);
+        let least = nodes.map(|node| self.slowdown(node)).reduce(f64::min);
+        self.rated_byte(self.chassis_ports) * own * least.unwrap_or(1.0)
     }
 
     pub(crate) fn flight(&self, reach: Reach) -> f64 {

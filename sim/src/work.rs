@@ -15,7 +15,7 @@ use crate::executor::SimulatedThread;
 /// A static slice has at least this many items.
 const LEAST_SLICE: usize = 128;
 /// Arcs in one grain, and in one claim.
-const ARC_GRAIN: usize = 64;
+pub(crate) const ARC_GRAIN: usize = 64;
 /// Arcs in one of the host's cache lines.
 const ARCS_A_LINE: usize = 16;
 /// Vertices in one grain.
@@ -173,12 +173,8 @@ struct ArcCursor {
 impl<'a> ArcSlices<'a> {
     pub fn new(layout: &'a Layout, over: Over<'a>, arcs: &'a Adjacency) -> (Vec<u32>, Self) {
         let vertices = || {
-            (0..arcs.vertex_count() as Vertex).map(|vertex| {
-                (
-                    layout.placement.home(vertex),
-                    Self::items(over, arcs, vertex),
-                )
-            })
+            (0..arcs.vertex_count() as Vertex)
+                .map(|vertex| (layout.words.home(vertex), Self::items(over, arcs, vertex)))
         };
         let mut totals = vec![0; layout.nodelets()];
         vertices().for_each(|(nodelet, items)| totals[nodelet] += items);
@@ -316,7 +312,7 @@ impl<'a> Claims<'a> {
         let mut queues = vec![ClaimQueue::default(); layout.nodelets()];
         let mut teams = vec![0; layout.nodelets()];
         for &vertex in queue {
-            let nodelet = layout.placement.home(vertex);
+            let nodelet = layout.words.home(vertex);
             queues[nodelet].vertices.push(vertex);
             if teams[nodelet] < layout.workers_per_nodelet {
                 let grains = arcs.map_or(1, |arcs| arcs.degree(vertex).div_ceil(ARC_GRAIN).max(1));

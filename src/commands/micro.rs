@@ -1,6 +1,7 @@
 //! `pathsim micro`: a microbenchmark on the detailed model.
 
-use pathsim::sim::micro::{self, Benchmark};
+use pathsim::sim::Error;
+use pathsim::sim::micro::{self, Benchmark, KeyLayout};
 use serde_json::json;
 
 use crate::flags::{MachineFlags, count_to};
@@ -8,7 +9,7 @@ use crate::output;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// stream, pointer-chase, ping-pong or gups
+    /// stream, pointer-chase, ping-pong, gups or bitonic
     benchmark: Benchmark,
     /// Threads in the whole machine
     #[arg(long, value_name = "N", value_parser = count_to(1 << 17), allow_negative_numbers = true)]
@@ -19,6 +20,12 @@ pub struct Args {
     /// Elements in each of pointer-chase's blocks
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = count_to(1 << 23), allow_negative_numbers = true)]
     block: usize,
+    /// Keys that bitonic sorts: a power of two
+    #[arg(long, value_name = "N", value_parser = count_to(1 << 22), allow_negative_numbers = true)]
+    keys: Option<usize>,
+    /// Where bitonic's keys lie: blocked (the default) or cyclic
+    #[arg(long, value_name = "NAME")]
+    layout: Option<KeyLayout>,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -32,7 +39,25 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         machine.set("node.nodelets", &nodelets.to_string())?;
         machine.check()?;
     }
-    let measured = micro::run(&machine, args.benchmark, args.threads, args.block)?;
+    let layout = args.keys.map(|_| args.layout.unwrap_or(KeyLayout::Blocked));
+    let measured = match (args.benchmark, args.keys.zip(layout)) {
+        (Benchmark::Bitonic, Some((keys, layout))) => {
+            micro::bitonic(&machine, keys, layout, args.threads)?
+        }
+        (Benchmark::Bitonic, None) => {
+            return Err(
+                Error::Impossible("bitonic needs --keys, such as --keys 4096".into()).into(),
+            );
+        }
+        (_, None) if args.layout.is_none() => {
+            micro::run(&machine, args.benchmark, args.threads, args.block)?
+        }
+        _ => {
+            return Err(
+                Error::Impossible("--keys and --layout are only for bitonic".into()).into(),
+            );
+        }
+    };
     let (name, unit, bottleneck) = (
         args.benchmark.name(),
         args.benchmark.unit(),
@@ -47,6 +72,8 @@ pub fn run(args: Args) -> anyhow::Result<()> {
             "nodelets": machine.node_nodelets,
             "threads": args.threads,
             "block": args.block,
+            "keys": args.keys,
+            "layout": layout.map(KeyLayout::name),
             "value": measured.value,
             "unit": unit,
             "seconds": measured.report.seconds,
@@ -54,7 +81,11 @@ pub fn run(args: Args) -> anyhow::Result<()> {
             "bottleneck": bottleneck,
         }));
     }
-    let decimals = if measured.value < 1.0 { 4 } else { 2 };
+    let decimals = match measured.value {
+        _ if args.benchmark == Benchmark::Bitonic => 0,
+        ..1.0 => 4,
+        _ => 2,
+    };
     output::line(format_args!(
         "{name}: {:.decimals$} {unit}, simulated on {} ({} x {} nodelets) with {} threads",
         measured.value,

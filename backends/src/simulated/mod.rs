@@ -145,6 +145,7 @@ impl<'a> Simulator<'a> {
             }
         }
         plan.spans_by_query(request, &mut report);
+        simulated.notes.extend(report.caveat());
         simulated.outcome = Ok(report);
         for stage in &plan.preparation {
             simulated.prepare_seconds += self.together(&request.machine, stage, plan.fidelity)?;
@@ -292,16 +293,16 @@ impl<'a> Simulator<'a> {
         units: impl Iterator<Item = &'u Unit>,
     ) -> Footprint {
         let summary = self.dataset.summary();
+        let jobs = Vec::from_iter(units.map(|unit| &*unit.job));
+        if let Some(shares) = self.store.uneven_shares(machine) {
+            return Footprint::of_fullest(machine, &shares, summary.weighted, &jobs);
+        }
         let size = GraphSize {
             vertices: summary.vertices,
             arcs: 2 * summary.edges,
             weighted: summary.weighted,
         };
-        Footprint::of(
-            machine,
-            size,
-            &units.map(|unit| &*unit.job).collect::<Vec<_>>(),
-        )
+        Footprint::of(machine, size, &jobs)
     }
 
     fn detailed(

@@ -7,6 +7,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use pathsim_graph::partition::{Method, Partition};
 use pathsim_graph::{Graph, Vertex, memory};
 use pathsim_kernels::{Answer, KERNEL_VERSION, Kernel, Options};
+use pathsim_sim::capacity::Share;
 use pathsim_sim::{
     Admission, DataPlacement, Layout, MachineSpec, PROFILE_VERSION, Profile, Report, detailed,
 };
@@ -36,6 +37,7 @@ type LoneRun = Arc<(Report, Vec<u64>)>;
 pub(super) struct Store<'a> {
     pub dataset: &'a Dataset,
     layouts: Mutex<HashMap<String, Arc<Layout>>>,
+    shares: Mutex<HashMap<String, Vec<Share>>>,
     groupings: Mutex<HashMap<String, Grouping>>,
     samples: Mutex<HashMap<String, Vec<Vertex>>>,
     profiles: Mutex<HashMap<String, Profiled>>,
@@ -73,6 +75,7 @@ impl<'a> Store<'a> {
         Self {
             dataset,
             layouts: Mutex::default(),
+            shares: Mutex::default(),
             groupings: Mutex::default(),
             samples: Mutex::default(),
             profiles: Mutex::default(),
@@ -103,6 +106,24 @@ impl<'a> Store<'a> {
             .entry(key)
             .or_insert(Arc::new(layout))
             .clone())
+    }
+
+    /// What each node holds, where a partition decides that. A graph that cannot be read gives
+    /// none here, and its error where it is next needed.
+    pub fn uneven_shares(&self, machine: &MachineSpec) -> Option<Vec<Share>> {
+        if machine.placement != DataPlacement::Partitioned {
+            return None;
+        }
+        let (hash, cache) = (&self.dataset.summary().hash, self.dataset.cache());
+        let key = format!("{PROFILE_VERSION} {hash} {}", machine.layout_key());
+        let known = lock(&self.shares).get(&key).cloned();
+        let shares = known.or_else(|| cache.get("shares", &key)).or_else(|| {
+            let (layout, graph) = (self.layout(machine).ok()?, self.dataset.graph().ok()?);
+            let shares = Share::of_each_node(machine, &layout, graph);
+            cache.put("shares", &key, &shares);
+            Some(shares)
+        })?;
+        Some(lock(&self.shares).entry(key).or_insert(shares).clone())
     }
 
     pub fn grouping(&self, request: &Request, options: &Options) -> Result<Grouping, Error> {

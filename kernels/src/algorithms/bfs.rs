@@ -14,6 +14,8 @@ use crate::{Algorithm, Answer, BfsVariant, Input, Mismatch, Options, Traits, com
 
 /// Parents, candidates, queues and work lists.
 const WORDS_PER_VERTEX: usize = 7;
+/// Of those, set-up clears the parents, candidates and depths.
+const CLEARED_WORDS: usize = 3;
 /// Heavy steps start when the frontier's arcs exceed the unchecked arcs over this.
 const HEAVY_ARC_RATIO: u64 = 15;
 /// They end when the frontier is shrinking and at most the vertices over this.
@@ -55,7 +57,7 @@ impl Algorithm for Bfs {
             candidates: Flags::new(vertices),
             depths: Array::filled(vertices, u32::MAX),
         };
-        let search = machine.set_up(WORDS_PER_VERTEX, allocate).await;
+        let search = machine.set_up(CLEARED_WORDS, allocate).await;
         let start = |thread: &mut M::Thread| {
             search.claim(thread, arcs, source, 0);
             false

@@ -14,6 +14,8 @@ use crate::{
 
 /// Labels, their copies and work lists.
 const WORDS_PER_VERTEX: usize = 6;
+/// Of those, set-up clears the labels and their copies.
+const CLEARED_WORDS: usize = 2;
 /// Roots that a nodelet remembers under [`CcVariant::CachedRoots`].
 const ROOT_SLOTS: usize = 256;
 
@@ -49,7 +51,7 @@ impl Algorithm for ShiloachVishkin {
             changed: Replicated::filled(machine.nodelets(), 1, 0),
             roots: Replicated::filled(machine.nodelets(), ROOT_SLOTS, 0),
         };
-        let forest = machine.set_up(WORDS_PER_VERTEX, allocate).await;
+        let forest = machine.set_up(CLEARED_WORDS, allocate).await;
         let Forest { labels, saved, .. } = &forest;
         machine
             .sweep("start", Over::All, |thread, vertex| {

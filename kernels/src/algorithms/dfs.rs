@@ -9,6 +9,8 @@ use crate::{Algorithm, Answer, Input, Mismatch, Options, Traits, compare};
 
 /// A flag, a position, and a stack frame of a parent and a next arc.
 const WORDS_PER_VERTEX: usize = 4;
+/// Of those, set-up clears the flags and the order.
+const CLEARED_WORDS: usize = 2;
 /// The most arcs in one step, since a simulator buffers a step's operations.
 const GRAIN: usize = 256;
 
@@ -24,10 +26,14 @@ impl Algorithm for Dfs {
         String::new()
     }
 
+    fn most_threads(&self, _: &Options) -> Option<usize> {
+        Some(1)
+    }
+
     async fn run<M: Machine>(&self, machine: &M, Input { graph, source, .. }: Input<'_>) -> Answer {
         let (arcs, vertices) = (graph.outgoing(), graph.vertex_count());
         let allocate = || (Flags::new(vertices), Array::filled(vertices, u32::MAX));
-        let (visited, order) = machine.set_up(WORDS_PER_VERTEX, allocate).await;
+        let (visited, order) = machine.set_up(CLEARED_WORDS, allocate).await;
         let (mut path, mut found, mut reached) = (Vec::new(), Some(source), 0);
         let search = machine.serial("search", |thread| {
             if let Some(vertex) = found {

@@ -12,6 +12,8 @@ use crate::{Algorithm, Answer, Input, Mismatch, Options, Traits, both_directions
 
 /// Degrees, results, flags, queues and work lists.
 const WORDS_PER_VERTEX: usize = 7;
+/// Of those, set-up clears the degrees, cores and flags.
+const CLEARED_WORDS: usize = 3;
 const MINUS_ONE: u32 = u32::MAX;
 
 #[derive(Debug)]
@@ -35,7 +37,7 @@ impl Algorithm for KCore {
                 Flags::new(vertices),
             )
         };
-        let (degrees, cores, removed) = machine.set_up(WORDS_PER_VERTEX, allocate).await;
+        let (degrees, cores, removed) = machine.set_up(CLEARED_WORDS, allocate).await;
         let start = machine.sweep("start", Over::All, |thread, vertex| {
             let degree: usize = both_directions(graph)
                 .map(|arcs| thread.arcs(arcs, vertex).len())

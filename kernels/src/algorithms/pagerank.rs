@@ -4,12 +4,16 @@
 //! Each vertex sends its share along its arcs with `remote_add`, so nothing migrates. The order
 //! of the additions varies, and with it the last bits of the result.
 
-use crate::machine::{Array, Machine, Over, Thread};
+use crate::machine::{Array, DIVISION, Hardware, Machine, Over, Thread};
 use crate::rules::RankRule;
 use crate::{Algorithm, Answer, Input, Mismatch, Options, Traits, compare_within};
 
 /// Ranks, shares, sums and work lists.
 const WORDS_PER_VERTEX: usize = 6;
+/// Of those, set-up clears the ranks, shares and sums.
+const CLEARED_WORDS: usize = 3;
+/// Adding the dangling share, damping, and adding the base rank.
+const NEXT_RANK_OPERATIONS: usize = 3;
 const RELATIVE_TOLERANCE: f64 = 1e-9;
 
 #[derive(Debug)]
@@ -32,13 +36,16 @@ impl Algorithm for PageRank {
         let (vertices, arcs) = (graph.vertex_count(), graph.outgoing());
         let rule = RankRule::new(vertices);
         let allocate = || [rule.start(), 0.0, 0.0].map(|value| Array::filled(vertices, value));
-        let [ranks, shares, received] = machine.set_up(WORDS_PER_VERTEX, allocate).await;
+        let [ranks, shares, received] = machine.set_up(CLEARED_WORDS, allocate).await;
         for _ in 0..options.iterations {
             let share = machine.sweep("share", Over::All, |thread, vertex| {
                 let rank = thread.read(&ranks, vertex);
                 match thread.arcs(arcs, vertex).len() {
                     0 => thread.sum(rank),
-                    degree => thread.write(&shares, vertex, rule.share(rank, degree)),
+                    degree => {
+                        thread.compute(DIVISION);
+                        thread.write(&shares, vertex, rule.share(rank, degree));
+                    }
                 }
             });
             let dangling = share.await.sum;
@@ -54,6 +61,7 @@ impl Algorithm for PageRank {
             let update = machine.sweep("update", Over::All, |thread, vertex| {
                 let sum = thread.read(&received, vertex);
                 thread.write(&received, vertex, 0.0);
+                thread.compute(NEXT_RANK_OPERATIONS);
                 thread.write(&ranks, vertex, rule.next(sum, dangling));
             });
             update.await;

@@ -15,7 +15,7 @@ use std::collections::BinaryHeap;
 use pathsim_graph::{Adjacency, Vertex};
 
 use crate::lane::Operation;
-use crate::machine::{Access, Array, Hardware, Harvest, Machine, Over, Thread, Word};
+use crate::machine::{Array, Hardware, Harvest, Machine, Over, Thread, Word};
 use crate::rules::Rule;
 use crate::{Algorithm, Answer, Input, Mismatch, Options, Traits, compare};
 
@@ -169,7 +169,7 @@ impl Traversal {
             let value = thread.read(&self.values, vertex);
             for arc in grain {
                 let (next, weight) = if roads.replicated {
-                    thread.visit_here(Access::Read, 2);
+                    thread.visit_replica(2);
                     (arcs.targets()[arc], arcs.weights().get(arc))
                 } else {
                     thread.weighted_neighbor(arcs, vertex, arc)

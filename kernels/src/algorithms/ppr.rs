@@ -12,7 +12,7 @@ use std::ops::Range;
 
 use pathsim_graph::{Adjacency, Graph, Vertex};
 
-use crate::machine::{Access, Hardware, Harvest, Machine, Thread};
+use crate::machine::{Access, DIVISION, HASH, Hardware, Harvest, Machine, Thread};
 use crate::{Algorithm, Answer, Input, Mismatch, Options, Traits, compare_within};
 
 /// The most arcs in one step, since a simulator buffers a step's operations.
@@ -117,6 +117,7 @@ impl<'a> Push<'a> {
 
     fn begin(&mut self, thread: &mut impl Thread, vertex: Vertex) {
         thread.visit(vertex, Access::Update, 2);
+        thread.compute(2 + DIVISION);
         let mass = self.masses.entry(vertex).or_default();
         let residual = std::mem::take(&mut mass.residual);
         mass.settled += self.options.ppr_alpha * residual;
@@ -132,11 +133,13 @@ impl<'a> Push<'a> {
     #[inline(always)]
     fn give(&mut self, thread: &mut impl Thread, vertex: Vertex, share: f64) {
         thread.visit(vertex, Access::Update, 1);
+        thread.compute(HASH);
         let held = &mut self.masses.entry(vertex).or_default().residual;
         let (before, after) = (*held, *held + share);
         *held = after;
         // Most residuals are below every threshold, which saves reading the degree.
         if after >= self.options.ppr_epsilon {
+            thread.compute(3);
             let threshold = push_threshold(self.options, thread.arcs(self.arcs, vertex).len());
             if (before < threshold) & (after >= threshold) {
                 self.waiting.push_back(vertex);
@@ -155,6 +158,10 @@ impl Algorithm for Ppr {
 
     fn settings(&self, options: &Options) -> String {
         format!("{} {}", options.ppr_alpha, options.ppr_epsilon)
+    }
+
+    fn most_threads(&self, _: &Options) -> Option<usize> {
+        Some(1)
     }
 
     async fn run<M: Machine>(&self, machine: &M, input: Input<'_>) -> Answer {

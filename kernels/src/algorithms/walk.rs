@@ -6,7 +6,7 @@
 use pathsim_graph::{Vertex, memory};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use crate::machine::{Access, Hardware, Machine, Thread};
+use crate::machine::{Access, HASH, Hardware, Machine, Thread};
 use crate::{Algorithm, Answer, Input, Mismatch, Options, Traits, compare};
 
 /// The most walks of one query that are under way at once. Walk `w + WALKERS` follows walk `w`.
@@ -82,6 +82,8 @@ impl Walker {
             return self.walk < options.walks;
         }
         let out = thread.arcs(arcs, self.vertex);
+        // A random number, scaled to the degree.
+        thread.compute(HASH + 2);
         let choice = choose_arc(options.seed, source, self.walk, self.step, out.len());
         self.vertex = match out.is_empty() {
             true => source,
@@ -103,6 +105,10 @@ impl Algorithm for Walk {
 
     fn settings(&self, options: &Options) -> String {
         format!("{} {} {}", options.walks, options.walk_length, options.seed)
+    }
+
+    fn most_threads(&self, options: &Options) -> Option<usize> {
+        Some(options.walks.min(WALKERS) as usize)
     }
 
     async fn run<M: Machine>(&self, machine: &M, input: Input<'_>) -> Answer {

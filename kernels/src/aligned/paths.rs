@@ -14,9 +14,14 @@ pub(super) fn width(shared_frontier: bool) -> usize {
     FREE_REGISTERS - 1 - usize::from(!shared_frontier)
 }
 
-/// The values, two marks, and the queues and work lists of a lone query.
+/// The values and two marks.
+fn cleared_words(group: &Group) -> usize {
+    group.lanes.len() + 2
+}
+
+/// Those, and the queues and work lists of a lone query.
 pub(super) fn words_per_vertex(group: &Group) -> usize {
-    group.lanes.len() + 7
+    cleared_words(group) + 5
 }
 
 struct Values {
@@ -32,7 +37,7 @@ struct Values {
 pub(super) async fn run<M: Machine>(group: &Group, machine: &M, graph: &Graph) -> Vec<Answer> {
     let (vertices, arcs) = (graph.vertex_count(), graph.outgoing());
     let allocate = || Values::new(group, vertices);
-    let state = machine.set_up(words_per_vertex(group), allocate).await;
+    let state = machine.set_up(cleared_words(group), allocate).await;
     let (mut frontier, mut next_round) = (Vec::new(), group.next_start(0));
     while let Some(round) = next_round {
         let mut starting = group.starting(round);
@@ -113,6 +118,8 @@ impl Values {
         for arc in grain {
             let (neighbor, weight) = thread.weighted_neighbor(arcs, vertex, arc);
             thread.visit(neighbor, Access::Read, words);
+            // Each lane makes its own offer.
+            thread.compute(words);
             let mut improved = 0;
             for lane in lanes.clone() {
                 let (rule, cell) = (&self.rules[lane], self.cell(neighbor, lane));

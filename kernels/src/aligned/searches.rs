@@ -20,10 +20,15 @@ const HEAVY_ARC_RATIO: u64 = 8;
 /// A bit for each query.
 type Mask = [u64; MOST_WORDS];
 
-/// The depths, the masks, a stamp, and the queues and work lists of a lone query.
-pub(super) fn words_per_vertex(group: &Group) -> usize {
+/// The depths, the masks and a stamp.
+fn cleared_words(group: &Group) -> usize {
     let masks = 2 + usize::from(!group.shared_frontier);
-    group.lanes.len() + masks * group.lanes.len().div_ceil(64) + 6
+    group.lanes.len() + masks * group.lanes.len().div_ceil(64) + 1
+}
+
+/// Those, and the queues and work lists of a lone query.
+pub(super) fn words_per_vertex(group: &Group) -> usize {
+    cleared_words(group) + 5
 }
 
 /// A mask for each vertex, held with the vertex.
@@ -99,7 +104,7 @@ pub(super) async fn run<M: Machine>(group: &Group, machine: &M, graph: &Graph) -
         frontiers: (!group.shared_frontier).then(masks),
         stamps: Array::filled(vertices, u32::MAX),
     };
-    let state = machine.set_up(words_per_vertex(group), allocate).await;
+    let state = machine.set_up(cleared_words(group), allocate).await;
     let mut answers = vec![Answer::U8(vec![u8::MAX; vertices]); group.lanes.len()];
     let (mut reached, mut next_level) = (Vec::new(), group.next_start(0));
     while let Some(level) = next_level {
@@ -220,6 +225,8 @@ impl Searches {
             frontiers.write(thread, vertex, &fresh);
         }
         for bits in fresh.into_iter().filter(|&bits| bits != 0) {
+            // Finding a bit, and clearing it.
+            thread.compute(2 * bits.count_ones() as usize);
             thread.visit_here(Access::Write, bits.count_ones() as usize);
         }
         let degree = thread.arcs(arcs, vertex).len();

@@ -15,8 +15,10 @@ use crate::{Answer, Batch, Part, Planned, Program, Query, Tuning};
 const MOST_JOBS: usize = 8;
 /// Each chunk ends in a barrier, and must keep the whole machine busy until then.
 const MOST_CHUNKS: usize = 8;
-/// Beside the values: two sets of jobs, queues and work lists.
-const SHARED_WORDS: usize = 6;
+/// The jobs that are current at a vertex, and those that are pending.
+const JOB_SETS: usize = 2;
+/// Beside the values: those sets, queues and work lists.
+const SHARED_WORDS: usize = JOB_SETS + 4;
 
 /// Jobs of any monotone rules that take each chunk together.
 #[derive(Clone, Debug)]
@@ -64,7 +66,8 @@ impl Program for Jobs {
 
     async fn run<M: Machine>(&self, machine: &M, graph: &Graph) -> Vec<Answer> {
         let allocate = || State::new(self, graph.vertex_count());
-        let state = machine.set_up(self.words_per_vertex(), allocate).await;
+        let cleared = self.queries.len() + JOB_SETS;
+        let state = machine.set_up(cleared, allocate).await;
         let mut queues = vec![Vec::new(); self.chunks.count()];
         self.distribute(&mut queues, state.start(machine, &self.queries).await);
         loop {
@@ -228,6 +231,7 @@ impl State {
                 } else {
                     thread.weighted_neighbor(arcs, vertex, arc)
                 };
+                thread.compute(jobs.count_ones() as usize);
                 let cross = |job: usize| self.rules[job].cross(values[job], weight);
                 self.offer(thread, neighbor, jobs, cross);
             };

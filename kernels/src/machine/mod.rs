@@ -18,7 +18,7 @@ pub use arrays::{Array, Flags, Replicated, Word};
 pub use compiled::{Compiled, Driver};
 pub use harvest::Harvest;
 pub use placement::Placement;
-pub use thread::{Access, Hardware, Thread};
+pub use thread::{Access, DIVISION, HASH, Hardware, Thread};
 
 /// The vertices that a loop covers.
 #[derive(Clone, Copy)]
@@ -42,7 +42,8 @@ pub trait Machine {
     /// How many places a thread can be in; each holds a copy of a [`Replicated`] array.
     fn nodelets(&self) -> usize;
 
-    /// Allocates and clears a query's state, which is `words_per_vertex` on the simulated machine.
+    /// Allocates a query's state. The simulated machine clears `words_per_vertex` for each vertex:
+    /// count the arrays that start with a value, and not queues or work lists.
     async fn set_up<S>(&self, words_per_vertex: usize, allocate: impl FnOnce() -> S) -> S;
 
     /// Runs `body` for each vertex, on a thread that starts at the vertex.

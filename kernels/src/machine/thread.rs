@@ -16,6 +16,11 @@ pub enum Access {
     Update,
 }
 
+/// A division of reals, in the operations of [`Hardware::compute`]: a few Newton steps.
+pub const DIVISION: usize = 8;
+/// A hash of a word or a random number, likewise: three rounds of shift, xor and multiply.
+pub const HASH: usize = 9;
+
 /// The costs that a machine may observe. The host observes none, so they compile to nothing.
 ///
 /// Kernels use [`Thread`], and call these only for state that they keep in other structures.
@@ -43,6 +48,19 @@ pub trait Hardware {
     #[inline(always)]
     fn visit(&mut self, _vertex: Vertex, _access: Access, _words: usize) {}
 
+    /// Migrates to `vertex`, if elsewhere, and reads `words` words of its arcs. Unlike the vertex's
+    /// own word, those lie on all of its nodelet's channels.
+    #[inline(always)]
+    fn visit_arcs(&mut self, vertex: Vertex, words: usize) {
+        self.visit(vertex, Access::Read, words);
+    }
+
+    /// Reads `words` words that are the same on every nodelet, from the nearest copy.
+    #[inline(always)]
+    fn visit_replica(&mut self, words: usize) {
+        self.visit_here(Access::Read, words);
+    }
+
     /// Sends an operation on one word to the memory-side processor at `vertex`.
     #[inline(always)]
     fn send(&mut self, _vertex: Vertex, _access: Access) {}
@@ -52,7 +70,7 @@ pub trait Hardware {
     #[inline(always)]
     fn send_to_each(&mut self, vertex: Vertex, targets: &[Vertex], access: Access) {
         for &target in targets {
-            self.visit(vertex, Access::Read, 1);
+            self.visit_arcs(vertex, 1);
             self.send(target, access);
         }
     }
@@ -259,7 +277,7 @@ pub trait Thread: Hardware {
     /// Reads the target of one of `vertex`'s arcs.
     #[inline(always)]
     fn neighbor(&mut self, adjacency: &Adjacency, vertex: Vertex, arc: usize) -> Vertex {
-        self.visit(vertex, Access::Read, 1);
+        self.visit_arcs(vertex, 1);
         adjacency.targets()[arc]
     }
 
@@ -271,7 +289,7 @@ pub trait Thread: Hardware {
         vertex: Vertex,
         arcs: Range<usize>,
     ) -> &'g [Vertex] {
-        self.visit(vertex, Access::Read, arcs.len());
+        self.visit_arcs(vertex, arcs.len());
         &adjacency.targets()[arcs]
     }
 
@@ -283,7 +301,7 @@ pub trait Thread: Hardware {
         vertex: Vertex,
         arc: usize,
     ) -> (Vertex, f64) {
-        self.visit(vertex, Access::Read, 2);
+        self.visit_arcs(vertex, 2);
         (adjacency.targets()[arc], adjacency.weights().get(arc))
     }
 

@@ -164,6 +164,11 @@ impl Kernel {
         self.traits().words_per_vertex
     }
 
+    /// See [`Algorithm::most_threads`].
+    pub(crate) fn most_threads(self, options: &Options) -> Option<usize> {
+        self.described()?.most_threads(options)
+    }
+
     /// The options that are its own.
     pub fn parameters(self) -> &'static [Parameter] {
         self.traits().parameters

@@ -13,6 +13,7 @@ pub(super) const SLOTS: usize = 48;
 pub(super) trait Described: Send + Sync {
     fn traits(&self) -> Traits;
     fn settings(&self, options: &Options) -> String;
+    fn most_threads(&self, options: &Options) -> Option<usize>;
     fn verify(&self, input: Input<'_>, answer: &Answer) -> Result<(), Mismatch>;
     fn fingerprint(&self) -> &'static str;
     /// Differs between any two algorithms of one binary.
@@ -26,6 +27,10 @@ impl<A: Algorithm> Described for A {
 
     fn settings(&self, options: &Options) -> String {
         Algorithm::settings(self, options)
+    }
+
+    fn most_threads(&self, options: &Options) -> Option<usize> {
+        Algorithm::most_threads(self, options)
     }
 
     fn verify(&self, input: Input<'_>, answer: &Answer) -> Result<(), Mismatch> {

@@ -4,27 +4,27 @@ use super::cores::Nodelet;
 use super::memory::Memory;
 use super::network::Network;
 use super::server::{Server, Time, picoseconds, seconds};
+use super::window::Window;
 use crate::report::rebin;
-use crate::timing::{PhaseKind, WORD_BYTES};
-use crate::trace::{Burst, Remote};
+use crate::timing::{Cost, WORD_BYTES};
+use crate::trace::{Burst, Remote, Uses};
 use crate::{MachineSpec, Report, Resource, Sample};
 
 /// Utilization is sampled after each hundredth of the time so far, but no more often than this.
 const SHORTEST_SAMPLE: Time = 20_000_000;
 
-/// What one access costs the core, and a thread that has the core to itself.
+/// What some work costs the core, and a thread that has the core to itself.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Pace {
     slots: Time,
-    alone: Time,
+    pub alone: Time,
 }
 
 impl Pace {
-    pub fn new(spec: &MachineSpec, kind: PhaseKind) -> Self {
-        let instructions = spec.instructions(kind);
+    pub fn new(spec: &MachineSpec, cost: Cost) -> Self {
         Self {
-            slots: picoseconds(instructions * spec.cycle()),
-            alone: picoseconds(instructions * spec.lone_instruction()),
+            slots: picoseconds(cost.instructions * spec.cycle()),
+            alone: picoseconds(cost.alone),
         }
     }
 }
@@ -34,9 +34,11 @@ pub(super) struct Hardware<'a> {
     pub nodelets: Vec<Nodelet>,
     memory: Memory,
     network: Network,
-    /// A thread has several remote operations queued at once, so it bears a part of each wait.
+    /// A thread has several remote operations queued at once, so it loses a part of each wait.
     remote_share: f64,
     remotes: u64,
+    operation: Pace,
+    pub spawn: Pace,
     timeline: Vec<Sample>,
     busy_when_sampled: [Vec<Time>; Resource::ALL.len()],
     sampled: Time,
@@ -54,6 +56,8 @@ impl<'a> Hardware<'a> {
             network: Network::new(spec),
             remote_share: 1.0 / spec.remotes_in_flight as f64,
             remotes: 0,
+            operation: Pace::new(spec, spec.operation_cost()),
+            spawn: Pace::new(spec, spec.spawn_cost()),
             timeline: Vec::new(),
             busy_when_sampled: Resource::ALL.map(|resource| vec![0; resource.parts(spec)]),
             sampled: 0,
@@ -66,65 +70,99 @@ impl<'a> Hardware<'a> {
     pub fn compute(
         &mut self,
         now: Time,
-        nodelet: usize,
-        core: usize,
-        pace: Pace,
-        burst: &Burst,
+        (nodelet, core): (usize, usize),
+        access: Pace,
+        burst: Burst,
+        earlier_words: &[Uses],
     ) -> Time {
-        let (place, accesses) = (&mut self.nodelets[nodelet], u64::from(burst.accesses()));
-        let stalled = u64::from(burst.stalls()) * place.latency;
-        place.contexts.busy += accesses * pace.alone + stalled;
-        let issued = place.run(now, core, accesses * pace.slots, accesses * pace.alone);
-        now + issued
-            + stalled
-            + self.memory.access(
-                now,
-                nodelet,
-                burst.address,
-                burst.read_words(),
-                burst.written_words(),
-            )
+        let place = &mut self.nodelets[nodelet];
+        let (accesses, operations) = (burst.accesses() as u64, burst.operations() as u64);
+        let slots = accesses * access.slots + operations * self.operation.slots;
+        let alone = accesses * access.alone + operations * self.operation.alone;
+        let stalled = burst.stalls() as u64 * place.latency;
+        let mut delay = self.memory.begin(now, nodelet, 1.0);
+        earlier_words.iter().for_each(|&uses| delay.pinned(uses));
+        delay.pinned(burst.last_word);
+        delay.spread(burst.spread());
+        let in_memory = delay.end();
+        place.contexts.busy += alone + stalled + in_memory.transit;
+        now + place.run(now, core, slots, alone) + stalled + in_memory.total()
     }
 
-    /// Sends a burst's remote operations. Returns how long full queues hold the thread back, and
-    /// how long the last acknowledgement takes.
+    /// Takes a new thread through the run queue and its first instructions. Returns when it is ready.
+    pub fn start(&mut self, now: Time, nodelet: usize, core: usize) -> Time {
+        let place = &mut self.nodelets[nodelet];
+        place.contexts.busy += self.spawn.alone;
+        now + place.run(now, core, self.spawn.slots, self.spawn.alone)
+            + self.pass_run_queue(now, nodelet, self.spec.context_bytes)
+    }
+
+    /// Counts what a leader issues, which is too little to hold a worker up. Returns how long it takes.
+    pub fn lead(&mut self, nodelet: usize, work: Pace) -> Time {
+        self.nodelets[nodelet].issue.busy += work.slots;
+        work.alone
+    }
+
+    /// Sends the remote operations of a burst that would end at `done`, each when the window has
+    /// room. Returns when the last has left.
     #[inline(always)]
     pub fn send(
         &mut self,
-        now: Time,
+        (now, done): (Time, Time),
         from: usize,
         remotes: &[Remote],
         acknowledged: bool,
-    ) -> (Time, Time) {
-        let bytes =
-            (self.spec.remote_bytes + if acknowledged { self.spec.ack_bytes } else { 0 }) as u64;
-        let (mut waits, mut slowest) = (0, 0);
+        window: &mut Window,
+    ) -> Time {
+        let bytes = self.spec.remote_size(acknowledged) as u64;
+        let gap = (done - now) / remotes.len() as u64;
+        let mut sent = done - gap * remotes.len() as u64;
         for remote in remotes {
             let to = usize::from(remote.nodelet);
-            let (mut wait, mut transit) =
-                self.memory
-                    .apply(now, to, remote.address, remote.words, self.remote_share);
+            let mut access = self.memory.begin(now, to, self.remote_share);
+            access.any(remote.uses);
+            let mut delay = access.end();
             if to != from {
-                let delay = self.network.send(now, from, to, bytes, self.remote_share);
-                (wait, transit) = (wait + delay.wait, transit + delay.transit);
+                delay += self.network.send(now, from, to, bytes, self.remote_share);
             }
-            waits += wait;
-            slowest = slowest.max(wait + transit);
+            // With no acknowledgement to wait for, only full queues push back.
+            let held = if acknowledged {
+                delay.total()
+            } else {
+                delay.wait
+            };
+            sent = window.send(sent + gap, self.spec.remotes_in_flight, held, delay.total());
         }
         self.remotes += remotes.len() as u64;
-        ((waits as f64 * self.remote_share) as Time, slowest)
+        sent
+    }
+
+    /// How long a thread at `from` waits for words from afar.
+    #[inline(never)]
+    pub fn fetch(&mut self, now: Time, from: usize, Remote { uses, nodelet }: Remote) -> Time {
+        let (to, spec) = (usize::from(nodelet), self.spec);
+        let reply = spec.fetch_reply_bytes + usize::from(uses.read) * WORD_BYTES;
+        let sizes = [spec.fetch_request_bytes as u64, reply as u64];
+        let mut access = self.memory.begin(now, to, 1.0);
+        access.any(uses);
+        let mut delay = access.end();
+        delay += self.network.fetch(now, from, to, sizes);
+        delay.transit += self.nodelets[to].latency;
+        self.nodelets[from].contexts.busy += delay.transit;
+        delay.total()
     }
 
     /// Moves a thread, and returns when it has passed through the run queue at `to`.
     #[inline(always)]
     pub fn travel(&mut self, now: Time, from: usize, to: usize, carried_words: u8) -> Time {
-        let bytes = self.spec.context_bytes + usize::from(carried_words) * WORD_BYTES;
-        let arrival = if from == to {
-            now
-        } else {
-            self.network.migrate(now, from, to, bytes as u64)
-        };
-        arrival + self.nodelets[to].latency
+        let bytes = self.spec.context_size(carried_words);
+        self.network.migrate(now, from, to, bytes as u64) + self.pass_run_queue(now, to, bytes)
+    }
+
+    #[inline(always)]
+    fn pass_run_queue(&mut self, now: Time, nodelet: usize, bytes: usize) -> Time {
+        let words = bytes.div_ceil(WORD_BYTES) as u64;
+        self.nodelets[nodelet].latency + self.memory.pass_context(now, nodelet, words)
     }
 
     /// Each part's counters, and how many servers share them.
@@ -142,14 +180,7 @@ impl<'a> Hardware<'a> {
                     .collect(),
                 cores * self.spec.contexts as f64,
             ),
-            Resource::Channel => (
-                self.memory
-                    .channels
-                    .iter()
-                    .map(|channel| channel.server)
-                    .collect(),
-                1.0,
-            ),
+            Resource::Channel => (self.memory.servers(), 1.0),
             Resource::Engine => (
                 network.engines.iter().map(|engine| engine.server).collect(),
                 1.0,
@@ -219,21 +250,22 @@ impl<'a> Hardware<'a> {
                 .collect();
             usage.served = servers.iter().map(|server| server.served as f64).collect();
         }
-        let instructions: Vec<f64> = self
-            .nodelets
-            .iter()
-            .map(|nodelet| (seconds(nodelet.issue.busy) / self.spec.cycle()).round())
-            .collect();
-        report.count("instructions", instructions.iter().sum::<f64>() as u64);
-        report.count("migrations", self.network.matrix.counts.iter().sum());
+        let issued = |nodelet: &Nodelet| (seconds(nodelet.issue.busy) / self.spec.cycle()).round();
+        report.usage[Resource::Cores as usize].served = self.nodelets.iter().map(issued).collect();
+        report.usage[Resource::Channel as usize].accesses = self.memory.accesses();
+        let (engines, usage) = (
+            &self.network.engines,
+            &mut report.usage[Resource::Engine as usize],
+        );
+        usage.remotes = engines.iter().map(|engine| engine.remotes as f64).collect();
+        usage.fetches = engines.iter().map(|engine| engine.fetches as f64).collect();
+        // A fetch passes two engines.
+        report.count(
+            "fetches",
+            engines.iter().map(|engine| engine.fetches).sum::<u64>() / 2,
+        );
         report.count("remotes", self.remotes);
-        report.usage[Resource::Cores as usize].served = instructions;
-        report.usage[Resource::Engine as usize].remotes = self
-            .network
-            .engines
-            .iter()
-            .map(|engine| engine.remotes as f64)
-            .collect();
         report.migration_matrix = self.network.matrix;
+        report.count_totals();
     }
 }

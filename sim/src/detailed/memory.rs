@@ -1,147 +1,261 @@
 //! Memory channels and their memory-side processors.
+//!
+//! A vertex's word is on its bank's channel. Arcs, queues, scans and contexts are runs of words, so
+//! they take a nodelet's channels in turn.
 
-use pathsim_graph::Vertex;
+use std::ops::Range;
 
-use super::server::{Server, Time, picoseconds};
+use super::server::{Delay, Server, Time, picoseconds};
+use crate::layout::BANKS;
+use crate::trace::Uses;
 use crate::{MachineSpec, Priority};
 
 const READS: usize = 0;
 const WRITES: usize = 1;
+/// The kinds of word, which differ in their time on a channel.
+const PROGRAM: usize = 0;
+const CONTEXT: usize = 1;
 
 #[derive(Clone, Copy)]
-pub(super) struct Channel {
-    pub server: Server,
+struct Channel {
+    free: Time,
+    /// A word of a program's.
     word: Time,
+    /// Its share of each kind of word, when all of its nodelet's channels share a run.
+    part: [Time; 2],
+    /// Words that it served alone.
+    words: u64,
+    queueing: f64,
     /// When reads, and when writes, would be done if served only at their guaranteed share.
     guaranteed: [Time; 2],
 }
 
+impl Channel {
+    /// Queues work of one class, and returns how long it waits to start.
+    #[inline(always)]
+    fn serve(&mut self, now: Time, service: Time, share: f64, class: usize) -> Time {
+        let mut wait = self.free.saturating_sub(now);
+        self.free = now + wait + service;
+        if share > 0.0 {
+            // A class never waits longer than its guaranteed share of the channel would make it.
+            wait = wait.min(self.guaranteed[class].saturating_sub(now));
+            self.guaranteed[class] = now + wait + (service as f64 / share) as Time;
+        }
+        wait
+    }
+}
+
+/// What a nodelet's channels have in common.
+#[derive(Clone, Copy, Default)]
+struct Stripe {
+    /// The channel of the next word of a run.
+    next: usize,
+    /// Words of each kind that all its channels shared.
+    words: [u64; 2],
+}
+
 pub(super) struct Memory {
-    pub channels: Vec<Channel>,
+    channels: Vec<Channel>,
+    stripes: Vec<Stripe>,
     per_nodelet: usize,
-    /// 2^32 / nodelets, rounded up: turns a vertex into its index on its nodelet.
-    nodelet_reciprocal: u64,
-    /// 2^32 / channels, rounded up.
-    channel_reciprocal: u64,
-    /// None when the order is first come.
-    shares: Option<[f64; 2]>,
+    channel_of_bank: [u8; BANKS],
+    /// Time for a word of a context on each channel.
+    transfers: Vec<Time>,
+    first_come: bool,
+    shares: [f64; 2],
+}
+
+/// A thread's words on one nodelet, which queue together and are served one after another.
+pub(super) struct Access<'a> {
+    memory: &'a mut Memory,
+    now: Time,
+    nodelet: usize,
+    /// The share of its wait that the thread loses.
+    share_borne: f64,
+    delay: Delay,
+}
+
+impl Access<'_> {
+    /// Adds words that take `service`, the last of which has passed `channel` after `finish`.
+    #[inline(always)]
+    fn follow(&mut self, channel: usize, service: Time, finish: Time) {
+        let later = finish.saturating_sub(self.delay.total() + service);
+        self.memory.channels[channel].queueing += later as i64 as f64 * self.share_borne;
+        self.delay.wait += later;
+        self.delay.transit += service;
+    }
+
+    #[inline(always)]
+    fn on_channel(&mut self, within: usize, class: usize, words: u8) {
+        let index = self.nodelet * self.memory.per_nodelet + within;
+        let channel = &mut self.memory.channels[index];
+        let service = u64::from(words) * channel.word;
+        channel.words += u64::from(words);
+        let wait = channel.serve(self.now, service, self.memory.shares[class], class);
+        self.follow(index, service, wait + service);
+    }
+
+    /// Calls `serve` with each class of `uses` and its words.
+    #[inline(always)]
+    fn by_class(&mut self, uses: Uses, mut serve: impl FnMut(&mut Self, usize, u8)) {
+        if uses.read > 0 {
+            serve(self, READS, uses.read);
+        }
+        if uses.written > 0 {
+            serve(self, WRITES, uses.written);
+        }
+    }
+
+    #[inline(always)]
+    pub fn pinned(&mut self, uses: Uses) {
+        self.by_class(uses, |access, class, words| {
+            let within = access.memory.channel_of_bank[usize::from(uses.bank)];
+            access.on_channel(within.into(), class, words);
+        });
+    }
+
+    #[inline(always)]
+    pub fn spread(&mut self, uses: Uses) {
+        self.by_class(uses, Self::run);
+    }
+
+    #[inline(always)]
+    pub fn any(&mut self, uses: Uses) {
+        match uses.bank {
+            Uses::SPREAD => self.spread(uses),
+            _ => self.pinned(uses),
+        }
+    }
+
+    #[inline(always)]
+    fn run(&mut self, class: usize, words: u8) {
+        let channels = self.memory.per_nodelet;
+        if usize::from(words) >= channels {
+            let (last, finish, service) =
+                self.memory
+                    .share(self.now, self.nodelet, (class, PROGRAM), words.into());
+            return self.follow(last, service, finish);
+        }
+        for _ in 0..words {
+            let next = &mut self.memory.stripes[self.nodelet].next;
+            let within = std::mem::replace(next, if *next + 1 == channels { 0 } else { *next + 1 });
+            self.on_channel(within, class, 1);
+        }
+    }
+
+    #[inline(always)]
+    pub fn end(self) -> Delay {
+        self.delay
+    }
 }
 
 impl Memory {
     pub fn new(spec: &MachineSpec) -> Self {
+        let all = 0..spec.nodelets() * spec.channels;
         let channel = |index| Channel {
-            server: Server::default(),
+            free: 0,
             word: picoseconds(spec.channel_word(index)),
+            part: [spec.channel_word(index), spec.channel_transfer(index)]
+                .map(|word| picoseconds(word / spec.channels as f64)),
+            words: 0,
+            queueing: 0.0,
             guaranteed: [0; 2],
         };
         Self {
-            channels: (0..spec.nodelets() * spec.channels).map(channel).collect(),
+            channels: all.clone().map(channel).collect(),
+            stripes: vec![Stripe::default(); spec.nodelets()],
             per_nodelet: spec.channels,
-            nodelet_reciprocal: (1u64 << 32).div_ceil(spec.nodelets() as u64),
-            channel_reciprocal: (1u64 << 32).div_ceil(spec.channels as u64),
-            shares: (spec.priority != Priority::FirstCome).then(|| spec.guaranteed_shares()),
+            channel_of_bank: std::array::from_fn(|bank| (bank % spec.channels) as u8),
+            transfers: all
+                .map(|index| picoseconds(spec.channel_transfer(index)))
+                .collect(),
+            first_come: spec.priority == Priority::FirstCome,
+            shares: spec.guaranteed_shares(),
         }
     }
 
-    /// A nodelet's consecutive words lie on consecutive channels.
     #[inline(always)]
-    fn channel_of(&self, address: Vertex) -> usize {
-        let index = (u64::from(address) * self.nodelet_reciprocal) >> 32;
-        let fraction = index.wrapping_mul(self.channel_reciprocal) & u64::from(u32::MAX);
-        ((fraction * self.per_nodelet as u64) >> 32) as usize
-    }
-
-    /// Returns the wait and the service time of `words` words of one class.
-    #[inline(always)]
-    fn serve(
-        &mut self,
-        now: Time,
-        channel: usize,
-        class: usize,
-        words: u64,
-        share_borne: f64,
-    ) -> (Time, Time) {
-        let channel = &mut self.channels[channel];
-        let service = words * channel.word;
-        let mut wait = channel.server.reserve(now, service, words);
-        if let Some(share) = self
-            .shares
-            .map(|shares| shares[class])
-            .filter(|&share| share > 0.0)
-        {
-            // A class never waits longer than its guaranteed share of the channel would make it.
-            wait = wait.min(channel.guaranteed[class].saturating_sub(now));
-            channel.guaranteed[class] = now + wait + (service as f64 / share) as Time;
-        }
-        channel.server.book(wait, share_borne);
-        (wait, service)
-    }
-
-    /// How long until a burst's words have all passed their channels.
-    #[inline(always)]
-    pub fn access(
-        &mut self,
-        now: Time,
-        nodelet: usize,
-        address: Vertex,
-        read: u8,
-        written: u8,
-    ) -> Time {
-        let mut channel = self.channel_of(address);
-        if (read, written) == (1, 0) {
-            let (wait, service) =
-                self.serve(now, nodelet * self.per_nodelet + channel, READS, 1, 1.0);
-            return wait + service;
-        }
-        let mut longest = 0;
-        let lanes = |words: u8| usize::from(words).min(self.per_nodelet);
-        let classes = [
-            (READS, read, lanes(read)),
-            (WRITES, written, lanes(written)),
-        ];
-        let share_borne = 1.0 / (classes[0].2 + classes[1].2) as f64;
-        for (class, words, lanes) in classes {
-            let (each, extra) = if lanes == words.into() {
-                (1, 0)
-            } else {
-                (words / lanes as u8, words % lanes as u8)
-            };
-            for lane in 0..lanes as u8 {
-                let words = u64::from(each) + u64::from(lane < extra);
-                let (wait, service) = self.serve(
-                    now,
-                    nodelet * self.per_nodelet + channel,
-                    class,
-                    words,
-                    share_borne,
-                );
-                longest = longest.max(wait + service);
-                channel = if channel + 1 == self.per_nodelet {
-                    0
-                } else {
-                    channel + 1
-                };
-            }
-        }
-        longest
-    }
-
-    /// Applies a remote operation, and returns its wait and service time.
-    #[inline(always)]
-    pub fn apply(
-        &mut self,
-        now: Time,
-        nodelet: usize,
-        address: Vertex,
-        words: u8,
-        share_borne: f64,
-    ) -> (Time, Time) {
-        self.serve(
+    pub fn begin(&mut self, now: Time, nodelet: usize, share_borne: f64) -> Access<'_> {
+        Access {
+            memory: self,
             now,
-            nodelet * self.per_nodelet + self.channel_of(address),
-            WRITES,
-            words.into(),
+            nodelet,
             share_borne,
-        )
+            delay: Delay::default(),
+        }
+    }
+
+    #[inline(always)]
+    fn channels_of(&self, nodelet: usize) -> Range<usize> {
+        nodelet * self.per_nodelet..(nodelet + 1) * self.per_nodelet
+    }
+
+    /// Gives every channel of a nodelet an equal part of `words`. Returns the channel that finishes
+    /// last, how long that takes, and the service of all the parts together.
+    #[inline(always)]
+    fn share(
+        &mut self,
+        now: Time,
+        nodelet: usize,
+        (class, kind): (usize, usize),
+        words: u64,
+    ) -> (usize, Time, Time) {
+        self.stripes[nodelet].words[kind] += words;
+        let (range, share) = (self.channels_of(nodelet), self.shares[class]);
+        // The channel rides in the low byte of the time, so that one comparison finds both.
+        let (mut latest, mut all) = (0, 0);
+        for (within, channel) in (0..).zip(&mut self.channels[range.clone()]) {
+            let service = words * channel.part[kind];
+            let finish = channel.serve(now, service, share, class) + service;
+            latest = latest.max(finish << 8 | within);
+            all += service;
+        }
+        (range.start + (latest & 0xff) as usize, latest >> 8, all)
+    }
+
+    /// How long it takes to write a context of `words` into a run queue, and to read it out. The
+    /// hardware moves it on all the channels at once.
+    #[inline(always)]
+    pub fn pass_context(&mut self, now: Time, nodelet: usize, words: u64) -> Time {
+        let (last, finish, _) = if self.first_come {
+            self.share(now, nodelet, (READS, CONTEXT), 2 * words)
+        } else {
+            let written = self.share(now, nodelet, (WRITES, CONTEXT), words);
+            let read = self.share(now, nodelet, (READS, CONTEXT), words);
+            std::cmp::max_by_key(written, read, |passed| passed.1)
+        };
+        let channel = &mut self.channels[last];
+        channel.queueing += finish.saturating_sub(2 * words * channel.part[CONTEXT]) as i64 as f64;
+        finish
+    }
+
+    /// The words of each kind that a channel has served.
+    fn words(&self, channel: usize) -> [u64; 2] {
+        let (count, within) = (self.per_nodelet as u64, (channel % self.per_nodelet) as u64);
+        let shared = self.stripes[channel / self.per_nodelet].words;
+        let [program, context] =
+            shared.map(|words| words / count + u64::from(within < words % count));
+        [program + self.channels[channel].words, context]
+    }
+
+    /// Each channel's counters.
+    pub fn servers(&self) -> Vec<Server> {
+        let server = |(index, channel): (usize, &Channel)| {
+            let [program, context] = self.words(index);
+            Server {
+                free: channel.free,
+                busy: program * channel.word + context * self.transfers[index],
+                queueing: channel.queueing,
+                served: program + context,
+            }
+        };
+        self.channels.iter().enumerate().map(server).collect()
+    }
+
+    /// How many of each channel's words were a program's.
+    pub fn accesses(&self) -> Vec<f64> {
+        let all = 0..self.channels.len();
+        all.map(|channel| self.words(channel)[PROGRAM] as f64)
+            .collect()
     }
 }

@@ -9,7 +9,9 @@ mod hardware;
 mod memory;
 mod network;
 mod server;
+mod teams;
 mod wheel;
+mod window;
 mod workers;
 
 use std::task::{Context, Poll, Waker};
@@ -18,20 +20,17 @@ use pathsim_graph::Graph;
 use pathsim_graph::memory::prefetch;
 use pathsim_kernels::Answer;
 
-use hardware::{Hardware, Pace};
+use hardware::Hardware;
 use server::{Time, picoseconds, seconds};
+use teams::Fork;
 use wheel::Wheel;
 use workers::{State, Worker};
 
 use crate::admission::Gate;
-use crate::executor::Phase;
 use crate::report::PhaseLog;
-use crate::timing::PhaseKind;
+use crate::timing::{Cost, PhaseKind};
 use crate::trace::{Driver, Mailbox};
 use crate::{Admission, Job, Layout, MachineSpec, Report};
-
-/// The nodelet of every query's driver.
-const DRIVER_HOME: usize = 0;
 
 /// Runs `jobs` on one shared machine, and hands each one's answers to `consumer` as it ends.
 ///
@@ -45,12 +44,44 @@ pub fn simulate(
     admission: &Admission,
     consumer: &mut dyn FnMut(usize, Vec<Answer>),
 ) -> Report {
+    simulate_spawning(
+        Spawning::Tree,
+        spec,
+        layout,
+        graph,
+        jobs,
+        admission,
+        consumer,
+    )
+}
+
+/// How a program starts its threads.
+#[derive(Clone, Copy)]
+pub(crate) enum Spawning {
+    /// By the trees of [`fork`](crate::fork).
+    Tree,
+    /// The driver spawns the leaders one after another, and each leader its workers. A worker that
+    /// ends then contends for the leader's frame, which takes a `retry` for each that is alive.
+    InTurn { retry: Cost },
+}
+
+pub(crate) fn simulate_spawning(
+    spawning: Spawning,
+    spec: &MachineSpec,
+    layout: &Layout,
+    graph: &Graph,
+    jobs: &[&dyn Job],
+    admission: &Admission,
+    consumer: &mut dyn FnMut(usize, Vec<Answer>),
+) -> Report {
     let mut simulation = Simulation {
+        spawning,
         spec,
         layout,
         graph,
         jobs,
         consumer,
+        admission,
         gate: Gate::new(admission, jobs.len()),
         hardware: Hardware::new(spec),
         wheel: Wheel::new(),
@@ -81,26 +112,13 @@ pub fn simulate(
     report
 }
 
-/// A phase's workers on one nodelet.
-#[derive(Clone, Copy, Default)]
-struct Team {
-    live: u32,
-    spawned: usize,
-    /// When its first thread is there.
-    leader: Time,
-    crowded_core: Option<usize>,
-}
-
 /// A job that has started.
 struct Query<'a> {
     driver: Driver<'a>,
     mailbox: Mailbox,
     /// The name, kind and start of the phase that is running.
     phase: Option<(&'static str, PhaseKind, Time)>,
-    teams: Vec<Team>,
-    live_teams: usize,
-    /// When all that has ended so far is known to the driver.
-    joined: Time,
+    fork: Fork,
 }
 
 impl Query<'_> {
@@ -112,11 +130,13 @@ impl Query<'_> {
 }
 
 struct Simulation<'a> {
+    spawning: Spawning,
     spec: &'a MachineSpec,
     layout: &'a Layout,
     graph: &'a Graph,
     jobs: &'a [&'a dyn Job],
     consumer: &'a mut dyn FnMut(usize, Vec<Answer>),
+    admission: &'a Admission,
     gate: Gate,
     hardware: Hardware<'a>,
     wheel: Wheel,
@@ -144,15 +164,13 @@ impl Simulation<'_> {
     #[inline(never)]
     fn drive(&mut self, job: usize, now: Time) {
         let query = self.queries[job].get_or_insert_with(|| {
-            let mailbox = Mailbox::new(self.layout.placement.clone());
+            let mailbox = Mailbox::new(self.layout.words.clone(), self.spec.remotes_in_flight);
             let driver = self.jobs[job].driver(mailbox.clone(), self.layout, self.graph);
             Query {
                 driver,
                 mailbox,
                 phase: None,
-                teams: Vec::new(),
-                live_teams: 0,
-                joined: 0,
+                fork: Fork::default(),
             }
         });
         if let Some((name, kind, start)) = query.phase.take() {
@@ -160,6 +178,7 @@ impl Simulation<'_> {
                 &mut self.report,
                 &[job],
                 (self.jobs[job].label(), name, kind),
+                1,
                 (seconds(start), seconds(now)),
             );
         }
@@ -171,6 +190,7 @@ impl Simulation<'_> {
             .drain(..)
             .for_each(|(name, amount)| self.report.count(name, amount));
         if let Some(phase) = letters.phase.take() {
+            query.phase = Some((phase.name, phase.kind, now));
             self.fork(job, now, &phase);
         } else if let Poll::Ready(answers) = progress {
             self.queries[job] = None;
@@ -178,71 +198,6 @@ impl Simulation<'_> {
             (self.report.spans[job].end, self.end) = (seconds(now), self.end.max(now));
             self.gate.release();
             self.admit(now);
-        }
-    }
-
-    /// Spawns a leader at each nodelet that has work, and a tree of workers under each leader.
-    fn fork(&mut self, job: usize, now: Time, phase: &Phase) {
-        let mut teams = vec![Team::default(); self.layout.nodelets()];
-        phase
-            .homes
-            .iter()
-            .for_each(|&home| teams[home as usize].live += 1);
-        let live_teams = teams.iter().filter(|team| team.live > 0).count();
-        let leaders_spawned = picoseconds(self.spec.spawn_tree(live_teams));
-        for (nodelet, team) in teams
-            .iter_mut()
-            .enumerate()
-            .filter(|(_, team)| team.live > 0)
-        {
-            team.leader = self.hardware.travel(now, DRIVER_HOME, nodelet, 0) + leaders_spawned;
-        }
-        let (pace, state) = (
-            Pace::new(self.spec, phase.kind),
-            if self.spec.crowds(phase.kind) {
-                State::Crowding
-            } else {
-                State::Spawning
-            },
-        );
-        for (index, &home) in phase.homes.iter().enumerate() {
-            let team = &mut teams[home as usize];
-            let start = team.leader + picoseconds(self.spec.spawn_tree(team.spawned));
-            team.spawned += 1;
-            self.start_thread(job, state, start)
-                .assign(index, home as u16, pace);
-        }
-        self.report.count("spawns", phase.homes.len() as u64);
-        if live_teams == 0 {
-            self.start_thread(job, State::Driving, now);
-        }
-        if let Some(query) = &mut self.queries[job] {
-            (query.phase, query.teams, query.live_teams, query.joined) =
-                (Some((phase.name, phase.kind, now)), teams, live_teams, now);
-        }
-    }
-
-    /// Ends a worker. The last of a team reports to the driver, and the last team wakes it.
-    #[inline(never)]
-    fn join(&mut self, id: u32, now: Time) {
-        let worker = &self.workers[id as usize];
-        let (job, home) = (worker.job as usize, usize::from(worker.home));
-        self.report.thread_seconds += seconds(now.saturating_sub(worker.born));
-        self.idle_workers.push(id);
-        let Some(query) = &mut self.queries[job] else {
-            return;
-        };
-        query.joined = query.joined.max(worker.remotes_done);
-        query.teams[home].live -= 1;
-        if query.teams[home].live == 0 {
-            query.joined = query
-                .joined
-                .max(self.hardware.travel(now, home, DRIVER_HOME, 0));
-            query.live_teams -= 1;
-            if query.live_teams == 0 {
-                let joined = query.joined;
-                self.start_thread(job, State::Driving, joined);
-            }
         }
     }
 }

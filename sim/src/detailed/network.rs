@@ -3,7 +3,7 @@
 //! A packet takes its place in every queue on its path as it leaves, and its delay is the sum of
 //! their waits, their service times and the flight. That needs one event a packet, not one a hop.
 
-use super::server::{Server, Time, picoseconds};
+use super::server::{Delay, Server, Time, picoseconds};
 use crate::layout::{Address, Reach};
 use crate::{MachineSpec, MigrationMatrix};
 
@@ -14,8 +14,10 @@ const BYTE_TIME_BITS: u32 = 16;
 pub(super) struct Engine {
     pub server: Server,
     pub remotes: u64,
+    pub fetches: u64,
     migration: Time,
     remote: Time,
+    fetch: Time,
     address: Address,
 }
 
@@ -24,13 +26,6 @@ pub(super) struct Link {
     pub outward: Server,
     pub inward: Server,
     byte: u64,
-}
-
-/// A packet's queueing, and the rest of its delay.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Delay {
-    pub wait: Time,
-    pub transit: Time,
 }
 
 impl Delay {
@@ -82,6 +77,8 @@ impl Network {
         let engine = |(nodelet, address)| Engine {
             server: Server::default(),
             remotes: 0,
+            fetches: 0,
+            fetch: picoseconds(spec.engine_fetch(nodelet)),
             migration: picoseconds(spec.engine_migration(nodelet)),
             remote: picoseconds(spec.engine_remote(nodelet)),
             address,
@@ -157,6 +154,26 @@ impl Network {
             1,
         );
         now + delay.wait + delay.transit
+    }
+
+    /// Sends a fetch's request, and its reply back.
+    #[inline(always)]
+    pub fn fetch(
+        &mut self,
+        now: Time,
+        from: usize,
+        to: usize,
+        [request, reply]: [u64; 2],
+    ) -> Delay {
+        let mut delay = Delay::default();
+        for nodelet in [from, to] {
+            let engine = &mut self.engines[nodelet];
+            engine.fetches += 1;
+            delay.pass(&mut engine.server, now, engine.fetch, 0, 1.0);
+        }
+        self.fly(&mut delay, now, (from, to), request, 1.0);
+        self.fly(&mut delay, now, (to, from), reply, 1.0);
+        delay
     }
 
     /// Sends a remote operation. The delay includes the flight of its acknowledgement.

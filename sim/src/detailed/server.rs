@@ -11,6 +11,28 @@ pub(super) fn seconds(time: Time) -> f64 {
     time as f64 / 1e12
 }
 
+/// The queueing of a packet or an access, and the rest of its delay.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Delay {
+    pub wait: Time,
+    pub transit: Time,
+}
+
+impl Delay {
+    #[inline(always)]
+    pub fn total(self) -> Time {
+        self.wait + self.transit
+    }
+}
+
+impl std::ops::AddAssign for Delay {
+    #[inline(always)]
+    fn add_assign(&mut self, other: Self) {
+        self.wait += other.wait;
+        self.transit += other.transit;
+    }
+}
+
 #[derive(Clone, Copy, Default)]
 pub(super) struct Server {
     pub free: Time,

@@ -3,17 +3,23 @@
 //! In between, every running stage advances at the rate that its share of the hardware allows.
 //! In a large batch, copies of one profile that start together stay together, and cost one flow.
 
+mod channels;
 mod demand;
+mod leaders;
 mod run_queues;
 mod running;
 mod solver;
 mod stations;
 mod sums;
+mod work;
 
+use std::collections::HashMap;
+use std::ops::Range;
+
+use demand::{Demand, Tally};
 use running::Flow;
 use solver::Solver;
 use stations::Stations;
-use sums::add_scaled;
 
 use crate::admission::Gate;
 use crate::profile::Stage;
@@ -38,15 +44,19 @@ const FLOWS_KEPT_APART: usize = 64;
 /// Its cost follows the number of phases and nodelets, and not the size of the graph. Pass the same
 /// reference for identical programs: each still does its own work, but they can be solved together.
 pub fn simulate(spec: &MachineSpec, profiles: &[&Profile], admission: &Admission) -> Report {
-    let stations = Stations::new(spec);
+    let distinct = distinct(profiles);
+    let stations = Stations::new(spec, &distinct);
     let mut simulation = Simulation {
         stations: &stations,
         profiles,
+        admission,
         solver: Solver::new(&stations),
         gate: Gate::new(admission, profiles.len()),
         cohorts: Vec::new(),
         changes: 0,
         solved_peak: 0.0,
+        settled: true,
+        context_words: vec![0.0; spec.nodelets()],
         queueing: vec![0.0; stations.len()],
         log: PhaseLog::new(admission),
         report: Report::new(spec, admission, profiles.len()),
@@ -55,16 +65,33 @@ pub fn simulate(spec: &MachineSpec, profiles: &[&Profile], admission: &Admission
     loop {
         simulation.admit();
         if simulation.cohorts.is_empty() && simulation.gate.next_arrival().is_none() {
-            return simulation.finish();
+            return simulation.finish(&distinct);
         }
         simulation.advance();
     }
+}
+
+/// Each of `profiles` once, in order of first use, with its number of copies.
+fn distinct<'a>(profiles: &[&'a Profile]) -> Vec<(&'a Profile, u64)> {
+    let (mut found, mut places) = (Vec::new(), HashMap::new());
+    for &profile in profiles {
+        let place = *places
+            .entry(std::ptr::from_ref(profile))
+            .or_insert(found.len());
+        if place == found.len() {
+            found.push((profile, 0));
+        }
+        found[place].1 += 1;
+    }
+    found
 }
 
 /// Programs with one profile that are at the same point of it.
 struct Cohort<'a> {
     profile: &'a Profile,
     programs: Vec<usize>,
+    /// The nodelet of their drivers.
+    driver: usize,
     phase: usize,
     phase_start: f64,
     /// None during the phase's fork and join.
@@ -72,6 +99,8 @@ struct Cohort<'a> {
     /// The share of the stage that is left.
     left: f64,
     flow: Flow,
+    /// During the fork, the demand of the workers that it starts.
+    work: Demand,
 }
 
 impl AsMut<Flow> for Cohort<'_> {
@@ -83,12 +112,16 @@ impl AsMut<Flow> for Cohort<'_> {
 struct Simulation<'a> {
     stations: &'a Stations<'a>,
     profiles: &'a [&'a Profile],
+    admission: &'a Admission,
     solver: Solver<'a>,
     gate: Gate,
     cohorts: Vec<Cohort<'a>>,
     /// Flows that have changed since the waits were found, and the fullest station then.
     changes: usize,
     solved_peak: f64,
+    /// Whether the solver found a balance then.
+    settled: bool,
+    context_words: Vec<f64>,
     queueing: Vec<f64>,
     log: PhaseLog,
     report: Report,
@@ -126,6 +159,11 @@ impl<'a> Simulation<'a> {
             let mut cohort = Cohort {
                 profile,
                 programs: programs.to_vec(),
+                driver: self
+                    .stations
+                    .spec
+                    .driver_home(self.admission.seat(programs[0]) / together),
+                work: Demand::default(),
                 phase: 0,
                 phase_start: self.now,
                 stage: None,
@@ -148,40 +186,29 @@ impl<'a> Simulation<'a> {
             }
             return false;
         };
-        let (flow, copies) = (&mut cohort.flow, cohort.programs.len() as u64);
-        match cohort.stage {
-            None => {
-                flow.demand.set_to_fork_and_join(
-                    self.stations,
-                    phase,
-                    &mut self.report.usage,
-                    flow.copies,
-                );
-                self.report.count(
-                    "spawns",
-                    copies
-                        * phase
-                            .loads
-                            .iter()
-                            .map(|load| u64::from(load.workers))
-                            .sum::<u64>(),
-                );
-                self.report.count(
-                    "remotes",
-                    copies * phase.loads.iter().map(|load| load.applied).sum::<u64>(),
-                );
-            }
-            Some(0) => {
-                flow.since = self.now;
-                flow.demand
-                    .set_to_work(self.stations, phase, &mut self.report.usage, flow.copies)
-            }
-            Some(_) => {}
+        let flow = &mut cohort.flow;
+        flow.starts = cohort.stage == Some(0);
+        if flow.starts {
+            flow.since = self.now;
+            std::mem::swap(&mut flow.demand, &mut cohort.work);
+        } else if cohort.stage.is_none() {
+            let mut tally = Tally {
+                report: &mut self.report,
+                context_words: &mut self.context_words,
+                copies: flow.copies * f64::from(phase.repeats),
+            };
+            cohort.work.set_to_work(self.stations, phase, &mut tally);
+            flow.demand.set_to_fork_and_join(
+                self.stations,
+                (phase, &cohort.work),
+                cohort.driver,
+                &mut tally,
+            );
         }
         flow.stage = cohort
             .stage
             .map_or(Stage::WHOLE, |stage| phase.stages[stage]);
-        cohort.left = 1.0;
+        cohort.left = phase.repeats.into();
         self.solver.insert(flow);
         true
     }
@@ -193,15 +220,12 @@ impl<'a> Simulation<'a> {
         cohort.stage = Some(cohort.stage.map_or(0, |stage| stage + 1))
             .filter(|&stage| stage < phase.stages.len());
         if cohort.stage.is_none() {
-            let names = (
-                cohort.profile.kernel.as_str(),
-                phase.name.as_str(),
-                phase.kind,
-            );
+            let names = (cohort.profile.kernel.as_str(), &*phase.name, phase.kind);
             self.log.record(
                 &mut self.report,
                 &cohort.programs,
                 names,
+                phase.repeats,
                 (cohort.phase_start, self.now),
             );
             (cohort.phase, cohort.phase_start) = (cohort.phase + 1, self.now);
@@ -226,7 +250,7 @@ impl<'a> Simulation<'a> {
                 return speed;
             }
         }
-        self.solver.solve(&mut self.cohorts);
+        self.settled = self.solver.solve(&mut self.cohorts);
         (self.changes, self.solved_peak) = (0, self.solver.peak());
         speed(self.solved_peak, self.solved_peak)
     }
@@ -250,6 +274,7 @@ impl<'a> Simulation<'a> {
         let elapsed = arrival.map_or(first_end, |arrival| (arrival - self.now).max(0.0));
         self.now = self.now.max(arrival.unwrap_or(self.now + elapsed));
         self.observe(elapsed, speed);
+        self.report.unsettled_seconds += f64::from(!self.settled) * elapsed;
         let mut cohorts = std::mem::take(&mut self.cohorts);
         cohorts.retain_mut(|cohort| {
             let flow = &cohort.flow;
@@ -281,69 +306,56 @@ impl<'a> Simulation<'a> {
                     .map(|load| load * speed),
             );
         }
-        let reads = self.stations.range(Resource::Channel);
-        if reads != self.stations.writes {
+        let sets = &self.stations.channel_sets;
+        if sets.len() > 1 || sets[0][0] != sets[0][1] {
+            let busiest = |nodelet: usize| {
+                let sum = |set| channel_sum(loads, set, nodelet) * speed;
+                sets.iter().map(sum).fold(0.0, f64::max)
+            };
             sample.observe(
                 Resource::Channel,
-                reads
-                    .zip(self.stations.writes.clone())
-                    .map(|(reads, writes)| (loads[reads] + loads[writes]) * speed),
+                (0..self.stations.speeds.len()).map(busiest),
             );
         }
         self.report.timeline.push(sample);
     }
 
-    fn finish(self) -> Report {
+    fn finish(self, profiles: &[(&Profile, u64)]) -> Report {
         let Self {
             stations,
-            queueing,
-            log,
+            mut queueing,
             mut report,
-            now,
             ..
         } = self;
+        queueing
+            .iter_mut()
+            .for_each(|seconds| *seconds = seconds.max(0.0));
         for usage in &mut report.usage {
-            let own = &queueing[stations.range(usage.resource)];
-            if usage.resource == Resource::Channel {
-                let mut by_nodelet = own.to_vec();
-                if stations.writes != stations.range(Resource::Channel) {
-                    add_scaled(&mut by_nodelet, &queueing[stations.writes.clone()], 1.0);
-                }
-                share_among_channels(stations.spec, usage, &by_nodelet);
-            } else {
-                usage.queueing_seconds = own.iter().map(|seconds| seconds.max(0.0)).collect();
+            if usage.resource != Resource::Channel {
+                usage.queueing_seconds = queueing[stations.range(usage.resource)].to_vec();
+                continue;
             }
+            let lost = |nodelet| {
+                let at = |set| channel_sum(&queueing, set, nodelet);
+                [0, 1].map(|set| stations.channel_sets.get(set).map_or(0.0, at))
+            };
+            let lost = Vec::from_iter((0..stations.stripes.len()).map(lost));
+            channels::count(
+                usage,
+                &stations.stripes,
+                profiles,
+                &self.context_words,
+                &lost,
+            );
         }
-        report.count(
-            "instructions",
-            report.usage[Resource::Cores as usize]
-                .served
-                .iter()
-                .sum::<f64>()
-                .round() as u64,
-        );
-        report.count("migrations", report.migration_matrix.counts.iter().sum());
+        report.count_totals();
         report.timeline = rebin(&report.timeline);
-        (report.seconds, report.setup_seconds) = (now, log.setup_seconds());
+        (report.seconds, report.setup_seconds) = (self.now, self.log.setup_seconds());
         report
     }
 }
 
-/// A nodelet's words, counted at its first channel, are spread evenly; its queueing follows the
-/// channels' busy time.
-fn share_among_channels(spec: &MachineSpec, usage: &mut crate::Usage, queueing: &[f64]) {
-    for (nodelet, queueing) in queueing.iter().enumerate() {
-        let channels = nodelet * spec.channels..(nodelet + 1) * spec.channels;
-        let words = usage.served[channels.start] / spec.channels as f64;
-        let word_times: f64 = channels
-            .clone()
-            .map(|channel| spec.channel_word(channel))
-            .sum();
-        for channel in channels {
-            usage.served[channel] = words;
-            usage.busy_seconds[channel] = words * spec.channel_word(channel);
-            usage.queueing_seconds[channel] =
-                queueing.max(0.0) * spec.channel_word(channel) / word_times;
-        }
-    }
+/// A nodelet's value for reads and writes together, from a row of stations.
+fn channel_sum(row: &[f64], [reads, writes]: &[Range<usize>; 2], nodelet: usize) -> f64 {
+    row[reads.start + nodelet] + f64::from(reads != writes) * row[writes.start + nodelet]
 }

@@ -59,7 +59,7 @@ impl<'a> RunQueues<'a> {
             }
         }
         for flow in flows.iter_mut().map(T::as_mut) {
-            flow.queued = flow.waiting_at(waits, std::slice::from_ref(&contexts));
+            flow.queued = flow.waiting_at(waits, std::slice::from_ref(&contexts))[0];
         }
     }
 

@@ -87,8 +87,9 @@ impl<'a> Solver<'a> {
 
     /// Counts a flow in at the current waits.
     pub fn insert(&mut self, flow: &mut Flow) {
-        flow.waiting = flow.waiting_at(&self.waits, &self.stations.all_but_contexts());
-        flow.queued = flow.waiting_at(&self.waits, &[self.stations.range(Resource::Contexts)]);
+        [flow.waiting, flow.posted] =
+            flow.waiting_at(&self.waits, &self.stations.all_but_contexts());
+        flow.queued = flow.waiting_at(&self.waits, &[self.stations.range(Resource::Contexts)])[0];
         flow.retime();
         self.count(flow, 1.0);
     }
@@ -100,6 +101,7 @@ impl<'a> Solver<'a> {
     fn count(&mut self, flow: &Flow, sign: f64) {
         add_scaled(&mut self.loads, &flow.demand.seconds, sign * flow.rate());
         add_scaled(&mut self.traffic, &flow.demand.visits, sign * flow.rate());
+        add_scaled(&mut self.traffic, &flow.demand.posted, sign * flow.rate());
     }
 
     /// The fullest station's utilization.
@@ -113,7 +115,8 @@ impl<'a> Solver<'a> {
 
     /// Finds the waits for these flows, starting from the last ones. Only the kinds of station that
     /// are contended take iterations; the others' waits follow from their loads.
-    pub fn solve<T: AsMut<Flow>>(&mut self, flows: &mut [T]) {
+    /// Returns false if it stopped at its cap.
+    pub fn solve<T: AsMut<Flow>>(&mut self, flows: &mut [T]) -> bool {
         self.run_queues.seat(flows, &self.waits);
         self.strides.fill(Stride::default());
         self.stations.pressures(&self.loads, &mut self.pressures);
@@ -125,14 +128,15 @@ impl<'a> Solver<'a> {
                 .partition(|kind| kind.clone().all(|station| self.is_light(station)));
             self.adjust_waits(&light);
             let (before, queues_mattered) = (self.pressures.clone(), self.queues_matter());
-            let elsewhere: Vec<f64> = flows
+            let elsewhere: Vec<[f64; 2]> = flows
                 .iter_mut()
                 .map(|flow| flow.as_mut().waiting_at(&self.waits, &light))
                 .collect();
             let mut imbalance = f64::INFINITY;
             loop {
                 for (flow, elsewhere) in flows.iter_mut().map(T::as_mut).zip(&elsewhere) {
-                    flow.waiting = flow.waiting_at(&self.waits, &contended) + elsewhere;
+                    let [waiting, posted] = flow.waiting_at(&self.waits, &contended);
+                    (flow.waiting, flow.posted) = (waiting + elsewhere[0], posted + elsewhere[1]);
                     flow.retime();
                 }
                 if queues_mattered {
@@ -151,9 +155,10 @@ impl<'a> Solver<'a> {
             };
             if light.into_iter().flatten().all(steady) && (queues_mattered || !self.queues_matter())
             {
-                return;
+                return imbalance < TOLERANCE;
             }
         }
+        false
     }
 
     fn recount<T: AsMut<Flow>>(&mut self, flows: &mut [T]) {
@@ -182,7 +187,7 @@ impl<'a> Solver<'a> {
             self.yielding[kind.clone()].fill(0.0);
         }
         for flow in flows.iter_mut().map(T::as_mut) {
-            let (rate, queueing) = (flow.rate(), flow.queueing());
+            let (rate, queueing) = (flow.rate(), flow.queueing);
             for kind in stations {
                 let sums = self.loads[kind.clone()]
                     .iter_mut()

@@ -2,25 +2,30 @@
 
 use std::ops::Range;
 
+use super::channels::Stripe;
 use crate::layout::{Address, Reach};
 use crate::timing::BURST_WORDS;
-use crate::{MachineSpec, Priority, Resource};
+use crate::{MachineSpec, Priority, Profile, Resource};
 
 /// Arrivals at a resource with several servers hardly queue until it is full.
 const POOLED_QUEUEING: f64 = 0.05;
 
-/// One station a nodelet for cores, contexts, reads, writes and the engine; then the links.
-/// A nodelet's channels are one station, as fast as the slowest allows.
+/// One station a nodelet for cores, contexts, channels and the engine; then the links; then any
+/// more that the channels need.
 pub(super) struct Stations<'a> {
     pub spec: &'a MachineSpec,
     pub addresses: Vec<Address>,
     pub speeds: Vec<Speeds>,
+    pub stripes: Vec<Stripe>,
     pub node_byte: Vec<f64>,
     pub chassis_byte: Vec<f64>,
     pub flights: [f64; 3],
     ranges: [Range<usize>; Resource::ALL.len()],
-    /// Under a priority, writes queue apart from reads.
-    pub writes: Range<usize>,
+    /// The stations of reads and of writes, which differ only under a priority: those of each
+    /// nodelet's channels in common, and then those of its channel apart, if any has one.
+    pub channel_sets: Vec<[Range<usize>; 2]>,
+    /// Those of them that are not in `ranges`.
+    more_channels: Vec<Range<usize>>,
     /// Stands for the cores that crowds have filled: its load is their share of all cores, and
     /// so is its wait, which a visit turns into seconds.
     pub crowds: usize,
@@ -32,13 +37,15 @@ pub(super) struct Stations<'a> {
 #[derive(Clone, Copy)]
 pub(super) struct Speeds {
     pub latency: f64,
-    pub word: f64,
     pub migration: f64,
     pub remote: f64,
+    pub fetch: f64,
 }
 
 impl<'a> Stations<'a> {
-    pub fn new(spec: &'a MachineSpec) -> Self {
+    /// For a batch of these profiles, each with its number of copies.
+    pub fn new(spec: &'a MachineSpec, profiles: &[(&Profile, u64)]) -> Self {
+        let stripes = Stripe::of_each_nodelet(spec, profiles);
         let nodelets = spec.nodelets();
         let mut count = 0;
         let mut take = |stations: usize| {
@@ -46,17 +53,28 @@ impl<'a> Stations<'a> {
             count - stations..count
         };
         let ranges = Resource::ALL.map(|resource| take(resource.parts(spec).min(nodelets)));
-        let writes = if spec.priority == Priority::FirstCome {
-            ranges[Resource::Channel as usize].clone()
-        } else {
-            take(nodelets)
+        let mut more_channels = Vec::new();
+        let mut another = || {
+            more_channels.push(take(nodelets));
+            more_channels[more_channels.len() - 1].clone()
         };
+        let any_apart = stripes.iter().any(|stripe| stripe.apart.is_some());
+        let reads = [
+            Some(ranges[Resource::Channel as usize].clone()),
+            any_apart.then(&mut another),
+        ];
+        let channel_sets = reads
+            .into_iter()
+            .flatten()
+            .map(|reads| match spec.priority {
+                Priority::FirstCome => [reads.clone(), reads],
+                _ => [reads, another()],
+            });
+        let channel_sets = channel_sets.collect();
         let crowds = take(1).start;
         let speeds = (0..nodelets).map(|nodelet| Speeds {
             latency: spec.memory_latency(nodelet),
-            word: (0..spec.channels)
-                .map(|channel| spec.channel_word(nodelet * spec.channels + channel))
-                .fold(0.0, f64::max),
+            fetch: spec.engine_fetch(nodelet),
             migration: spec.engine_migration(nodelet),
             remote: spec.engine_remote(nodelet),
         });
@@ -72,7 +90,9 @@ impl<'a> Stations<'a> {
                 .collect(),
             flights: Reach::ALL.map(|reach| spec.flight(reach)),
             ranges,
-            writes,
+            stripes,
+            channel_sets,
+            more_channels,
             crowds,
             base_waits: vec![0.0; count],
         };
@@ -81,10 +101,17 @@ impl<'a> Stations<'a> {
                 stations.base_waits[station] = stations.typical_service(resource, part) / 2.0;
             }
         }
-        let reads = stations.range(Resource::Channel);
-        stations
-            .base_waits
-            .copy_within(reads, stations.writes.start);
+        for kind in stations.more_channels.clone() {
+            let channels = stations.range(Resource::Channel);
+            stations.base_waits.copy_within(channels, kind.start);
+        }
+        for [reads, writes] in stations.channel_sets.iter().skip(1) {
+            for (nodelet, stripe) in stations.stripes.iter().enumerate() {
+                let base = stripe.speed(stripe.apart.unwrap_or(0)).word / 2.0;
+                stations.base_waits[reads.start + nodelet] = base;
+                stations.base_waits[writes.start + nodelet] = base;
+            }
+        }
         stations
     }
 
@@ -93,8 +120,8 @@ impl<'a> Stations<'a> {
         let burst = BURST_WORDS as f64 * spec.instructions_per_access * spec.cycle();
         match resource {
             Resource::Cores | Resource::Contexts => burst * POOLED_QUEUEING,
-            Resource::Channel => self.speeds[part].word,
-            Resource::Engine => self.speeds[part].migration,
+            Resource::Channel => self.stripes[part].mean_word,
+            Resource::Engine => spec.engine_trip(part),
             Resource::LinkOut | Resource::LinkIn => {
                 self.node_byte[part] * spec.context_bytes as f64
             }
@@ -123,14 +150,40 @@ impl<'a> Stations<'a> {
         [0..contexts.start, contexts.end..self.len()]
     }
 
-    fn separate_writes(&self) -> Option<Range<usize>> {
-        (self.spec.priority != Priority::FirstCome).then(|| self.writes.clone())
+    /// How long a context of `words` takes through an idle run queue.
+    #[inline]
+    pub fn run_queue(&self, nodelet: usize, words: f64) -> f64 {
+        let transfer = self.stripes[nodelet].slowest_transfer / self.spec.channels as f64;
+        self.speeds[nodelet].latency + 2.0 * words * transfer
+    }
+
+    /// How long a bare thread takes through the idle engines and links between two nodelets.
+    pub fn migration(&self, from: usize, to: usize) -> f64 {
+        let reach = self.addresses[from].reach(self.addresses[to]);
+        let at = |nodelet: usize| {
+            let Address { node, chassis } = self.addresses[nodelet];
+            let bytes = [
+                self.node_byte[node as usize],
+                self.chassis_byte[chassis as usize],
+            ];
+            let byte: f64 = bytes[..reach as usize].iter().sum();
+            self.speeds[nodelet].migration + byte * self.spec.context_bytes as f64
+        };
+        at(from) + at(to) + self.flights[reach as usize]
+    }
+
+    /// The flights of a remote operation across the machine and of its acknowledgement.
+    pub fn longest_round_trip(&self) -> f64 {
+        match self.addresses[..] {
+            [first, .., last] => 2.0 * self.flights[first.reach(last) as usize],
+            _ => 0.0,
+        }
     }
 
     /// The kinds at which a thread waits without giving up its context.
     pub fn waited_for_in_context(&self) -> impl Iterator<Item = Range<usize>> {
         let kinds = [Resource::Cores, Resource::Channel].map(|resource| self.range(resource));
-        kinds.into_iter().chain(self.separate_writes())
+        kinds.into_iter().chain(self.more_channels.iter().cloned())
     }
 
     /// Every station but the contexts, in runs of one kind.
@@ -140,7 +193,7 @@ impl<'a> Stations<'a> {
             .into_iter()
             .filter(|&resource| resource != Resource::Contexts)
             .map(|resource| self.range(resource))
-            .chain(self.separate_writes())
+            .chain(self.more_channels.iter().cloned())
             .chain(std::iter::once(crowds))
     }
 
@@ -152,7 +205,8 @@ impl<'a> Stations<'a> {
             return;
         }
         let shares = self.spec.guaranteed_shares();
-        for (reads, writes) in self.range(Resource::Channel).zip(self.writes.clone()) {
+        let sets = self.channel_sets.iter().cloned();
+        for (reads, writes) in sets.flat_map(|[reads, writes]| reads.zip(writes)) {
             for (station, share) in [reads, writes].into_iter().zip(shares) {
                 if loads[station] > 0.0 {
                     pressures[station] = (loads[station] / share).min(loads[reads] + loads[writes]);

@@ -11,7 +11,7 @@ pub use timeline::Sample;
 pub(crate) use timeline::rebin;
 pub use usage::{Bottleneck, Resource, SlowPart, Usage};
 
-use crate::timing::PhaseKind;
+use crate::timing::{PhaseKind, WORD_BYTES};
 use crate::{Admission, MachineSpec};
 
 /// All times are simulated seconds.
@@ -22,7 +22,9 @@ pub struct Report {
     pub seconds: f64,
     /// Time during which some program was allocating and clearing its state.
     pub setup_seconds: f64,
-    /// `instructions`, `migrations`, `remotes` and `spawns`, and the kernels' own, such as `cc_rounds`.
+    /// `instructions`, `migrations`, `remotes`, `fetches`, `spawns`, `channel_bytes` and `link_bytes`,
+    /// and the kernels' own, such as `cc_rounds`. A packet between chassis crosses two links, and
+    /// its bytes count twice.
     pub counters: BTreeMap<String, u64>,
     /// Busy time and queueing, in the order of [`Resource::ALL`].
     pub usage: Vec<Usage>,
@@ -36,6 +38,9 @@ pub struct Report {
     pub phase_spans: Vec<PhaseSpan>,
     pub timeline: Vec<Sample>,
     pub migration_matrix: MigrationMatrix,
+    /// Time that the flow model ran on waits whose iteration had stopped at its cap, short of a
+    /// balance. See [`caveat`](Self::caveat).
+    pub unsettled_seconds: f64,
 }
 
 /// The time that a kernel's queries spent in one kind of phase, added up over the queries.
@@ -107,9 +112,17 @@ impl MigrationMatrix {
 impl Report {
     pub(crate) fn new(spec: &MachineSpec, admission: &Admission, programs: usize) -> Self {
         Self {
-            counters: ["instructions", "migrations", "remotes", "spawns"]
-                .map(|name| (name.into(), 0))
-                .into(),
+            counters: [
+                "instructions",
+                "migrations",
+                "remotes",
+                "fetches",
+                "spawns",
+                "channel_bytes",
+                "link_bytes",
+            ]
+            .map(|name| (name.into(), 0))
+            .into(),
             usage: Resource::ALL
                 .map(|resource| Usage::new(spec, resource))
                 .into(),
@@ -150,6 +163,7 @@ impl Report {
                 }));
             whole.seconds += part.seconds;
             whole.setup_seconds += part.setup_seconds;
+            whole.unsettled_seconds += part.unsettled_seconds;
             whole.thread_seconds += part.thread_seconds;
             whole.migration_matrix.add(&part.migration_matrix, 1);
             whole
@@ -166,6 +180,41 @@ impl Report {
         }
         whole.timeline = rebin(&whole.timeline);
         whole
+    }
+
+    /// What to tell the user, if any of the flow model's solves stopped at the iteration cap.
+    pub fn caveat(&self) -> Option<String> {
+        let percent = 100.0 * self.unsettled_seconds / self.seconds;
+        let share = match percent {
+            0.1.. => format!("{percent:.1}%"),
+            _ => "under 0.1%".into(),
+        };
+        (self.unsettled_seconds > 0.0).then(|| {
+            format!(
+                "the flow solver stopped at its iteration cap for {share} of the simulated time; \
+                 --fidelity detailed does not iterate"
+            )
+        })
+    }
+
+    /// Fills in the counters that are sums over the parts.
+    pub(crate) fn count_totals(&mut self) {
+        let served = |resource: Resource| self.usage[resource as usize].served.iter().sum::<f64>();
+        let totals = [
+            ("instructions", served(Resource::Cores)),
+            (
+                "channel_bytes",
+                served(Resource::Channel) * WORD_BYTES as f64,
+            ),
+            (
+                "link_bytes",
+                served(Resource::LinkOut) + served(Resource::ChassisLinkOut),
+            ),
+        ];
+        for (counter, total) in totals {
+            self.count(counter, total.round() as u64);
+        }
+        self.count("migrations", self.migration_matrix.counts.iter().sum());
     }
 
     pub(crate) fn count(&mut self, counter: &str, amount: u64) {
@@ -211,12 +260,13 @@ impl PhaseLog {
         report: &mut Report,
         programs: &[usize],
         (kernel, phase, kind): (&str, &str, PhaseKind),
+        repeats: u32,
         (start, end): (f64, f64),
     ) {
         report.spend(
             kernel,
             phase,
-            programs.len() as u64,
+            programs.len() as u64 * u64::from(repeats),
             (end - start) * programs.len() as f64,
         );
         if kind == PhaseKind::Setup {

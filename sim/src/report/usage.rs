@@ -95,22 +95,32 @@ pub struct Usage {
     /// For engines, the remote operations besides.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub remotes: Vec<f64>,
+    /// For engines, the fetches besides.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub fetches: Vec<f64>,
+    /// For channels, how many of the words were a program's, and not those of contexts.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub accesses: Vec<f64>,
 }
 
 impl Usage {
     pub(super) fn new(spec: &MachineSpec, resource: Resource) -> Self {
         let zeros = vec![0.0; resource.parts(spec)];
-        let remotes = if resource == Resource::Engine {
-            zeros.clone()
-        } else {
-            Vec::new()
+        let only_for = |kind| {
+            if resource == kind {
+                zeros.clone()
+            } else {
+                Vec::new()
+            }
         };
         Self {
             resource,
+            remotes: only_for(Resource::Engine),
+            fetches: only_for(Resource::Engine),
+            accesses: only_for(Resource::Channel),
             busy_seconds: zeros.clone(),
             queueing_seconds: zeros.clone(),
             served: zeros,
-            remotes,
         }
     }
 
@@ -124,16 +134,23 @@ impl Usage {
         add(&mut self.queueing_seconds, &other.queueing_seconds);
         add(&mut self.served, &other.served);
         add(&mut self.remotes, &other.remotes);
+        add(&mut self.fetches, &other.fetches);
+        add(&mut self.accesses, &other.accesses);
     }
 
     /// How long the work that a part served should take on a sound one.
     fn rated_seconds(&self, spec: &MachineSpec, part: usize) -> Option<f64> {
         let served = self.served[part];
+        let count = |counts: &[f64]| counts.get(part).copied().unwrap_or(0.0);
         match self.resource {
             Resource::Cores | Resource::Contexts => None,
-            Resource::Channel => Some(served * spec.rated_word()),
+            Resource::Channel => {
+                Some(served * spec.rated_word() + count(&self.accesses) * spec.access_ns * 1e-9)
+            }
             Resource::Engine => {
-                Some((served * spec.migration_ns + self.remotes[part] * spec.remote_ns) * 1e-9)
+                let packets =
+                    count(&self.remotes) * spec.remote_ns + count(&self.fetches) * spec.fetch_ns;
+                Some((served * spec.migration_ns + packets) * 1e-9)
             }
             Resource::LinkOut | Resource::LinkIn => Some(served * spec.rated_byte(spec.node_ports)),
             Resource::ChassisLinkOut | Resource::ChassisLinkIn => {

@@ -6,7 +6,9 @@ use std::sync::Arc;
 use pathsim_kernels::{BfsVariant, CcVariant};
 
 use super::unknowns::Unknowns;
-use super::values::{DataPlacement, Parts, Priority, SpawnPlacement, Value};
+use super::values::{
+    DataPlacement, DriverPlacement, Parts, Priority, RemoteRead, SpawnPlacement, Value,
+};
 use crate::Error;
 
 /// What a key can change.
@@ -131,7 +133,9 @@ keys! {
     "core.contexts" contexts: usize [1, 4096], Timing, Higher, "threads", "Threads that a core holds";
     "core.issue_interval_cycles" issue_interval_cycles: f64 [1, 1000], Timing, Lower, "cycles", "Least time between two instructions of one thread";
     "core.instructions_per_access" instructions_per_access: f64 [0.1, 1000], Timing, Lower, "instructions", "Instructions that a compiled loop spends on each word that it uses";
+    "core.instructions_per_operation" instructions_per_operation: f64 [0, 1000], Timing, Lower, "instructions", "Instructions for each further operation of a kernel's arithmetic";
     "memory.channel_gb_per_s" channel_gb_per_s: f64 [0.0001, 1000], Timing, Higher, "GB/s", "A channel's bandwidth";
+    "memory.access_ns" access_ns: f64 [0, 1e6], Timing, Lower, "ns", "Time for which each word that a program uses holds its channel, besides its transfer";
     "memory.latency_ns" memory_latency_ns: f64 [0, 1e6], Timing, Lower, "ns", "Time for a read, or for a pass through the run queue";
     "memory.priority" priority: Priority, Timing, Neither, "first-come, reads-first, writes-first or weighted", "Order of reads and writes at a memory-side processor";
     "memory.read_share" read_share: f64 [0.01, 0.99], Timing, Neither, "fraction", "Share of a channel that reads are sure of, under weighted priority";
@@ -139,21 +143,26 @@ keys! {
     "memory.context_reservation_gib" context_reservation_gib: f64 [0, 1e6], Capacity, Neither, "GiB", "Memory of a node set aside for threads";
     "engine.migration_ns" migration_ns: f64 [0.01, 1e6], Timing, Lower, "ns", "A migration engine's service time for each thread in or out";
     "engine.remote_ns" remote_ns: f64 [0.01, 1e6], Timing, Lower, "ns", "The same for each remote operation";
+    "engine.fetch_ns" fetch_ns: f64 [0.01, 1e6], Timing, Lower, "ns", "The same for each fetch, its request and its reply together";
     "engine.latency_ns" engine_latency_ns: f64 [0, 1e6], Timing, Lower, "ns", "Flight time between nodelets, before any switch hops";
     "network.port_gb_per_s" port_gb_per_s: f64 [0.0001, 1000], Timing, Higher, "GB/s", "A port's bandwidth in each direction";
     "network.hop_ns" hop_ns: f64 [0, 1e6], Timing, Lower, "ns", "Flight time of a switch hop: one inside a chassis, two between";
     "network.remote_bytes" remote_bytes: usize [1, 4096], Timing, Lower, "B", "A remote operation on a link";
     "network.ack_bytes" ack_bytes: usize [0, 4096], Timing, Lower, "B", "What its acknowledgement adds";
-    "thread.context_bytes" context_bytes: usize [1, 4096], Timing, Lower, "B", "A migrating thread on a link, before any registers that a kernel adds";
-    "thread.remotes_in_flight" remotes_in_flight: usize [1, 1024], Timing, Neither, "operations", "Remote operations that a thread may have queued";
+    "network.fetch_request_bytes" fetch_request_bytes: usize [1, 4096], Timing, Lower, "B", "A fetch's request on a link";
+    "network.fetch_reply_bytes" fetch_reply_bytes: usize [0, 4096], Timing, Lower, "B", "A fetch's reply on a link, before its words";
+    "thread.context_bytes" context_bytes: usize [1, 4096], Timing, Lower, "B", "A migrating thread on a link and in a run queue, before any registers that a kernel adds";
+    "thread.remote_read" remote_read: RemoteRead, Layout, Neither, "migrate or fetch", "What a thread does to read a word on another nodelet";
+    "thread.remotes_in_flight" remotes_in_flight: usize [1, 1024], Timing, Higher, "operations", "Remote operations that a thread may have sent and not yet seen acknowledged";
     "thread.reserved_kib" thread_reserved_kib: f64 [0.001, 1e6], Capacity, Lower, "KiB", "What a thread takes from the context reservation";
     "runtime.workers_per_nodelet" workers_per_nodelet: usize [1, 4096], Layout, Higher, "threads", "Most workers that one loop starts on a nodelet";
     "runtime.spawn_placement" spawn_placement: SpawnPlacement, Timing, Neither, "crowded or spread", "Which cores get a local sweep's workers";
-    "runtime.spawn_instructions" spawn_instructions: f64 [0, 100000], Timing, Lower, "instructions", "Cost of one level of a spawn tree";
-    "runtime.setup_cycles_per_word" setup_cycles_per_word: f64 [0.01, 10000], Timing, Lower, "cycles", "Time for a nodelet's one set-up thread to allocate and clear a word";
+    "runtime.driver_placement" driver_placement: DriverPlacement, Timing, Neither, "spread or first-node", "Which nodelet runs a query's driver, and so starts and ends its loops";
+    "runtime.spawn_instructions" spawn_instructions: f64 [0, 100000], Timing, Lower, "instructions", "Cost of starting a thread, and so of one level of a spawn tree";
+    "runtime.setup_cycles_per_word" setup_cycles_per_word: f64 [0.01, 10000], Timing, Lower, "cycles", "Time for a nodelet's one set-up thread to allocate and clear a word; never less than the issue interval";
     "runtime.bfs_variant" bfs_variant: BfsVariant, Layout, Neither, "bottom-up or remote-writes", "How BFS takes its heavy steps";
     "runtime.cc_variant" cc_variant: CcVariant, Layout, Neither, "published or cached-roots", "How connected components compresses labels";
-    "degraded.nodes" degraded_nodes: Parts, Timing, Neither, "node numbers", "Nodes whose memory, migration engines and links are slow";
+    "degraded.nodes" degraded_nodes: Parts, Timing, Neither, "node numbers", "Nodes whose memory, migration engines and links are slow, and their chassis's links if all its nodes are named";
     "degraded.node_slowdown" node_slowdown: f64 [1, 1000], Timing, Lower, "times", "How much slower those are";
     "degraded.channels" degraded_channels: Parts, Timing, Neither, "channel numbers", "Slow channels, numbered through the machine from node 0";
     "degraded.channel_slowdown" channel_slowdown: f64 [1, 1000], Timing, Lower, "times", "How much slower those are";
@@ -163,4 +172,7 @@ keys! {
     "micro.stream_instructions" stream_instructions: f64 [1, 1000], Micro, Lower, "instructions", "Instructions for an element of stream";
     "micro.chase_instructions" chase_instructions: f64 [1, 1000], Micro, Lower, "instructions", "Instructions for an element of pointer-chase";
     "micro.ping_pong_instructions" ping_pong_instructions: f64 [0.1, 1000], Micro, Lower, "instructions", "Instructions for a migration of ping-pong";
+    "micro.bitonic_instructions" bitonic_instructions: f64 [1, 1000], Micro, Lower, "instructions", "Instructions for a key in a step of bitonic, besides one for each access";
+    "micro.bitonic_blocked_reads" bitonic_blocked_reads: f64 [0, 1000], Micro, Lower, "words", "Local words, such as spilled registers, that bitonic reads for a key in the blocked layout";
+    "micro.bitonic_cyclic_reads" bitonic_cyclic_reads: f64 [0, 1000], Micro, Lower, "words", "The same in the cyclic layout";
 }

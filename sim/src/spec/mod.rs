@@ -16,7 +16,7 @@ use pathsim_kernels::Options;
 pub use ensemble::relative_factor;
 pub use file::PRESETS;
 pub use keys::{Better, Effect, KEYS, Key, MachineSpec};
-pub use values::{DataPlacement, Parts, Priority, SpawnPlacement};
+pub use values::{DataPlacement, DriverPlacement, Parts, Priority, RemoteRead, SpawnPlacement};
 
 use crate::Error;
 
@@ -155,8 +155,17 @@ impl MachineSpec {
                 self.priority == Priority::Weighted,
                 "`memory.priority` is weighted",
             ),
+            (
+                "runtime.setup_cycles_per_word",
+                self.setup_cycles_per_word >= self.issue_interval_cycles,
+                "it is at least `core.issue_interval_cycles`",
+            ),
         ];
-        for (key, met, need) in needs {
+        let fetches = self.remote_read == RemoteRead::Fetch;
+        let fetch_keys = KEYS.iter().filter(|key| key.name.contains(".fetch_"));
+        let fetch_needs =
+            fetch_keys.map(|key| (key.name, fetches, "`thread.remote_read` is fetch"));
+        for (key, met, need) in needs.into_iter().chain(fetch_needs) {
             if is_users(key) && !met {
                 notices.push(format!("`{key}` has no effect unless {need}"));
             }

@@ -120,6 +120,26 @@ choice! {
     }
 }
 
+choice! {
+    /// Which nodelet runs a query's driver.
+    DriverPlacement {
+        /// Queries that run at once take the nodes in turn.
+        Spread = "spread",
+        /// Every driver is on nodelet 0.
+        FirstNode = "first-node",
+    }
+}
+
+choice! {
+    /// What a thread does to read a word on another nodelet, or to update it and see the result.
+    RemoteRead {
+        /// It moves there.
+        Migrate = "migrate",
+        /// It stays and keeps its context, while a request and a reply travel.
+        Fetch = "fetch",
+    }
+}
+
 /// Numbered parts of a machine, such as `3`, `16-31` or `0+4-7`.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Parts(Vec<RangeInclusive<usize>>);

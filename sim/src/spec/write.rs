@@ -78,6 +78,7 @@ const SOURCES: &str = r#"
 # [T] Georgia Tech CRNCH's Pathfinder tutorials
 # [B] the vendor's graph benchmarks, beedrill
 # [C] Hein et al., "An Initial Characterization of the Emu Chick" (2018)
+# [V] Velusamy, Rolinger, McMahon and Simon, the timings of their bitonic sort (HPEC 2018)
 "#;
 
 const RANGES: &str = "

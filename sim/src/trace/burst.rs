@@ -1,24 +1,55 @@
 //! Consecutive operations of one thread on one nodelet, which queue together.
 
-use pathsim_graph::Vertex;
 use pathsim_kernels::machine::Access;
 
 // Where each field starts in a burst's word.
 const ACCESSES: u32 = 0;
 const STALLS: u32 = 8;
-const READ_WORDS: u32 = 16;
-const WRITTEN_WORDS: u32 = 24;
+const SPREAD_READS: u32 = 16;
+const SPREAD_WRITES: u32 = 24;
 const REMOTES: u32 = 32;
-const FENCES: u32 = 40;
-const MIGRATES: u32 = 41;
-const DESTINATION: u32 = 48;
+const EARLIER_WORDS: u32 = 37;
+const OPERATIONS: u32 = 42;
+const THEN: u32 = 49;
+const DESTINATION: u32 = 51;
 
 /// What follows a burst.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Then {
     Continue,
     Fence,
-    Migrate(u16),
+    /// To the burst's destination.
+    Migrate,
+    /// From its destination.
+    Fetch,
+}
+
+/// The uses of one vertex's word, or of several words that are spread over the channels.
+#[derive(Clone, Copy, Default)]
+#[repr(C)]
+pub(crate) struct Uses {
+    pub bank: u16,
+    pub read: u8,
+    pub written: u8,
+}
+
+impl Uses {
+    /// In place of a bank.
+    pub const SPREAD: u16 = u16::MAX;
+
+    #[inline(always)]
+    pub fn new(bank: u16, access: Access, words: u8) -> Self {
+        Self {
+            bank,
+            read: u8::from(access != Access::Write) * words,
+            written: u8::from(access != Access::Read) * words,
+        }
+    }
+
+    #[inline(always)]
+    pub fn is_empty(self) -> bool {
+        self.read | self.written == 0
+    }
 }
 
 /// The fields share a word, since copying bytes that were just written one by one stalls the host.
@@ -26,22 +57,22 @@ pub(crate) enum Then {
 #[repr(C, packed(4))]
 pub(crate) struct Burst {
     fields: u64,
-    /// The last vertex used, which picks the first channel.
-    pub address: Vertex,
+    /// The last vertex's word that it uses. Most bursts use no other.
+    pub last_word: Uses,
 }
 
+// The caller keeps every count within its field.
 impl Burst {
-    /// The caller keeps every count within a byte.
+    /// Counts instructions for `words`, and the `stalls` among them.
     #[inline(always)]
-    pub fn add(&mut self, access: Access, words: usize, stalls: usize) {
-        let (words, stalls) = (words as u64, stalls as u64);
-        self.fields += words << ACCESSES;
-        if access != Access::Write {
-            self.fields += words << READ_WORDS | stalls << STALLS;
-        }
-        if access != Access::Read {
-            self.fields += words << WRITTEN_WORDS;
-        }
+    pub fn issue(&mut self, words: usize, stalls: usize) {
+        self.fields += (words as u64) << ACCESSES | (stalls as u64) << STALLS;
+    }
+
+    #[inline(always)]
+    pub fn add_spread(&mut self, uses: Uses) {
+        self.fields +=
+            u64::from(uses.read) << SPREAD_READS | u64::from(uses.written) << SPREAD_WRITES;
     }
 
     #[inline(always)]
@@ -49,49 +80,73 @@ impl Burst {
         self.fields += 1 << ACCESSES | 1 << REMOTES;
     }
 
-    /// Returns the finished burst, and leaves an empty one at the same address.
     #[inline(always)]
-    pub fn close(&mut self, then: Then) -> Self {
-        let ending = match then {
-            Then::Continue => 0,
-            Then::Fence => 1 << FENCES,
-            Then::Migrate(nodelet) => 1 << MIGRATES | u64::from(nodelet) << DESTINATION,
-        };
-        let fields = self.fields | ending;
-        self.fields = 0;
-        Self { fields, ..*self }
+    pub fn add_earlier_word(&mut self) {
+        self.fields += 1 << EARLIER_WORDS;
+    }
+
+    #[inline(always)]
+    pub fn add_operations(&mut self, operations: usize) {
+        self.fields += (operations as u64) << OPERATIONS;
+    }
+
+    /// Returns the finished burst, and leaves an empty one.
+    #[inline(always)]
+    pub fn close(&mut self, then: Then, destination: usize) -> Self {
+        let mut burst = std::mem::take(self);
+        burst.fields |= (then as u64) << THEN | (destination as u64) << DESTINATION;
+        burst
+    }
+
+    #[inline(always)]
+    fn field(self, start: u32, end: u32) -> usize {
+        (self.fields >> start & ((1 << (end - start)) - 1)) as usize
     }
 
     /// Words used and remote operations sent: each costs instructions.
-    pub fn accesses(self) -> u8 {
-        (self.fields >> ACCESSES) as u8
+    #[inline(always)]
+    pub fn accesses(self) -> usize {
+        self.field(ACCESSES, STALLS)
     }
 
-    /// Reads that the thread waits for.
-    pub fn stalls(self) -> u8 {
-        (self.fields >> STALLS) as u8
+    /// Local reads that the thread waits for.
+    #[inline(always)]
+    pub fn stalls(self) -> usize {
+        self.field(STALLS, SPREAD_READS)
     }
 
-    pub fn read_words(self) -> u8 {
-        (self.fields >> READ_WORDS) as u8
+    /// Its words of arcs, queues and scans.
+    #[inline(always)]
+    pub fn spread(self) -> Uses {
+        Uses {
+            bank: Uses::SPREAD,
+            read: self.field(SPREAD_READS, SPREAD_WRITES) as u8,
+            written: self.field(SPREAD_WRITES, REMOTES) as u8,
+        }
     }
 
-    pub fn written_words(self) -> u8 {
-        (self.fields >> WRITTEN_WORDS) as u8
+    #[inline(always)]
+    pub fn remotes(self) -> usize {
+        self.field(REMOTES, EARLIER_WORDS)
     }
 
-    pub fn remotes(self) -> u8 {
-        (self.fields >> REMOTES) as u8
+    /// How many vertices' words it uses before the last.
+    #[inline(always)]
+    pub fn earlier_words(self) -> usize {
+        self.field(EARLIER_WORDS, OPERATIONS)
     }
 
-    pub fn fences(self) -> bool {
-        self.fields >> FENCES & 1 == 1
+    #[inline(always)]
+    pub fn operations(self) -> usize {
+        self.field(OPERATIONS, THEN)
     }
 
-    pub fn migrates(self) -> bool {
-        self.fields >> MIGRATES & 1 == 1
+    #[inline(always)]
+    pub fn then(self) -> Then {
+        [Then::Continue, Then::Fence, Then::Migrate, Then::Fetch][self.field(THEN, DESTINATION)]
     }
 
+    #[inline(always)]
     pub fn destination(self) -> u16 {
         (self.fields >> DESTINATION) as u16
     }

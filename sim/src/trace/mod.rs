@@ -12,24 +12,25 @@ use std::task::Poll;
 
 use pathsim_graph::Vertex;
 use pathsim_kernels::Answer;
-use pathsim_kernels::machine::{Access, Hardware, Harvest, Placement};
+use pathsim_kernels::machine::{Access, Hardware, Harvest};
 
-pub(crate) use burst::Burst;
-use burst::Then;
+pub(crate) use burst::{Burst, Then, Uses};
 
 use crate::executor::{Executor, Phase, SimulatedThread};
+use crate::layout::Addressing;
 use crate::timing::BURST_WORDS;
 
 pub type Driver<'a> = Pin<Box<dyn Future<Output = Vec<Answer>> + 'a>>;
 
-/// Keeps a burst's counts within a byte each.
+/// These keep a burst's counts within their fields.
 const WIDEST_ACCESS: usize = 128;
+const MOST_OPERATIONS: usize = 64;
 
+/// A remote operation, or what a fetch asks for.
 #[derive(Clone, Copy)]
 pub(crate) struct Remote {
-    pub address: Vertex,
+    pub uses: Uses,
     pub nodelet: u16,
-    pub words: u8,
 }
 
 /// One worker's short buffer of what it has computed but the hardware has not yet done.
@@ -37,11 +38,15 @@ pub(crate) struct Remote {
 #[repr(C)]
 pub(crate) struct Trace {
     pub bursts: Vec<Burst>,
+    /// Each burst's remote operations, and then its fetch.
     pub remotes: Vec<Remote>,
+    pub earlier_words: Vec<Uses>,
     /// The burst that is still growing.
     open: Burst,
     /// Where the thread is once the buffer has been played.
-    pub nodelet: u16,
+    nodelet: u16,
+    /// The same had it migrated, even if it fetches: the place of the words that are "here".
+    view: u16,
     pub carried_words: u8,
     pub unacknowledged: bool,
     pub finished: bool,
@@ -49,46 +54,106 @@ pub(crate) struct Trace {
 
 impl Trace {
     pub fn restart(&mut self, nodelet: u16) {
-        self.bursts.clear();
-        self.remotes.clear();
-        *self = Self {
-            bursts: std::mem::take(&mut self.bursts),
-            remotes: std::mem::take(&mut self.remotes),
-            nodelet,
-            ..Self::default()
-        };
+        self.open = Burst::default();
+        self.forget_played();
+        (self.nodelet, self.view, self.carried_words) = (nodelet, nodelet, 0);
+        (self.unacknowledged, self.finished) = (false, false);
     }
 
-    /// Drops what has been played. Remotes of the open burst stay.
+    /// Drops what has been played. What belongs to the open burst stays.
     fn forget_played(&mut self) {
         self.bursts.clear();
         self.remotes
-            .drain(..self.remotes.len() - usize::from(self.open.remotes()));
+            .drain(..self.remotes.len() - self.open.remotes());
+        let played = self.earlier_words.len() - self.open.earlier_words();
+        self.earlier_words.drain(..played);
     }
 
     #[inline(always)]
-    fn close(&mut self, then: Then) {
-        self.bursts.push(self.open.close(then));
+    fn close(&mut self, then: Then, destination: usize) {
+        self.bursts.push(self.open.close(then, destination));
     }
 
     #[inline(always)]
     fn close_if_full(&mut self) {
-        if usize::from(self.open.accesses()) >= BURST_WORDS {
-            self.close(Then::Continue);
+        if self.open.accesses() >= BURST_WORDS {
+            self.close(Then::Continue, 0);
         }
     }
 
+    /// Uses `words` words where the thread is, and waits for `stalls` of them if it reads.
     #[inline(always)]
-    fn add(&mut self, access: Access, words: usize, stalls: usize) {
+    fn add(&mut self, bank: u16, access: Access, words: usize, stalls: usize) {
         self.close_if_full();
-        self.open.add(access, words, stalls);
+        self.open
+            .issue(words, usize::from(access != Access::Write) * stalls);
+        let (mut uses, last) = (Uses::new(bank, access, words as u8), self.open.last_word);
+        if bank == Uses::SPREAD {
+            return self.open.add_spread(uses);
+        }
+        if !last.is_empty() {
+            if last.bank == bank {
+                (uses.read, uses.written) = (uses.read + last.read, uses.written + last.written);
+            } else {
+                self.earlier_words.push(last);
+                self.open.add_earlier_word();
+            }
+        }
+        self.open.last_word = uses;
     }
 }
 
 pub(crate) struct Recorder {
-    pub(crate) trace: Trace,
-    placement: Placement,
+    pub trace: Trace,
+    words: Addressing,
+    /// A burst sends no more than a thread may have in flight.
+    most_remotes: usize,
     harvest: Harvest,
+}
+
+impl Recorder {
+    #[inline(always)]
+    fn use_words(&mut self, nodelet: usize, bank: u16, access: Access, mut words: usize) {
+        self.move_to(nodelet);
+        if self.trace.view != self.trace.nodelet {
+            return self.use_words_from_afar(bank, access, words);
+        }
+        while words > WIDEST_ACCESS {
+            self.trace.add(bank, access, WIDEST_ACCESS, 0);
+            words -= WIDEST_ACCESS;
+        }
+        self.trace.add(bank, access, words, words.min(1));
+    }
+
+    /// A thread that stays fetches what it reads, and sends what it writes.
+    #[inline(never)]
+    fn use_words_from_afar(&mut self, bank: u16, access: Access, mut words: usize) {
+        let nodelet = self.trace.view;
+        if access == Access::Write {
+            return (0..words).for_each(|_| self.post(nodelet, bank, access));
+        }
+        while words > 0 {
+            let some = words.min(WIDEST_ACCESS);
+            let uses = Uses::new(bank, access, some as u8);
+            self.trace.close_if_full();
+            self.trace.open.issue(some, 0);
+            self.trace.remotes.push(Remote { uses, nodelet });
+            self.trace.close(Then::Fetch, nodelet.into());
+            words -= some;
+        }
+    }
+
+    #[inline(always)]
+    fn post(&mut self, nodelet: u16, bank: u16, access: Access) {
+        let open = self.trace.open;
+        if open.accesses() >= BURST_WORDS || open.remotes() == self.most_remotes {
+            self.trace.close(Then::Continue, 0);
+        }
+        // A memory-side processor counts all its work as writes.
+        let uses = Uses::new(bank, Access::Write, 1 + u8::from(access == Access::Update));
+        self.trace.remotes.push(Remote { uses, nodelet });
+        self.trace.open.add_remote();
+    }
 }
 
 impl Hardware for Recorder {
@@ -101,43 +166,62 @@ impl Hardware for Recorder {
 
     #[inline(always)]
     fn nodelet(&self) -> usize {
-        self.trace.nodelet.into()
+        self.trace.view.into()
     }
 
     #[inline(always)]
     fn move_to(&mut self, nodelet: usize) {
         if nodelet != self.nodelet() {
-            self.trace.nodelet = nodelet as u16;
-            self.trace.close(Then::Migrate(nodelet as u16));
+            self.trace.view = nodelet as u16;
+            if !self.words.fetches {
+                self.trace.nodelet = nodelet as u16;
+                self.trace.close(Then::Migrate, nodelet);
+            }
         }
     }
 
     #[inline(always)]
-    fn visit_here(&mut self, access: Access, mut words: usize) {
-        while words > WIDEST_ACCESS {
-            self.trace.add(access, WIDEST_ACCESS, 0);
-            words -= WIDEST_ACCESS;
-        }
-        self.trace.add(access, words, words.min(1));
+    fn visit_here(&mut self, access: Access, words: usize) {
+        self.use_words(self.nodelet(), Uses::SPREAD, access, words);
     }
 
     #[inline(always)]
     fn visit(&mut self, vertex: Vertex, access: Access, words: usize) {
-        self.move_to(self.placement.home(vertex));
-        self.visit_here(access, words);
-        self.trace.open.address = vertex;
+        let bank = if words == 1 {
+            self.words.bank(vertex)
+        } else {
+            Uses::SPREAD
+        };
+        self.use_words(self.words.home(vertex), bank, access, words);
+    }
+
+    #[inline(always)]
+    fn visit_arcs(&mut self, vertex: Vertex, words: usize) {
+        self.use_words(self.words.home(vertex), Uses::SPREAD, Access::Read, words);
+    }
+
+    fn visit_replica(&mut self, words: usize) {
+        self.use_words(self.trace.nodelet.into(), Uses::SPREAD, Access::Read, words);
     }
 
     #[inline(always)]
     fn send(&mut self, vertex: Vertex, access: Access) {
-        self.trace.close_if_full();
-        let words = if access == Access::Update { 2 } else { 1 };
-        self.trace.remotes.push(Remote {
-            address: vertex,
-            nodelet: self.placement.home(vertex) as u16,
-            words,
-        });
-        self.trace.open.add_remote();
+        self.post(
+            self.words.home(vertex) as u16,
+            self.words.bank(vertex),
+            access,
+        );
+    }
+
+    fn compute(&mut self, mut operations: usize) {
+        while operations > 0 {
+            if self.trace.open.operations() >= MOST_OPERATIONS {
+                self.trace.close(Then::Continue, 0);
+            }
+            let some = operations.min(MOST_OPERATIONS);
+            self.trace.open.add_operations(some);
+            operations -= some;
+        }
     }
 
     fn acknowledge(&mut self, on: bool) {
@@ -145,7 +229,7 @@ impl Hardware for Recorder {
     }
 
     fn fence(&mut self) {
-        self.trace.close(Then::Fence);
+        self.trace.close(Then::Fence, 0);
     }
 
     fn carry(&mut self, words: usize) {
@@ -158,7 +242,7 @@ impl SimulatedThread for Recorder {
     fn scan(&mut self, mut words: usize) {
         while words > 0 {
             let some = words.min(BURST_WORDS);
-            self.trace.add(Access::Read, some, some);
+            self.trace.add(Uses::SPREAD, Access::Read, some, some);
             words -= some;
         }
     }
@@ -178,10 +262,11 @@ pub(crate) struct Letters {
 pub struct Mailbox(pub(crate) Rc<RefCell<Letters>>);
 
 impl Mailbox {
-    pub(crate) fn new(placement: Placement) -> Self {
+    pub(crate) fn new(words: Addressing, remotes_in_flight: usize) -> Self {
         let recorder = Recorder {
             trace: Trace::default(),
-            placement,
+            words,
+            most_remotes: remotes_in_flight,
             harvest: Harvest::default(),
         };
         Self(Rc::new(RefCell::new(Letters {
@@ -216,7 +301,7 @@ impl Executor for Mailbox {
             while recorder.trace.bursts.is_empty() {
                 if !grain(recorder, worker) {
                     recorder.trace.finished = true;
-                    recorder.trace.close(Then::Continue);
+                    recorder.trace.close(Then::Continue, 0);
                 }
             }
             Poll::Pending

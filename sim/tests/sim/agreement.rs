@@ -1,8 +1,10 @@
 //! The flow model against the detailed one. The `fidelity` benchmark has the whole grid.
 
 use pathsim_graph::{Graph, generate};
+use pathsim_kernels::{Kernel, Options, Query, Task};
+use pathsim_sim::{Admission, Job, Layout, Report, flow};
 
-use crate::comparison::{Case, both_models, compare};
+use crate::comparison::{Case, both_models, compare, machine};
 
 #[test]
 fn flow_is_close_to_detailed() {
@@ -15,6 +17,14 @@ fn flow_is_close_to_detailed() {
         (8, 3, 0, true, "runtime.bfs_variant=remote-writes"),
         (16, 4, 1, true, "network.port_gb_per_s=0.05"),
         (32, 4, 1, true, "degraded.nodes=16-31"),
+        (
+            32,
+            0,
+            2,
+            true,
+            "memory.channel_gb_per_s=0.2 engine.migration_ns=1",
+        ),
+        (8, 4, 1, true, "thread.remote_read=fetch"),
     ];
     let differences = cases.map(|(nodes, bfs, cc, concurrent, change)| {
         compare(
@@ -94,4 +104,42 @@ fn both_models_count_the_same_operations_when_order_cannot_matter() {
         );
         assert_eq!(detailed.migration_matrix, flow.migration_matrix);
     }
+}
+
+#[test]
+fn a_long_path_has_a_short_profile_and_the_same_time() {
+    let mut order = Vec::from_iter(0..20_000);
+    order.sort_by_key(|&vertex: &u32| vertex.wrapping_mul(vertex).wrapping_mul(0x9e37_79b9));
+    let edges = Vec::from_iter(order.windows(2).map(|pair| (pair[0], pair[1])));
+    let path = Graph::from_edges(order.len(), &edges, false);
+    let case = Case {
+        nodes: 4,
+        bfs: 3,
+        cc: 0,
+        concurrent: true,
+        change: "",
+    };
+    let (detailed, flow) = both_models(&path, &case);
+    assert!(
+        (flow.seconds / detailed.seconds - 1.0).abs() < 0.05,
+        "{} {}",
+        flow.seconds,
+        detailed.seconds
+    );
+    let loops = |report: &Report| report.phases.iter().map(|time| time.count).sum::<u64>();
+    assert_eq!(loops(&flow), loops(&detailed));
+
+    let (machine, mut admission) = (machine("nodes=4"), Admission::default());
+    admission.record_phases = true;
+    let search = Task {
+        query: Query::new(Kernel::Bfs, order[0]),
+        options: Options::default(),
+    };
+    let profile = search
+        .profile(&Layout::striped(&machine, order.len()), &path)
+        .0;
+    let kept = flow::simulate(&machine, &[&profile], &admission)
+        .phase_spans
+        .len();
+    assert!(kept < 2000, "{kept}");
 }

@@ -76,8 +76,9 @@ proptest! {
     #![proptest_config(ProptestConfig { cases: 48, rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..ProptestConfig::default() })]
 
     #[test]
-    fn every_kernel_agrees_on_every_backend(graph in graphs(), nodes in 1usize..20, nodelets in 1usize..6, pick: u32, variants: bool, striped: bool) {
-        let settings = format!("nodes={nodes} node.nodelets={nodelets} runtime.workers_per_nodelet=3");
+    fn every_kernel_agrees_on_every_backend(graph in graphs(), nodes in 1usize..20, nodelets in 1usize..6, pick: u32, variants: bool, striped: bool, fetches: bool) {
+        let read = if fetches { "fetch" } else { "migrate" };
+        let settings = format!("nodes={nodes} node.nodelets={nodelets} runtime.workers_per_nodelet=3 thread.remote_read={read}");
         let mut options = Options::default();
         (options.iterations, options.ppr_epsilon, options.walks, options.walk_length) = (4, 1e-4, 7, 20);
         if variants {

@@ -1,8 +1,8 @@
 //! The published batches that ran, and the one that did not.
 
 use pathsim_kernels::{Kernel, Options, Query, Task};
-use pathsim_sim::Job;
-use pathsim_sim::capacity::{Footprint, GraphSize};
+use pathsim_sim::capacity::{Footprint, GraphSize, Share};
+use pathsim_sim::{Job, Layout};
 
 use crate::comparison::machine;
 
@@ -44,4 +44,42 @@ fn the_shortage_names_what_ran_out() {
             .unwrap()
             .contains("arrays")
     );
+}
+
+#[test]
+fn a_query_of_one_thread_is_charged_one_context() {
+    let size = GraphSize {
+        vertices: 1 << 16,
+        arcs: 1 << 20,
+        weighted: false,
+    };
+    let push = Task {
+        query: Query::new(Kernel::Ppr, 0),
+        options: Options::default(),
+    };
+    let found = Footprint::of(
+        &machine("nodes=8 thread.reserved_kib=1024"),
+        size,
+        &[&push as &dyn Job; 8192],
+    );
+    assert_eq!(found.contexts_gib, 1.0);
+}
+
+#[test]
+fn the_fullest_node_of_an_uneven_partition_decides() {
+    let (machine, graph) = (
+        machine("nodes=2"),
+        pathsim_graph::generate::grid(10, 10).unwrap(),
+    );
+    let layout = Layout::placed(
+        &machine,
+        (0..100).map(|vertex| u32::from(vertex < 90)).collect(),
+    );
+    let search = Task {
+        query: Query::new(Kernel::Bfs, 0),
+        options: Options::default(),
+    };
+    let shares = Share::of_each_node(&machine, &layout, &graph);
+    let found = Footprint::of_fullest(&machine, &shares, false, &[&search]);
+    assert_eq!(found.arrays_gib * f64::from(1 << 30), 90.0 * 56.0);
 }

@@ -1,4 +1,4 @@
-//! Runs one case on both models. The `fidelity` benchmark shares this.
+//! Runs one case on both models.
 
 use pathsim_graph::Graph;
 use pathsim_kernels::{Kernel, Options, Query, Task};

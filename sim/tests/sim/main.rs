@@ -6,6 +6,8 @@ mod bottlenecks;
 mod capacity;
 mod comparison;
 mod keys;
+mod limits;
 mod machines;
 mod schedules;
+mod steps;
 mod timing;

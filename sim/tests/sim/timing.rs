@@ -1,137 +1,14 @@
 //! Cases whose times can be worked out by hand.
 
-use pathsim_graph::Graph;
-use pathsim_kernels::machine::{Array, Hardware, Machine, Thread};
-use pathsim_kernels::{Answer, Program};
-use pathsim_sim::{Admission, Job, Layout, Report, detailed, flow};
-
-use crate::comparison::machine;
+use crate::steps::{NS, Repeat, Step, both_models, step_time, takes};
 
 const CYCLE: f64 = 1e-6 / 225.0;
-const NS: f64 = 1e-9;
 /// Takes memory out of a sum.
 const FREE_MEMORY: &str = "memory.latency_ns=0 memory.channel_gb_per_s=1000";
 
-#[derive(Clone, Copy)]
-enum Step {
-    Read,
-    Write,
-    Add,
-    /// Reads on this nodelet and on nodelet 0 in turn.
-    Bounce(u32),
-    /// Adds to a word on nodelet 1.
-    Send,
-    /// Sends, and then bounces to nodelet 1.
-    SendAndBounce {
-        acknowledged: bool,
-    },
-    SendAndFence,
-}
-
-struct Repeat {
-    step: Step,
-    threads: usize,
-    times: usize,
-}
-
-impl Program for Repeat {
-    fn name(&self) -> &'static str {
-        "repeat"
-    }
-
-    fn identity(&self) -> String {
-        String::new()
-    }
-
-    fn words_per_vertex(&self) -> usize {
-        0
-    }
-
-    async fn run<M: Machine>(&self, machine: &M, _: &Graph) -> Vec<Answer> {
-        let words = Array::filled(64, 0u32);
-        let mut done = vec![0; self.threads];
-        let step = |thread: &mut M::Thread, index: usize| {
-            done[index] += 1;
-            let side = done[index] as u32 % 2;
-            match self.step {
-                Step::Read => _ = thread.read(&words, 0),
-                Step::Write => thread.write(&words, 0, 1),
-                Step::Add => _ = thread.fetch_add(&words, 0, 1),
-                Step::Bounce(nodelet) => _ = thread.read(&words, side * nodelet),
-                Step::Send => thread.remote_add(&words, 1, 1),
-                Step::SendAndBounce { acknowledged } => {
-                    thread.acknowledge(acknowledged);
-                    thread.remote_add(&words, side, 1);
-                    thread.read(&words, side);
-                }
-                Step::SendAndFence => {
-                    thread.remote_add(&words, 1, 1);
-                    thread.fence();
-                }
-            }
-            done[index] < self.times
-        };
-        machine.spawn("repeat", &vec![0; self.threads], step).await;
-        Vec::new()
-    }
-}
-
-fn both_models(settings: &str, programs: &[Repeat]) -> [Report; 2] {
-    let (machine, graph) = (machine(settings), Graph::from_edges(0, &[], false));
-    let layout = Layout::striped(&machine, 0);
-    let jobs: Vec<&dyn Job> = programs.iter().map(|program| program as &dyn Job).collect();
-    let profiles: Vec<_> = jobs
-        .iter()
-        .map(|job| job.profile(&layout, &graph).0)
-        .collect();
-    [
-        detailed::simulate(
-            &machine,
-            &layout,
-            &graph,
-            &jobs,
-            &Admission::default(),
-            &mut |_, _| {},
-        ),
-        flow::simulate(
-            &machine,
-            &profiles.iter().collect::<Vec<_>>(),
-            &Admission::default(),
-        ),
-    ]
-}
-
-/// Seconds for one step, by the detailed model and the flow model. The difference of two runs
-/// leaves out the spawn and the join.
-fn step_time(settings: &str, step: Step, threads: usize) -> [f64; 2] {
-    let [short, long] = [320, 960].map(|times| {
-        both_models(
-            settings,
-            &[Repeat {
-                step,
-                threads,
-                times,
-            }],
-        )
-    });
-    [0, 1].map(|model| (long[model].seconds - short[model].seconds) / (640 * threads) as f64)
-}
-
 #[track_caller]
-fn assert_takes([detailed, flow]: [f64; 2], expected: f64) {
-    assert!(
-        (detailed / expected - 1.0).abs() < 0.002,
-        "detailed {detailed:e}, expected {expected:e}"
-    );
-    assert!(
-        (flow / expected - 1.0).abs() < 0.04,
-        "flow {flow:e}, expected {expected:e}"
-    );
-}
-
-#[test]
-fn a_lone_thread_issues_once_an_interval() {
-    assert_takes(step_time(FREE_MEMORY, Step::Read, 1), 8.0 * 16.0 * CYCLE);
+fn assert_takes(times: [f64; 2], expected: f64) {
+    assert!(takes(times, expected), "{times:?}, expected {expected:e}");
 }
 
 #[test]
@@ -145,15 +22,6 @@ fn a_read_waits_for_memory_and_a_write_does_not() {
 }
 
 #[test]
-fn a_faster_clock_does_not_speed_up_memory() {
-    let settings = "memory.channel_gb_per_s=1000 core.clock_mhz=450";
-    assert_takes(
-        step_time(settings, Step::Read, 1),
-        64.0 * CYCLE + 130.0 * NS,
-    );
-}
-
-#[test]
 fn threads_overlap_until_the_core_issues_every_cycle() {
     let settings = format!("{FREE_MEMORY} nodelet.cores=1");
     assert_takes(step_time(&settings, Step::Read, 8), 128.0 * CYCLE / 8.0);
@@ -161,35 +29,35 @@ fn threads_overlap_until_the_core_issues_every_cycle() {
 }
 
 #[test]
-fn threads_without_a_context_wait_in_the_run_queue() {
-    let settings = format!("{FREE_MEMORY} nodelet.cores=1 core.contexts=2");
-    assert_takes(step_time(&settings, Step::Read, 64), 128.0 * CYCLE / 2.0);
-}
-
-#[test]
-fn a_saturated_channel_passes_a_word_at_its_bandwidth() {
-    let settings = "memory.channel_gb_per_s=0.01 nodelet.channels=1";
+fn one_word_is_on_one_channel_and_an_update_passes_it_twice() {
+    let settings = "memory.channel_gb_per_s=0.01";
     assert_takes(step_time(settings, Step::Read, 64), 800.0 * NS);
     assert_takes(step_time(settings, Step::Add, 64), 1600.0 * NS);
-    assert_takes(
-        step_time("memory.channel_gb_per_s=0.01", Step::Read, 64),
-        100.0 * NS,
-    );
+    assert_takes(step_time(settings, Step::Scan, 64), 100.0 * NS);
 }
 
 #[test]
-fn a_saturated_link_passes_packets_at_its_bandwidth() {
-    let byte = 1000.0 * NS / (6.0 * 0.1);
-    let settings = "network.port_gb_per_s=0.1 degraded.links=1 degraded.link_slowdown=1000";
-    // The two directions are separate, and each carries every other migration.
-    assert_takes(step_time(settings, Step::Bounce(1), 256), 48.0 * byte / 2.0);
-    assert_takes(step_time(settings, Step::Send, 64), 20.0 * byte);
+fn a_fetch_brings_consecutive_words_in_one_round_trip() {
+    let settings = "thread.remote_read=fetch engine.fetch_ns=25";
+    for words in [1, 6] {
+        let (issue, memory) = (128.0 * CYCLE, 4.0 * NS);
+        let links = 2.0 * (16.0 + 8.0 + 8.0 * words as f64) / 15.0;
+        let way = (2.0 * 25.0 + links + 2.0 * 1300.0 + 130.0) * NS;
+        let times = step_time(settings, Step::ReadFar(words), 1);
+        assert_takes(times, words as f64 * (issue + memory) + way);
+    }
+    for report in both_models(settings, &[Step::ReadFar(6).by(3, 50)]) {
+        assert_eq!(
+            (report.counters["fetches"], report.counters["migrations"]),
+            (150, 0)
+        );
+    }
 }
 
 #[test]
 fn a_lone_migration_takes_the_sum_of_its_path() {
     let local = 128.0 * CYCLE + (130.0 + 4.0) * NS;
-    let engines_and_run_queue = (2.0 * 92.0 + 130.0) * NS;
+    let engines_and_run_queue = (2.0 * 92.0 + 130.0 + 2.0 * 48.0 / 16.0) * NS;
     let (node_links, chassis_links) = (2.0 * 48.0 / 15.0 * NS, 2.0 * 48.0 / 60.0 * NS);
     let base = local + engines_and_run_queue + 650.0 * NS;
     let settings = "engine.migration_ns=92 nodes=16";
@@ -208,21 +76,11 @@ fn a_lone_migration_takes_the_sum_of_its_path() {
 }
 
 #[test]
-fn ping_pong_saturates_at_the_slower_engine() {
-    assert_takes(
-        step_time("engine.migration_ns=100", Step::Bounce(1), 256),
-        100.0 * NS,
-    );
-    let slow = "engine.migration_ns=100 degraded.nodes=1 degraded.node_slowdown=3";
-    assert_takes(step_time(slow, Step::Bounce(1), 256), 300.0 * NS);
-}
-
-#[test]
 fn remote_operations_neither_migrate_nor_stall_the_thread() {
     let no_queues = format!("{FREE_MEMORY} engine.remote_ns=0.01 network.port_gb_per_s=1000");
     assert_takes(step_time(&no_queues, Step::Send, 1), 128.0 * CYCLE);
     for report in both_models(
-        "",
+        "runtime.spawn_instructions=30",
         &[Repeat {
             step: Step::Send,
             threads: 3,
@@ -233,7 +91,7 @@ fn remote_operations_neither_migrate_nor_stall_the_thread() {
             (report.counters["remotes"], report.counters["migrations"]),
             (150, 0)
         );
-        assert_eq!(report.counters["instructions"], 150 * 8);
+        assert_eq!(report.counters["instructions"], 150 * 8 + 3 * 30);
     }
 }
 

@@ -1,18 +1,23 @@
 //! The Emu Chick's microbenchmarks, as kernels on the detailed model.
 //!
-//! They follow Hein et al., "An Initial Characterization of the Emu Chick" (2018). Each does its
-//! real work, and the result is checked.
+//! They follow Hein et al., "An Initial Characterization of the Emu Chick" (2018), and for the sort
+//! Velusamy, Rolinger, McMahon and Simon (HPEC 2018). Each does its real work, and the result is
+//! checked.
+
+mod bitonic;
 
 use pathsim_graph::{Graph, Vertex};
-use pathsim_kernels::machine::{Array, Hardware, Machine, Thread};
+use pathsim_kernels::machine::{Access, Array, Hardware, Machine, Thread, Word};
 use pathsim_kernels::{Answer, Program};
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+pub use bitonic::KeyLayout;
+
 use crate::{Admission, Error, Layout, MachineSpec, Report, detailed};
 
-/// Enough work for each thread that its spawn does not show.
+/// Enough work for each thread that its way to its nodelet does not show.
 const ITEMS_PER_THREAD: usize = 1024;
 const MOST_ITEMS: usize = 1 << 23;
 const MOST_THREADS: usize = 1 << 17;
@@ -30,17 +35,20 @@ pub enum Benchmark {
     PingPong,
     /// Remote xors to random words.
     Gups,
+    /// A bitonic sort, whose threads are spawned afresh for each step: cycles for the whole sort.
+    Bitonic,
 }
 
 impl Benchmark {
+    /// Those that measure a rate. [`Bitonic`](Self::Bitonic) measures a time.
     pub const ALL: [Self; 4] = [Self::Stream, Self::PointerChase, Self::PingPong, Self::Gups];
 
     pub fn name(self) -> &'static str {
-        ["stream", "pointer-chase", "ping-pong", "gups"][self as usize]
+        ["stream", "pointer-chase", "ping-pong", "gups", "bitonic"][self as usize]
     }
 
     pub fn unit(self) -> &'static str {
-        ["MB/s", "MB/s", "Mmigrations/s", "GUPS"][self as usize]
+        ["MB/s", "MB/s", "Mmigrations/s", "GUPS", "cycles"][self as usize]
     }
 }
 
@@ -50,10 +58,11 @@ impl std::str::FromStr for Benchmark {
     fn from_str(name: &str) -> Result<Self, Error> {
         let found = Self::ALL
             .into_iter()
+            .chain([Self::Bitonic])
             .find(|benchmark| benchmark.name().eq_ignore_ascii_case(name.trim()));
         found.ok_or_else(|| {
             Error::Impossible(format!(
-                "unknown benchmark `{name}`; choose stream, pointer-chase, ping-pong or gups"
+                "unknown benchmark `{name}`; choose stream, pointer-chase, ping-pong, gups or bitonic"
             ))
         })
     }
@@ -67,7 +76,22 @@ pub struct Measurement {
     pub report: Report,
 }
 
-/// Runs a benchmark with `threads` threads. `block` is pointer-chase's elements in a block.
+/// Sorts `keys` keys with `threads` threads, which the machine's nodelets share equally.
+pub fn bitonic(
+    spec: &MachineSpec,
+    keys: usize,
+    layout: KeyLayout,
+    threads: usize,
+) -> Result<Measurement, Error> {
+    let report = bitonic::sort(spec, keys, layout, threads)?;
+    Ok(Measurement {
+        value: (report.seconds / spec.cycle()).round(),
+        report,
+    })
+}
+
+/// Runs one of [`Benchmark::ALL`] with `threads` threads. `block` is pointer-chase's elements in a
+/// block.
 pub fn run(
     spec: &MachineSpec,
     benchmark: Benchmark,
@@ -104,9 +128,13 @@ pub fn run(
         Benchmark::PointerChase => (spec.chase_instructions / 2.0, 16e-6),
         Benchmark::PingPong => (spec.ping_pong_instructions, 1e-6),
         Benchmark::Gups => (spec.instructions_per_access, 1e-9),
+        Benchmark::Bitonic => {
+            return refuse("bitonic needs a number of keys and their layout".into());
+        }
     };
     let mut spec = spec.clone();
-    spec.instructions_per_access = instructions_per_access;
+    // A rate is measured over runs much longer than ours, in which spawning does not show.
+    (spec.instructions_per_access, spec.spawn_instructions) = (instructions_per_access, 0.0);
     let layout = if benchmark == Benchmark::PointerChase {
         let blocks = items.div_ceil(block);
         Layout::placed(
@@ -194,7 +222,7 @@ impl Micro {
         let mut previous: Option<usize> = None;
         for (position, element) in order.enumerate() {
             if let Some(previous) = previous.replace(element) {
-                pathsim_kernels::machine::Word::store(next.cell(previous), element as Vertex);
+                Word::store(next.cell(previous), element as Vertex);
             }
             if position % self.each == 0 {
                 heads.push(element as Vertex);
@@ -205,9 +233,11 @@ impl Micro {
             .map(|&head| head as usize / self.block * machine.nodelets() / blocks.len())
             .collect();
         let follow = |thread: &mut M::Thread, index: usize, _| {
-            let payload = thread.read(&payloads, heads[index]);
-            thread.count(payload.into());
-            heads[index] = thread.read(&next, heads[index]);
+            // An element's payload and its link lie side by side.
+            let element = heads[index] as usize;
+            thread.visit(heads[index], Access::Read, 2);
+            thread.count(u8::load(payloads.cell(element)).into());
+            heads[index] = u32::load(next.cell(element));
         };
         assert_eq!(
             self.repeat(machine, |index| homes[index], follow).await,
@@ -260,6 +290,7 @@ impl Program for Micro {
             Benchmark::PointerChase => self.chase(machine).await,
             Benchmark::PingPong => self.ping_pong(machine).await,
             Benchmark::Gups => self.gups(machine).await,
+            Benchmark::Bitonic => unreachable!("`run` refuses it"),
         }
         Vec::new()
     }
