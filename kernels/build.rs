@@ -18,6 +18,7 @@ const NEUTRAL: &[&str] = &[
     "lib.rs",
     "names.rs",
     "options.rs",
+    "panics.rs",
     "program.rs",
     "query.rs",
     "registry",

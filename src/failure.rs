@@ -32,7 +32,9 @@ pub fn exit_status(error: &anyhow::Error) -> u8 {
 
 fn is_bad_input(error: &(dyn Error + 'static)) -> bool {
     error.is::<BadInput>()
-        || error.is::<kernels::Error>()
+        || error
+            .downcast_ref()
+            .is_some_and(|error| !matches!(error, &kernels::Error::Panicked { .. }))
         || error
             .downcast_ref()
             .is_some_and(experiments::Error::is_bad_input)

@@ -34,3 +34,26 @@ pub use pathsim_graph as graph;
 pub use pathsim_host as host;
 pub use pathsim_kernels as kernels;
 pub use pathsim_sim as sim;
+
+pub use experiments::check::check;
+pub use kernels::prelude;
+
+/// Makes `algorithm` a kernel called `name`, for the rest of this process. It then works wherever a
+/// built-in kernel does, but on a cluster. [`cli::main_with`] gives it the command line.
+///
+/// Refuses a name that another kernel has. Registering the same algorithm again does nothing.
+pub fn register(
+    name: &str,
+    algorithm: impl kernels::Algorithm,
+) -> Result<kernels::Kernel, kernels::Error> {
+    let algorithm = &*Box::leak(Box::new(algorithm));
+    let mut compiled = kernels::machine::Compiled::default();
+    host::Host::compile(algorithm, &mut compiled);
+    sim::compile(algorithm, &mut compiled);
+    experiments::check::compile(algorithm, &mut compiled);
+    kernels::Kernel::add(name, algorithm, compiled)
+}
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/adding-a-kernel.md")]
+mod adding_a_kernel {}

@@ -21,7 +21,7 @@ pub enum Error {
 impl Error {
     pub fn is_bad_input(&self) -> bool {
         match self {
-            Self::Failed(_) => false,
+            Self::Failed(_) | Self::Kernel(pathsim_kernels::Error::Panicked { .. }) => false,
             Self::Graph(error) => error.is_bad_input(),
             Self::Cluster(error) => error.is_bad_input(),
             Self::BadInput(_) | Self::Kernel(_) | Self::Machine(_) => true,

@@ -99,10 +99,25 @@ impl Default for Mix {
     }
 }
 
+/// Takes only kernels that this program can run.
 impl FromStr for Mix {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
+        Self::parse(text, str::parse)
+    }
+}
+
+impl Mix {
+    /// A mix that was saved, perhaps by a program with kernels that this one lacks.
+    pub fn stored(text: &str) -> Result<Self, Error> {
+        Self::parse(text, |name| name.parse().or_else(|_| Kernel::named(name)))
+    }
+
+    fn parse(
+        text: &str,
+        kernel: fn(&str) -> Result<Kernel, pathsim_kernels::Error>,
+    ) -> Result<Self, Error> {
         let refuse = |cause: String| Error::BadInput(format!("the mix `{text}` {cause}"));
         let share = |number: &str| {
             let share = number
@@ -118,7 +133,7 @@ impl FromStr for Mix {
         } else {
             for item in text.split([',', '+']) {
                 let (name, number) = item.split_once('=').unwrap_or((item, "1"));
-                let kernel: Kernel = name.parse()?;
+                let kernel = kernel(name)?;
                 if shares.iter().any(|&(known, _)| known == kernel) {
                     return Err(refuse(format!("names {kernel} twice")));
                 }
@@ -154,7 +169,7 @@ impl TryFrom<String> for Mix {
     type Error = Error;
 
     fn try_from(text: String) -> Result<Self, Error> {
-        text.parse()
+        Self::stored(&text)
     }
 }
 

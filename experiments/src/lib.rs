@@ -8,6 +8,7 @@
 //! | [`serving`] | What are latency and throughput when queries arrive over time? |
 //! | [`accuracy`] | How close is the model to measured hardware, and which values fit it? |
 //! | [`analysis`] | Betweenness, community profiles and landmark labels |
+//! | [`check`] | Is this kernel right, and does it pay for all that it does? |
 //! | [`report`], [`trace`] | One HTML page, or a timeline, of any of those results |
 //!
 //! Each has one entry that takes a description of the work, and gives results that can be saved to
@@ -30,6 +31,7 @@
 
 pub mod accuracy;
 pub mod analysis;
+pub mod check;
 mod destination;
 pub mod explain;
 mod files;

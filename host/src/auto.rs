@@ -70,6 +70,18 @@ impl<'a> Choice<'a, '_> {
                 self.one_by_one(&|_| lone::pagerank::ranks(graph, options.iterations));
                 "pulling shares".into()
             }
+            None if kernel == Kernel::Triangles => {
+                self.one_by_one(&|_| lone::triangles::counts(graph));
+                "marking neighbours, in order of degree".into()
+            }
+            None if kernel == Kernel::Lcc => {
+                self.one_by_one(&|_| lone::triangles::coefficients(graph));
+                "marking neighbours, in order of degree".into()
+            }
+            None if kernel == Kernel::Cdlp => {
+                self.one_by_one(&|_| lone::cdlp::labels(graph, options.iterations));
+                "counting votes where labels have changed".into()
+            }
             None if kernel == Kernel::Ppr => {
                 lone::ppr::run(self.batch, self.settings, self.delivery);
                 "pushing in an array for each thread".into()

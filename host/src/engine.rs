@@ -1,7 +1,7 @@
 //! The short way to the engine, for programs that want answers.
 
 use pathsim_graph::Graph;
-use pathsim_kernels::{Answer, Batch, Error, Options, Query, Schedule};
+use pathsim_kernels::{Answer, Batch, Error, Options, Query, Schedule, catch_panic};
 
 use crate::dispatch::dispatch;
 use crate::prepared::Prepared;
@@ -66,7 +66,7 @@ impl<'g> Engine<'g> {
     }
 
     /// Lends each answer to `consumer` with its query's position, in any order. The batch is split
-    /// to fit the memory budget. Refuses what [`Batch::new`] refuses.
+    /// to fit the memory budget. Refuses what [`Batch::new`] refuses. A kernel's panic is an error too.
     pub fn submit(
         &self,
         queries: &[Query],
@@ -74,12 +74,12 @@ impl<'g> Engine<'g> {
     ) -> Result<Report, Error> {
         let batch = Batch::new(self.prepared.graph, queries, &self.options)?;
         let mut delivery = Delivery::start(&mut consumer, queries.len());
-        match self.schedule {
+        catch_panic(|| match self.schedule {
             Schedule::Auto => {
                 auto::run_prepared(batch, &self.prepared, &self.settings, &mut delivery)
             }
             other => dispatch(batch, other, &self.settings, &mut delivery),
-        }
+        })?;
         Ok(delivery.finish())
     }
 

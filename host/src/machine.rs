@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::ops::Range;
 use std::time::Instant;
 
-use pathsim_graph::{Adjacency, Vertex};
+use pathsim_graph::{Adjacency, Vertex, parallel};
 use pathsim_kernels::machine::{Compiled, Driver, Hardware, Harvest, Machine, Over};
 use pathsim_kernels::{Algorithm, Input};
 use rayon::prelude::*;
@@ -159,6 +159,22 @@ impl Machine for Host {
             while step(&mut thread, index) {}
         }
         thread.0
+    }
+
+    async fn spawn_with<S: Send>(
+        &self,
+        _name: &'static str,
+        homes: &[usize],
+        states: &mut [S],
+        step: impl Fn(&mut HostThread, &mut S) -> bool + Sync,
+    ) -> Harvest {
+        let harvests = parallel::map(&mut states[..homes.len()], |state| {
+            let mut thread = HostThread::default();
+            while step(&mut thread, state) {}
+            thread.0
+        });
+        let harvests = harvests.into_iter();
+        harvests.fold(Harvest::default(), Harvest::merge)
     }
 
     fn run_compiled<'a>(&'a self, compiled: &Compiled, input: Input<'a>) -> Option<Driver<'a>> {

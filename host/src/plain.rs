@@ -2,12 +2,13 @@
 
 use pathsim_graph::parallel;
 use pathsim_kernels::machine::complete;
-use pathsim_kernels::{Answer, Batch, Query};
+use pathsim_kernels::{Answer, Batch, Planned, Program, Query};
 
 use crate::{Delivery, Host, Settings};
 
-/// An upper bound on a kernel's arrays and queues here.
+/// An upper bound on the arrays and queues here of a kernel with few words a vertex.
 const BYTES_PER_VERTEX: u64 = 32;
+const FEW_WORDS: usize = 7;
 
 /// Runs one query, and returns its answer and the seconds it spent on set-up.
 pub(crate) fn answer(batch: Batch<'_>, query: Query) -> (Answer, f64) {
@@ -37,12 +38,32 @@ pub(crate) fn concurrent(batch: Batch<'_>, settings: &Settings, delivery: &mut D
 }
 
 fn together(batch: Batch<'_>, settings: &Settings, delivery: &mut Delivery<'_>) {
-    let in_flight = settings.fitting(batch.graph, BYTES_PER_VERTEX).max(1);
+    let bytes = |query: &Query| match query.kernel.words_per_vertex() {
+        ..=FEW_WORDS => BYTES_PER_VERTEX,
+        words => 8 * words as u64,
+    };
+    let bytes = batch.queries.iter().map(bytes).max();
+    let in_flight = settings.fitting(batch.graph, bytes.unwrap_or(1)).max(1);
     for (wave, queries) in batch.queries.chunks(in_flight).enumerate() {
         let answers = parallel::map(queries, |&query| answer(batch, query));
         for (offset, (answer, setup)) in answers.iter().enumerate() {
             delivery.report.setup_seconds += setup / rayon::current_num_threads() as f64;
             delivery.deliver(wave * in_flight + offset, answer);
+        }
+    }
+}
+
+/// Runs a schedule's own programs, as the simulated machine does: each on all cores in turn. This
+/// is how a kernel with a rule of its own gets the schedules that are tuned to ours.
+pub(crate) fn programs(
+    batch: Batch<'_>,
+    planned: &[Planned<impl Program>],
+    delivery: &mut Delivery<'_>,
+) {
+    for Planned { program, members } in planned {
+        let run = || complete(program.run(&Host::new(batch.graph.vertex_count()), batch.graph));
+        for (&position, answer) in members.iter().zip(&parallel::inside(run)) {
+            delivery.deliver(position, answer);
         }
     }
 }

@@ -3,7 +3,6 @@
 //! The masks that most arcs lead to then share the cache, and a pull meets the hubs first.
 
 use std::borrow::Cow;
-use std::cmp::Reverse;
 use std::ops::Range;
 
 use pathsim_graph::{Adjacency, Graph, Vertex, Weights, memory, parallel};
@@ -14,6 +13,44 @@ pub(crate) type Rank = Vertex;
 const NO_RANK: Rank = Rank::MAX;
 /// A vertex costs a traversal about as much as this many arcs.
 const ARCS_PER_VERTEX: usize = 4;
+
+/// The vertices that have arcs, by falling degree.
+pub(crate) struct Order {
+    pub vertices: Vec<Vertex>,
+    /// Each vertex's place among those, or more than any.
+    pub ranks: Vec<Rank>,
+}
+
+impl Order {
+    /// Vertices whose degrees have the same power of two keep their order, so going back is a few
+    /// streams through memory.
+    pub fn by_degree(graph: &Graph) -> Self {
+        let class = |vertex: Vertex| {
+            let degree = graph.outgoing().degree(vertex) + graph.incoming().degree(vertex);
+            degree.leading_zeros() as usize
+        };
+        let mut next = [0; usize::BITS as usize + 1];
+        graph.vertices().for_each(|vertex| next[class(vertex)] += 1);
+        let mut total = 0;
+        for slot in &mut next {
+            total += std::mem::replace(slot, total);
+        }
+        let with_arcs = next[usize::BITS as usize];
+        let (mut vertices, mut ranks) = (memory::zeroed(total), memory::zeroed(total));
+        for (vertex, rank) in graph.vertices().zip(&mut ranks) {
+            let place = &mut next[class(vertex)];
+            vertices[*place] = vertex;
+            *rank = if *place < with_arcs {
+                *place as Rank
+            } else {
+                NO_RANK
+            };
+            *place += 1;
+        }
+        vertices.truncate(with_arcs);
+        Self { vertices, ranks }
+    }
+}
 
 pub(crate) struct Ranked<'g> {
     outgoing: Cow<'g, Adjacency>,
@@ -34,18 +71,7 @@ impl<'g> Ranked<'g> {
     }
 
     pub fn by_degree(graph: &Graph) -> Self {
-        let degree =
-            |&vertex: &Vertex| graph.outgoing().degree(vertex) + graph.incoming().degree(vertex);
-        let mut vertices: Vec<Vertex> = graph
-            .vertices()
-            .filter(|vertex| degree(vertex) > 0)
-            .collect();
-        // Vertices of like degree keep their order, so going back is a few streams through memory.
-        vertices.sort_by_cached_key(|vertex| Reverse(degree(vertex).ilog2()));
-        let mut ranks = memory::filled_with(graph.vertex_count(), || NO_RANK);
-        for (&vertex, rank) in vertices.iter().zip(0..) {
-            ranks[vertex as usize] = rank;
-        }
+        let Order { vertices, ranks } = Order::by_degree(graph);
         let renumber = |arcs| Cow::Owned(renumbered(arcs, &vertices, &ranks));
         Self {
             outgoing: renumber(graph.outgoing()),

@@ -40,6 +40,7 @@ pub struct Traits {
     pub(crate) takes_source: bool,
     pub(crate) exact: bool,
     pub(crate) uses_weights: bool,
+    pub(crate) values_are_vertices: bool,
     pub(crate) rule: Option<VertexRule>,
     pub(crate) words_per_vertex: usize,
     pub(crate) parameters: &'static [Parameter],
@@ -53,6 +54,7 @@ impl Traits {
             takes_source: false,
             exact: true,
             uses_weights: false,
+            values_are_vertices: false,
             rule: None,
             words_per_vertex,
             parameters: &[],
@@ -75,6 +77,12 @@ impl Traits {
     /// verifier, not to each other.
     pub const fn approximate(mut self) -> Self {
         self.exact = false;
+        self
+    }
+
+    /// Its values are vertices, such as parents or labels, which users see by their ids.
+    pub const fn with_vertices_as_values(mut self) -> Self {
+        self.values_are_vertices = true;
         self
     }
 

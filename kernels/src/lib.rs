@@ -46,6 +46,7 @@ pub mod lane;
 pub mod machine;
 mod names;
 mod options;
+mod panics;
 pub mod preparation;
 mod program;
 mod query;
@@ -60,18 +61,20 @@ pub use batch::Batch;
 pub use error::{Error, Mismatch};
 pub use input::{Input, both_directions};
 pub use options::{BfsVariant, CcVariant, Options, Parameter};
+pub use panics::catch_panic;
 pub use program::{Planned, Program, Task};
 pub use query::Query;
-pub use registry::{Kernel, catch_panic};
+pub use registry::Kernel;
 pub use schedule::{HighwayPolicy, Part, Schedule, Tuning};
 pub use verify::{compare, compare_within};
 
 /// Everything that a kernel's file needs.
 pub mod prelude {
-    pub use pathsim_graph::{Adjacency, Graph, Vertex};
+    pub use pathsim_graph::{Adjacency, Graph, Vertex, Weights};
 
     pub use crate::machine::{
-        Access, Array, Flags, Hardware, Harvest, Machine, Over, Replicated, Thread, Word,
+        Access, Array, DIVISION, Flags, HASH, Hardware, Harvest, Machine, Over, Replicated, Thread,
+        Word,
     };
     pub use crate::rules::VertexRule;
     pub use crate::{

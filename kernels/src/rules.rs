@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::Error;
 use crate::lane::{Lane, Operation, Width};
+use crate::panics::blaming;
 
 /// A rule whose values only ever improve, so that any order of work ends at the same answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -139,6 +140,8 @@ pub struct VertexRule {
     cross: fn(f64, f64) -> f64,
     maximises: bool,
     least_weight: f64,
+    /// The kernel to name if `cross` panics.
+    pub(crate) owner: &'static str,
 }
 
 impl From<Rule> for VertexRule {
@@ -165,6 +168,7 @@ impl VertexRule {
             cross,
             maximises: start > unreached,
             least_weight: 0.0,
+            owner: "",
         }
     }
 
@@ -188,6 +192,11 @@ impl VertexRule {
         self.built_in.is_none_or(Rule::uses_weights)
     }
 
+    /// As [`Rule::least_weight`].
+    pub fn least_weight(&self) -> f64 {
+        self.least_weight
+    }
+
     /// As [`Rule::start`].
     #[inline(always)]
     pub fn start(&self, vertex: Vertex) -> f64 {
@@ -206,7 +215,8 @@ impl VertexRule {
         match self.built_in {
             Some(rule) => rule.cross(value, weight),
             None if value == self.unreached => value,
-            None => (self.cross)(value, weight),
+            None if self.owner.is_empty() => (self.cross)(value, weight),
+            None => blaming(self.owner, || (self.cross)(value, weight)),
         }
     }
 

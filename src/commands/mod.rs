@@ -4,6 +4,7 @@ mod analyze;
 mod bench;
 mod cache;
 mod calibrate;
+mod check;
 mod compare;
 mod explain;
 mod graph;
@@ -63,6 +64,8 @@ enum Command {
     Analyze(analyze::Args),
     /// Time the host engine beside other programs
     Bench(bench::Args),
+    /// Try a kernel on small graphs, for wrong answers and for work that it does not pay for
+    Check(check::Args),
     /// Run a microbenchmark on the detailed model
     Micro(micro::Args),
     /// Print predictions beside measurements of real machines
@@ -112,6 +115,7 @@ impl Cli {
             Command::Report(args) => report::run(args),
             Command::Analyze(args) => analyze::run(args),
             Command::Bench(args) => bench::run(args),
+            Command::Check(args) => check::run(args),
             Command::Micro(args) => micro::run(args),
             Command::Validate(args) => validate::run(args),
             Command::Calibrate(args) => calibrate::run(args),

@@ -10,12 +10,12 @@ use pathsim::experiments::simulated::Fidelity;
 use pathsim::graph::{Graph, Vertex};
 use pathsim::kernels::{Answer, Kernel, Query, Schedule};
 
-use crate::flags::{GraphFlags, KernelFlags, MachineFlags, TuningFlags};
+use crate::flags::{GraphFlags, KernelFlags, MachineFlags, TuningFlags, kernel_names};
 use crate::output;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// bfs, cc, sssp, sswp, ssnp, viterbi, pagerank, kcore, ppr, dfs or walk
+    #[arg(help = kernel_names())]
     kernel: Kernel,
     /// The vertex to start from [default: one drawn with --seed]
     #[arg(long, value_name = "ID", allow_negative_numbers = true)]
@@ -109,13 +109,19 @@ fn write_answer(
 ) -> io::Result<()> {
     let id = |vertex| output::printable(&graph.id(vertex));
     let prefix = source.map(|source| id(source) + " ").unwrap_or_default();
+    let are_vertices = kernel.values_are_vertices();
     let mut write_line = |vertex: Vertex, value: f64| {
         write!(out, "{prefix}{} ", id(vertex))?;
         match kernel {
-            Kernel::Cc => writeln!(out, "{}", id(value as Vertex)),
+            _ if are_vertices && (0.0..graph.vertex_count() as f64).contains(&value) => {
+                writeln!(out, "{}", id(value as Vertex))
+            }
             Kernel::Bfs | Kernel::Dfs if value.is_infinite() => writeln!(out, "{}", i64::MAX),
-            _ if value.is_infinite() => writeln!(out, "Infinity"),
-            _ if value == 0.0 || (1e-4..1e16).contains(&value) => writeln!(out, "{}", value + 0.0),
+            _ if value == f64::INFINITY => writeln!(out, "Infinity"),
+            _ if value == f64::NEG_INFINITY => writeln!(out, "-Infinity"),
+            _ if value == 0.0 || (1e-4..1e16).contains(&value.abs()) => {
+                writeln!(out, "{}", value + 0.0)
+            }
             _ => writeln!(out, "{value:e}"),
         }
     };

@@ -276,6 +276,7 @@ impl Args {
             &study.options,
             &self.kernels.options(Options::default().seed)?,
         )?;
+        self.kernels.set_own(&mut study.options)?;
         study.tuning = self.given.overlay(&study.tuning, &self.tuning.tuning())?;
         study.flags = whole_command();
         Ok(study)
@@ -301,7 +302,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         Sweep::new(args.study()?, cache.clone())?
     };
     let out = &if args.rerun {
-        Sweep::rerun_folder(out)
+        sweep.rerun_folder(out)
     } else {
         out.clone()
     };

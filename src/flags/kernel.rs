@@ -1,11 +1,13 @@
 //! The kernels' parameters.
 
-use pathsim::kernels::Options;
+use pathsim::kernels::{Kernel, Options};
+
+use super::machine::key_and_value;
 
 #[derive(clap::Args, Clone, Debug)]
 #[command(next_help_heading = "Kernels")]
 pub struct KernelFlags {
-    /// PageRank's iterations
+    /// The iterations of PageRank and of label propagation
     #[arg(long, value_name = "N", default_value_t = Options::default().iterations)]
     #[arg(allow_negative_numbers = true)]
     iterations: u32,
@@ -25,6 +27,25 @@ pub struct KernelFlags {
     #[arg(long, value_name = "N", default_value_t = Options::default().walk_length)]
     #[arg(allow_negative_numbers = true)]
     walk_length: u32,
+    #[arg(long, value_name = "NAME=VALUE", value_parser = key_and_value, help = own_options())]
+    #[arg(hide = Kernel::all_parameters().is_empty())]
+    option: Vec<(String, String)>,
+}
+
+/// Every kernel that this program can run, for `--help`.
+pub fn kernel_names() -> String {
+    Vec::from_iter(Kernel::known().into_iter().map(Kernel::name)).join(", ")
+}
+
+fn own_options() -> String {
+    let mut help = String::from("An option of a kernel's own; repeatable");
+    for (kernel, own) in Kernel::all_parameters() {
+        help += &format!(
+            "\n{} ({kernel}): {} [default: {}]",
+            own.name, own.help, own.default
+        );
+    }
+    help
 }
 
 impl KernelFlags {
@@ -38,6 +59,13 @@ impl KernelFlags {
         options.walk_length = self.walk_length;
         options.seed = seed;
         options.check()?;
+        self.set_own(&mut options)?;
         Ok(options)
+    }
+
+    /// Applies each `--option`.
+    pub fn set_own(&self, options: &mut Options) -> Result<(), pathsim::kernels::Error> {
+        let mut given = self.option.iter();
+        given.try_for_each(|(name, value)| Kernel::set_option(options, name, value))
     }
 }

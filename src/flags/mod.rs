@@ -8,7 +8,7 @@ mod tuning;
 
 pub use cluster::ClusterFlags;
 pub use graph::GraphFlags;
-pub use kernel::KernelFlags;
+pub use kernel::{KernelFlags, kernel_names};
 pub use machine::{MachineFlags, Overrides, key_and_value};
 pub use tuning::TuningFlags;
 

@@ -1,7 +1,7 @@
 //! Runs the binary in an empty folder with a cache of its own.
 
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use tempfile::TempDir;
@@ -43,7 +43,11 @@ impl Sandbox {
 
     /// The binary with `line` split at spaces, ready for more arguments or for spawning.
     pub fn command(&self, line: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_pathsim"));
+        self.command_of(env!("CARGO_BIN_EXE_pathsim").as_ref(), line)
+    }
+
+    pub fn command_of(&self, program: &Path, line: &str) -> Command {
+        let mut command = Command::new(program);
         command
             .args(line.split_whitespace())
             .current_dir(self.folder.path())

@@ -127,15 +127,20 @@ impl Sweep {
         Ok(sweep)
     }
 
-    /// Where the study of `folder` is run again: beside it, and named for today's model, so that a
-    /// second attempt goes on from the first.
-    pub fn rerun_folder(folder: &Path) -> PathBuf {
+    /// Where the study of `folder` is run again: beside it, and named for today's model and any
+    /// outside kernels' code, so that a second attempt goes on from the first.
+    pub fn rerun_folder(&self, folder: &Path) -> PathBuf {
         let named = match folder.file_name() {
             Some(_) => folder.to_owned(),
             None => folder.canonicalize().unwrap_or_else(|_| folder.into()),
         };
         let mut name = named.file_name().unwrap_or_default().to_owned();
         name.push(format!("-model-{MODEL_VERSION}"));
+        let codes = self.manifest.codes();
+        if !codes.is_empty() {
+            let key = xxh3_64(format!("{codes:?}").as_bytes());
+            name.push(format!("-code-{:08x}", key as u32));
+        }
         named.with_file_name(name)
     }
 

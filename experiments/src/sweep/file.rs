@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 use std::path::Path;
 
+use pathsim_kernels::Kernel;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use toml::de::{DeTable, DeValue};
@@ -12,7 +13,7 @@ use crate::Error;
 
 const FORMAT_VERSION: &str = "1";
 /// The kernels' parameters that come from a study's keys instead.
-const NOT_OPTIONS: [&str; 3] = ["seed", "bfs_variant", "cc_variant"];
+const NOT_OPTIONS: [&str; 4] = ["seed", "bfs_variant", "cc_variant", "parameters"];
 
 /// One `key = value`, with its tables flattened into a dotted key.
 struct Entry<'a> {
@@ -33,6 +34,11 @@ fn flatten<'a>(text: &str, prefix: &str, table: &'a DeTable<'a>, entries: &mut V
             }),
         }
     }
+}
+
+fn is_own_option(name: &str) -> bool {
+    let mut all = Kernel::all_parameters().into_iter();
+    all.any(|(_, own)| own.name.eq_ignore_ascii_case(name))
 }
 
 fn refuse(cause: impl ToString) -> Error {
@@ -161,6 +167,9 @@ impl Study {
                     .iter()
                     .map(|name| name.parse())
                     .collect::<Result<_, _>>()?;
+            }
+            ("kernels", name) if is_own_option(name) => {
+                Kernel::set_option(&mut self.options, name, &entry.text()?)?;
             }
             ("kernels", name) => {
                 entry.assign(&mut self.options, name)?;

@@ -11,10 +11,13 @@ use super::study::Study;
 use crate::Error;
 use crate::files::read_json;
 use crate::simulated::MODEL_VERSION;
+use crate::workload::Mix;
 
 pub(super) const MANIFEST: &str = "study.json";
 pub(super) const SCHEMA_VERSION: u32 = 1;
 const INPUTS: &str = "the graph and sources";
+/// Before a kernel's name, in the identity. Ours need no entry: the model version stands for them.
+const CODE: &str = "the code of ";
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Manifest {
@@ -31,6 +34,15 @@ impl Manifest {
     pub fn new(study: Study, inputs: &[String]) -> Result<Self, Error> {
         let mut identity = identity(&study, &inputs.join(","))?;
         identity.insert("model".into(), MODEL_VERSION.to_string());
+        let mixes = study.position("mix").map(|at| &study.settings[at].values);
+        for mix in mixes.into_iter().flatten() {
+            for kernel in Mix::stored(mix)?.kernels() {
+                kernel.check(&study.options)?;
+                if !kernel.is_built_in() {
+                    identity.insert(format!("{CODE}{kernel}"), kernel.code_key());
+                }
+            }
+        }
         Ok(Self {
             schema_version: SCHEMA_VERSION,
             model_version: MODEL_VERSION,
@@ -50,6 +62,13 @@ impl Manifest {
         let manifest: Self = read_json(&path, "sweep", SCHEMA_VERSION)?;
         manifest.study.check_size()?;
         Ok(manifest)
+    }
+
+    /// The name and the code's key of each kernel that is not built in.
+    pub fn codes(&self) -> Vec<(&str, &str)> {
+        let entries = self.identity.iter();
+        let codes = entries.filter_map(|(name, key)| Some((name.strip_prefix(CODE)?, &**key)));
+        codes.collect()
     }
 
     /// How the study in `other` differs from this one, models aside.
@@ -72,7 +91,7 @@ impl Manifest {
             }))
     }
 
-    /// Refuses the folder of `other`, naming what differs, unless it has the same study and model.
+    /// Refuses the folder of `other`, naming what differs, unless it has the same study, model and kernels.
     pub fn require_same(&self, other: &Self, folder: &Path) -> Result<(), Error> {
         let (name, difference) = (folder.display(), self.difference(other)?);
         let (here, there) = (self.model_version, other.model_version);
@@ -85,6 +104,11 @@ impl Manifest {
                     .unwrap_or_default()
             ),
             Some(words) => format!("{name} holds a different study: {words}; use another folder"),
+            None if self.codes() != other.codes() => format!(
+                "{name} holds points from another build of {}, whose code may have changed. \
+                 They are kept, and open in report and compare. Add --rerun to run the study again into a new folder",
+                Vec::from_iter(self.codes().iter().map(|code| code.0)).join(", ")
+            ),
             None => return Ok(()),
         }))
     }

@@ -61,7 +61,7 @@ impl Study {
 
     pub(super) fn point(&self, point: usize) -> Result<Point, Error> {
         let value = |key| self.value(point, key).ok_or_else(|| lacks(key));
-        let (seed, mix): (_, Mix) = (values::seed(value("seed")?)?, value("mix")?.parse()?);
+        let (seed, mix) = (values::seed(value("seed")?)?, Mix::stored(value("mix")?)?);
         let choice = match self.value(point, "scale") {
             Some(scale) => GraphChoice::Rmat(values::scale(scale)?),
             None => value("graph")?.parse()?,

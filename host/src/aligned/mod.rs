@@ -10,6 +10,7 @@ pub(crate) mod paths;
 pub(crate) mod searches;
 
 use pathsim_kernels::Batch;
+use pathsim_kernels::aligned::plan;
 pub(crate) use pathsim_kernels::aligned::supports;
 use pathsim_kernels::rules::Rule;
 
@@ -28,6 +29,9 @@ pub(crate) fn run(batch: Batch<'_>, settings: &Settings, delivery: &mut Delivery
             let width = paths::likely_width(rule, weighing, survey);
             let arcs = paths::Arcs { graph: batch.graph, weighing };
             paths::run(part, rule, arcs, width, survey, settings, delivery);
+        }
+        None if paths::fits(batch.graph, settings) => {
+            plain::programs(part, &plan(part, &settings.tuning), delivery);
         }
         _ => {
             delivery.note(format!(

@@ -9,13 +9,13 @@ mod search;
 mod sweep;
 
 use pathsim_graph::parallel;
-use pathsim_kernels::chunked::Chunks;
+use pathsim_kernels::chunked::{Chunks, plan};
 use pathsim_kernels::lane::Width;
 use pathsim_kernels::rules::Rule;
 use pathsim_kernels::{Batch, Kernel, Query};
 
 use crate::weighing::Weighing;
-use crate::{Delivery, Settings};
+use crate::{Delivery, Settings, plain};
 use job::Job;
 use sweep::{Running, Sweep};
 
@@ -27,10 +27,26 @@ const LEAST_CHUNKS: usize = 16;
 const MOST_CHUNKS: usize = 256;
 
 pub(crate) fn supports(kernel: Kernel) -> bool {
-    kernel.rule().is_some() || kernel == Kernel::PageRank
+    kernel.vertex_rule().is_some() || kernel == Kernel::PageRank
 }
 
 pub(crate) fn run(batch: Batch<'_>, settings: &Settings, delivery: &mut Delivery<'_>) {
+    let (ours, theirs): (Vec<_>, Vec<_>) = (0..batch.queries.len()).partition(|&at| {
+        let kernel = batch.queries[at].kernel;
+        kernel.is_built_in() || kernel.rule().is_some()
+    });
+    delivery.part(batch, &ours, |part, delivery| {
+        tuned(part, settings, delivery)
+    });
+    delivery.part(batch, &theirs, |part, delivery| {
+        delivery.as_they_arrive(part, |wave, delivery| {
+            let planned = plan(wave, &settings.tuning, &settings.cache);
+            plain::programs(wave, &planned, delivery);
+        })
+    });
+}
+
+fn tuned(batch: Batch<'_>, settings: &Settings, delivery: &mut Delivery<'_>) {
     let (graph, queries) = (batch.graph, batch.queries.len());
     let most = (graph.outgoing().arc_count() / CHUNK_ARCS).clamp(LEAST_CHUNKS, MOST_CHUNKS);
     let (chunks, weighing) = delivery.prepare(|| (Chunks::new(graph, most), Weighing::new(graph)));

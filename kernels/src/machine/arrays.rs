@@ -6,6 +6,8 @@ use std::sync::atomic::{AtomicU8, AtomicU32, AtomicU64};
 
 use pathsim_graph::{Vertex, memory};
 
+use super::watch::{self, Used};
+
 /// A value that fits a machine word.
 pub trait Word: Copy + PartialOrd + Send + Sync + 'static {
     type Cell: Send + Sync;
@@ -62,12 +64,14 @@ word!(
 /// A word for each vertex, held with the vertex: the striped view of memory.
 pub struct Array<T: Word> {
     cells: Vec<T::Cell>,
+    watched: bool,
 }
 
 impl<T: Word> Array<T> {
     pub fn filled(len: usize, value: T) -> Self {
         Self {
             cells: memory::filled_with(len, || value.cell()),
+            watched: watch::made(len),
         }
     }
 
@@ -75,7 +79,21 @@ impl<T: Word> Array<T> {
     /// it gives other layouts, such as several words a vertex.
     #[inline(always)]
     pub fn cell(&self, index: usize) -> &T::Cell {
+        if self.watched {
+            watch::bare_cell();
+        }
+        self.paid_cell(index)
+    }
+
+    /// The cell, for an operation that has reported its cost.
+    #[inline(always)]
+    pub(super) fn paid_cell(&self, index: usize) -> &T::Cell {
         &self.cells[index]
+    }
+
+    #[inline(always)]
+    pub(super) fn used(&self) -> Used {
+        Used::Word(self.cells.as_ptr().addr())
     }
 
     /// Tells the host's cache that `vertex` is needed soon. It costs no simulated time.
@@ -96,6 +114,7 @@ pub struct Flags {
 
 impl Flags {
     pub fn new(len: usize) -> Self {
+        watch::made(len);
         Self {
             blocks: Array::filled(len.div_ceil(64), 0),
         }
@@ -104,13 +123,13 @@ impl Flags {
     /// The flags of vertices `64 * index` and up, for a machine's own loops.
     #[inline(always)]
     pub fn block(&self, index: usize) -> u64 {
-        u64::load(self.blocks.cell(index))
+        u64::load(self.blocks.paid_cell(index))
     }
 
     /// One flag, for a machine's own loops.
     #[inline(always)]
     pub fn peek(&self, vertex: Vertex) -> bool {
-        self.block(vertex as usize / 64) >> (vertex % 64) & 1 == 1
+        u64::load(self.blocks.cell(vertex as usize / 64)) >> (vertex % 64) & 1 == 1
     }
 
     /// As [`Array::prefetch`].
@@ -121,7 +140,13 @@ impl Flags {
 
     #[inline(always)]
     pub(super) fn locate(&self, vertex: Vertex) -> (&AtomicU64, u64) {
-        (self.blocks.cell(vertex as usize / 64), 1 << (vertex % 64))
+        let block = self.blocks.paid_cell(vertex as usize / 64);
+        (block, 1 << (vertex % 64))
+    }
+
+    #[inline(always)]
+    pub(super) fn used(&self) -> Used {
+        self.blocks.used()
     }
 }
 
@@ -142,6 +167,6 @@ impl<T: Word> Replicated<T> {
     #[inline(always)]
     pub(super) fn cell(&self, nodelet: usize, index: usize) -> &T::Cell {
         debug_assert!(index < self.len);
-        self.copies.cell(nodelet * self.len + index)
+        self.copies.paid_cell(nodelet * self.len + index)
     }
 }

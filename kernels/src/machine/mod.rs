@@ -8,6 +8,8 @@ mod compiled;
 mod harvest;
 mod placement;
 mod thread;
+#[doc(hidden)]
+pub mod watch;
 
 use std::ops::Range;
 
@@ -81,6 +83,19 @@ pub trait Machine {
         homes: &[usize],
         step: impl FnMut(&mut Self::Thread, usize) -> bool,
     ) -> Harvest;
+
+    /// As [`spawn`](Self::spawn), for threads that each have one of `states` to themselves. The host
+    /// can then run them on all its cores.
+    async fn spawn_with<S: Send>(
+        &self,
+        name: &'static str,
+        homes: &[usize],
+        states: &mut [S],
+        step: impl Fn(&mut Self::Thread, &mut S) -> bool + Sync,
+    ) -> Harvest {
+        self.spawn(name, homes, |thread, at| step(thread, &mut states[at]))
+            .await
+    }
 
     /// Calls `step` on one thread until it returns false.
     async fn serial(

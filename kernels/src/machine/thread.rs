@@ -5,6 +5,7 @@ use std::ops::{BitAnd, BitOr, BitXor, Range};
 
 use pathsim_graph::{Adjacency, Vertex};
 
+use super::watch::Used;
 use super::{Array, Flags, Harvest, Replicated, Word};
 
 /// How an operation uses a memory channel.
@@ -93,6 +94,22 @@ pub trait Hardware {
     /// Declares that, for the rest of this loop, the thread holds `words` more registers.
     #[inline(always)]
     fn carry(&mut self, _words: usize) {}
+
+    /// Tells the checker of kernels what the last cost was for.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn used(&mut self, _what: Used) {}
+}
+
+/// The word for which `thread` has just paid.
+#[inline(always)]
+fn word<'a, H: Hardware + ?Sized, T: Word>(
+    thread: &mut H,
+    array: &'a Array<T>,
+    vertex: Vertex,
+) -> &'a T::Cell {
+    thread.used(array.used());
+    array.paid_cell(vertex as usize)
 }
 
 #[inline(always)]
@@ -110,13 +127,13 @@ pub trait Thread: Hardware {
     #[inline(always)]
     fn read<T: Word>(&mut self, array: &Array<T>, vertex: Vertex) -> T {
         self.visit(vertex, Access::Read, 1);
-        T::load(array.cell(vertex as usize))
+        T::load(word(self, array, vertex))
     }
 
     #[inline(always)]
     fn write<T: Word>(&mut self, array: &Array<T>, vertex: Vertex, value: T) {
         self.visit(vertex, Access::Write, 1);
-        T::store(array.cell(vertex as usize), value);
+        T::store(word(self, array, vertex), value);
     }
 
     /// A compare-and-swap loop: stores what `change` returns, if anything. Returns the old value.
@@ -128,7 +145,7 @@ pub trait Thread: Hardware {
         change: impl Fn(T) -> Option<T>,
     ) -> T {
         self.visit(vertex, Access::Update, 1);
-        apply::<Self, T>(array.cell(vertex as usize), change)
+        apply::<Self, T>(word(self, array, vertex), change)
     }
 
     /// Stores `new` if the word holds `expected`, and says whether it did.
@@ -151,7 +168,7 @@ pub trait Thread: Hardware {
     #[inline(always)]
     fn remote_store<T: Word>(&mut self, array: &Array<T>, vertex: Vertex, value: T) {
         self.send(vertex, Access::Write);
-        T::store(array.cell(vertex as usize), value);
+        T::store(word(self, array, vertex), value);
     }
 
     #[inline(always)]
@@ -178,7 +195,7 @@ pub trait Thread: Hardware {
         let targets = &adjacency.targets()[arcs];
         self.send_to_each(vertex, targets, Access::Update);
         for &target in targets {
-            let cell = array.cell(target as usize);
+            let cell = array.paid_cell(target as usize);
             // Most offers lose, and a word that is only read is never written back to memory.
             if value < T::load(cell) {
                 apply::<Self, T>(cell, |old| (value < old).then_some(value));
@@ -224,13 +241,15 @@ pub trait Thread: Hardware {
     #[inline(always)]
     fn is_set(&mut self, flags: &Flags, vertex: Vertex) -> bool {
         self.visit(vertex, Access::Read, 1);
-        flags.peek(vertex)
+        self.used(flags.used());
+        flags.block(vertex as usize / 64) >> (vertex % 64) & 1 == 1
     }
 
     /// Sets a flag by compare-and-swap, and says whether this thread was the one that set it.
     #[inline(always)]
     fn claim(&mut self, flags: &Flags, vertex: Vertex) -> bool {
         self.visit(vertex, Access::Update, 1);
+        self.used(flags.used());
         raise::<Self>(flags, vertex)
     }
 
@@ -238,6 +257,7 @@ pub trait Thread: Hardware {
     #[inline(always)]
     fn remote_set(&mut self, flags: &Flags, vertex: Vertex) {
         self.send(vertex, Access::Write);
+        self.used(flags.used());
         raise::<Self>(flags, vertex);
     }
 
@@ -246,6 +266,7 @@ pub trait Thread: Hardware {
     #[inline(always)]
     fn write_own(&mut self, flags: &Flags, vertex: Vertex, value: bool) {
         self.visit(vertex, Access::Write, 1);
+        self.used(flags.used());
         let (cell, bit) = flags.locate(vertex);
         let block = u64::load(cell);
         u64::store(cell, if value { block | bit } else { block & !bit });
@@ -254,12 +275,14 @@ pub trait Thread: Hardware {
     #[inline(always)]
     fn read_local<T: Word>(&mut self, array: &Replicated<T>, index: usize) -> T {
         self.visit_here(Access::Read, 1);
+        self.used(Used::Replica);
         T::load(array.cell(self.nodelet(), index))
     }
 
     #[inline(always)]
     fn write_local<T: Word>(&mut self, array: &Replicated<T>, index: usize, value: T) {
         self.visit_here(Access::Write, 1);
+        self.used(Used::Replica);
         let cell = array.cell(self.nodelet(), index);
         // The host's threads share one copy, and needless stores would bounce its cache line.
         if T::load(cell) != value {
@@ -271,6 +294,7 @@ pub trait Thread: Hardware {
     #[inline(always)]
     fn arcs(&mut self, adjacency: &Adjacency, vertex: Vertex) -> Range<usize> {
         self.visit(vertex, Access::Read, 1);
+        self.used(Used::Row);
         adjacency.arcs(vertex)
     }
 
@@ -278,6 +302,7 @@ pub trait Thread: Hardware {
     #[inline(always)]
     fn neighbor(&mut self, adjacency: &Adjacency, vertex: Vertex, arc: usize) -> Vertex {
         self.visit_arcs(vertex, 1);
+        self.used(Used::Targets);
         adjacency.targets()[arc]
     }
 
@@ -290,6 +315,7 @@ pub trait Thread: Hardware {
         arcs: Range<usize>,
     ) -> &'g [Vertex] {
         self.visit_arcs(vertex, arcs.len());
+        self.used(Used::Targets);
         &adjacency.targets()[arcs]
     }
 
@@ -302,6 +328,7 @@ pub trait Thread: Hardware {
         arc: usize,
     ) -> (Vertex, f64) {
         self.visit_arcs(vertex, 2);
+        self.used(Used::Weighted);
         (adjacency.targets()[arc], adjacency.weights().get(arc))
     }
 
@@ -321,6 +348,7 @@ pub trait Thread: Hardware {
     fn enqueue(&mut self, vertex: Vertex) {
         self.visit(vertex, Access::Update, 1);
         self.visit_here(Access::Write, 1);
+        self.used(Used::Queue);
         self.harvest().queue.push(vertex);
     }
 
@@ -354,7 +382,7 @@ fn remote<H: Hardware + ?Sized, T: Word>(
     change: impl Fn(T) -> Option<T>,
 ) {
     thread.send(vertex, Access::Update);
-    apply::<H, T>(array.cell(vertex as usize), change);
+    apply::<H, T>(word(thread, array, vertex), change);
 }
 
 #[inline(always)]

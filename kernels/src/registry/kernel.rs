@@ -3,9 +3,10 @@
 use std::pin::pin;
 
 use super::outside::{self, Described, SLOTS};
-use super::panics::blaming;
-use crate::algorithms::{bfs, cc, dfs, kcore, pagerank, paths, ppr, walk};
+use crate::algorithms::{bfs, cc, cdlp, dfs, kcore, lcc, pagerank, paths, ppr, triangles, walk};
+use crate::error::parse_name;
 use crate::machine::{Compiled, Machine};
+use crate::panics::blaming;
 use crate::rules::{Rule, VertexRule};
 use crate::{Algorithm, Answer, Error, Input, Mismatch, Options, Parameter, Traits};
 
@@ -59,6 +60,9 @@ kernels! {
     Ppr = "ppr" => ppr::Ppr,
     Dfs = "dfs" => dfs::Dfs,
     Walk = "walk" => walk::Walk,
+    Triangles = "triangles" => triangles::Triangles,
+    Lcc = "lcc" => lcc::Clustering,
+    Cdlp = "cdlp" => cdlp::LabelPropagation,
     ;
     O0 O1 O2 O3 O4 O5 O6 O7 O8 O9 O10 O11 O12 O13 O14 O15 O16 O17 O18 O19 O20 O21 O22 O23
     O24 O25 O26 O27 O28 O29 O30 O31 O32 O33 O34 O35 O36 O37 O38 O39 O40 O41 O42 O43 O44 O45 O46 O47
@@ -152,11 +156,18 @@ impl Kernel {
 
     /// The monotone rule that gives this kernel's answer, be it built in or the kernel's own.
     pub fn vertex_rule(self) -> Option<VertexRule> {
-        self.traits().rule
+        let mut rule = self.traits().rule?;
+        rule.owner = self.name();
+        Some(rule)
     }
 
     pub fn uses_weights(self) -> bool {
         self.traits().uses_weights
+    }
+
+    /// Whether its values are vertices, which are shown by their ids.
+    pub fn values_are_vertices(self) -> bool {
+        self.traits().values_are_vertices || self.rule() == Some(Rule::Label)
     }
 
     /// Words that one query holds for each vertex on the simulated machine.
@@ -174,9 +185,44 @@ impl Kernel {
         self.traits().parameters
     }
 
+    /// The options of every known kernel, each with its kernel.
+    pub fn all_parameters() -> Vec<(Self, Parameter)> {
+        let own = |kernel: Self| kernel.parameters().iter().map(move |&own| (kernel, own));
+        Self::known().into_iter().flat_map(own).collect()
+    }
+
+    /// Sets the option `name` of whichever kernels have one. Refuses a name that none has, and a
+    /// value that none of those can take.
+    pub fn set_option(options: &mut Options, name: &str, value: &str) -> Result<(), Error> {
+        let all: Vec<_> = Self::all_parameters().iter().map(|own| own.1).collect();
+        if all.is_empty() {
+            return Err(Error::Setting(format!(
+                "unknown option `{name}`: no kernel of this program has options of its own"
+            )));
+        }
+        let found = parse_name("option", name, &all, |own| own.name)?;
+        let number = value.trim().parse().map_err(|_| {
+            Error::Setting(format!(
+                "the option {name} is `{value}`; it must be a number"
+            ))
+        })?;
+        let mut alike = all.iter().filter(|own| own.name == found.name);
+        if !alike.any(|own| own.check(number).is_ok()) {
+            found.check(number)?;
+        }
+        options.parameters.insert(found.name.into(), number);
+        Ok(())
+    }
+
     /// Changes whenever its code is edited.
     pub fn fingerprint(self) -> &'static str {
         self.described().map_or("", Described::fingerprint)
+    }
+
+    /// Its [fingerprint](Self::fingerprint), and the values of its algorithm's fields.
+    pub fn code_key(self) -> String {
+        let key = |own: &dyn Described| format!("{} {}", own.identity().1, own.fingerprint());
+        self.described().map(key).unwrap_or_default()
     }
 
     /// Refuses a kernel that this program only knows by name, and bad values of its own options.
@@ -203,9 +249,9 @@ impl Kernel {
 
     /// Stands for its rule in the identity of a program that runs the rule, not the kernel.
     pub(crate) fn rule_key(self) -> String {
-        match self.described().filter(|_| !self.is_built_in()) {
-            Some(own) => format!("{} {} {}", self.name(), own.identity().1, own.fingerprint()),
-            None => self.name().to_owned(),
+        match self.is_built_in() {
+            true => self.name().to_owned(),
+            false => format!("{} {}", self.name(), self.code_key()),
         }
     }
 

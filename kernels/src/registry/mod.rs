@@ -2,8 +2,6 @@
 
 mod kernel;
 mod outside;
-mod panics;
 mod text;
 
 pub use kernel::Kernel;
-pub use panics::catch_panic;

@@ -12,7 +12,8 @@ fn text(payload: &(dyn Any + Send)) -> String {
 }
 
 /// Runs `work`. If that panics, the unwinding goes on with an [`Error::Panicked`].
-pub(super) fn blaming<T>(kernel: &'static str, work: impl FnOnce() -> T) -> T {
+#[inline]
+pub(crate) fn blaming<T>(kernel: &'static str, work: impl FnOnce() -> T) -> T {
     catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|payload| {
         if payload.is::<Error>() {
             resume_unwind(payload);
