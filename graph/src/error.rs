@@ -74,3 +74,16 @@ pub(crate) fn quoted(text: &str) -> String {
 pub(crate) fn counted(count: u64, thing: &str) -> String {
     format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
 }
+
+/// "a, b and c", cut short if there are many.
+pub(crate) fn listed(mut items: Vec<String>) -> String {
+    const SHOWN: usize = 40;
+    if items.len() > SHOWN {
+        let more = items.drain(SHOWN - 1..).count();
+        items.push(format!("{more} more"));
+    }
+    match items.pop() {
+        Some(last) if !items.is_empty() => format!("{} and {last}", items.join(", ")),
+        last => last.unwrap_or_default(),
+    }
+}

@@ -8,6 +8,7 @@
 //! | To | Use |
 //! |---|---|
 //! | Read a file, in any [`Format`] | [`read()`], or [`read_part`] for some vertices' rows only |
+//! | Say which columns of a table to read | [`read_with`] and [`Columns`] |
 //! | Make a graph | [`generate`], or [`Graph::from_edges`] |
 //! | Write one | [`write()`] |
 //! | Split one into parts with few edges between them | [`partition`] |
@@ -32,6 +33,7 @@
 mod adjacency;
 mod build;
 pub mod cache;
+mod columns;
 mod error;
 pub mod files;
 mod format;
@@ -51,10 +53,14 @@ mod vertex_pairs;
 mod write;
 
 pub use adjacency::{Adjacency, Weights};
+pub use columns::Columns;
 pub use error::Error;
 pub use format::Format;
 pub use graph::Graph;
-pub use read::{GraphPart, Loaded, ReadOptions, ReadReport, read, read_from, read_part};
+pub use read::{
+    GraphPart, Loaded, ReadOptions, ReadReport, WeightOrigin, files_read, read, read_from,
+    read_from_with, read_part, read_part_with, read_with,
+};
 pub use summary::Summary;
 pub use vertex_list::{read_vertex_list, read_vertex_list_with};
 pub use vertex_pairs::read_vertex_pairs;

@@ -11,6 +11,15 @@ pub(super) enum Label<'a> {
     Name(&'a str),
 }
 
+impl std::fmt::Display for Label<'_> {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Number(number) => number.fmt(formatter),
+            Self::Name(name) => name.fmt(formatter),
+        }
+    }
+}
+
 enum Spilled {
     Number(u64),
     Name(Range<usize>),

@@ -34,21 +34,24 @@ pub(super) struct Collected {
     /// Edges as the file lists them.
     pub entries: u64,
     pub lone_vertices: u64,
+    pub weighted: bool,
 }
 
 pub(super) struct Collector<'a> {
     path: PathBuf,
     edges: Edges<'a>,
+    keeps_weights: bool,
     /// Ids up to this take a bit each, which keeps memory in proportion to the file.
     largest_marked: u64,
     collected: Mutex<Collected>,
 }
 
 impl<'a> Collector<'a> {
-    pub fn new(path: &Path, size: Option<u64>, edges: Edges<'a>) -> Self {
+    pub fn new(path: &Path, size: Option<u64>, edges: Edges<'a>, keeps_weights: bool) -> Self {
         Self {
             path: path.to_owned(),
             edges,
+            keeps_weights,
             largest_marked: size.map_or(1 << 28, |bytes| bytes.max(1 << 22)),
             collected: Mutex::default(),
         }
@@ -60,7 +63,7 @@ impl<'a> Collector<'a> {
             return Ok(());
         }
         let mut weights = std::mem::take(&mut batch.weights);
-        let weights = if weights.is_empty() {
+        let weights = if weights.is_empty() || !self.keeps_weights {
             Weights::Unit
         } else {
             weights.resize(batch.edges.len(), 1.0);
@@ -85,6 +88,7 @@ impl<'a> Collector<'a> {
         } else {
             collected.seen.mark(&batch.edges, largest);
         }
+        collected.weighted |= weights != Weights::Unit;
         let before = collected.entries;
         collected.entries += batch.edges.len() as u64 - batch.lone_vertices;
         collected.lone_vertices += batch.lone_vertices;

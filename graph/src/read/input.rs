@@ -80,6 +80,21 @@ impl<'a> Input<'a> {
         })
     }
 
+    /// Reads on until the head has `lines` lines of data, however long they are.
+    pub fn widen_head(&mut self, lines: usize) -> Result<(), Error> {
+        while self.data_lines().nth(lines - 1).is_none()
+            && self.head.text.len() < 32 * MAX_HEAD_BYTES
+            && self
+                .data_lines()
+                .any(|line| line.text.len() > MAX_HEAD_BYTES / 4)
+            && let Some(block) = self.blocks.next_block()?
+        {
+            self.head.text.push_str(&block.text);
+        }
+        self.whole = self.blocks.is_finished();
+        Ok(())
+    }
+
     pub fn path(&self) -> &Path {
         self.blocks.path()
     }

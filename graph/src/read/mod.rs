@@ -4,7 +4,9 @@
 //! collector. Only when the file has ended are the ids numbered and the rows built.
 
 mod batch;
+mod cell;
 mod collector;
+mod columns;
 
 mod formats;
 mod input;
@@ -21,15 +23,17 @@ use std::path::Path;
 use serde::Serialize;
 
 use crate::build::Builder;
-use crate::error::counted;
+use crate::error::{counted, quoted};
 use crate::text::blocks::Blocks;
 use crate::text::source::Source;
-use crate::{Error, Format, Graph, parallel};
+use crate::{Columns, Error, Format, Graph, parallel};
+pub(crate) use cell::from_real;
 use collector::{Chunk, Collected, Collector, Edges};
+pub(crate) use columns::SAMPLED_ROWS;
+pub use columns::WeightOrigin;
 use input::Input;
-pub(crate) use list::from_real;
 use numbering::Numbering;
-pub use part::{GraphPart, read_part};
+pub use part::{GraphPart, read_part, read_part_with};
 use reader::Reader;
 use shape::{Direction, Shape};
 
@@ -61,17 +65,23 @@ pub struct ReadReport {
     pub entries: u64,
     pub self_loops_dropped: u64,
     pub parallel_edges_merged: u64,
+    pub weight_origin: WeightOrigin,
     /// What the user should know about guesses, skipped lines and dropped edges.
     pub notices: Vec<String>,
 }
 
 /// Reads the graph in the file at `path`, or on standard input for `-`.
 pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Loaded, Error> {
-    let source = Source::open(path.as_ref())?;
-    Ok(build(
-        parse(source, options, Edges::Kept)?,
-        options.directed,
-    ))
+    read_with(path, options, &Columns::default())
+}
+
+/// As [`read`], with a choice of the columns or the attribute to use.
+pub fn read_with(
+    path: impl AsRef<Path>,
+    options: &ReadOptions,
+    columns: &Columns,
+) -> Result<Loaded, Error> {
+    load(Source::open(path.as_ref())?, options, columns)
 }
 
 /// As [`read`], for a file's `content`. Errors call it `name`, whose extension counts as a hint.
@@ -80,9 +90,33 @@ pub fn read_from(
     content: impl Read + Send,
     options: &ReadOptions,
 ) -> Result<Loaded, Error> {
-    let source = Source::new(name.as_ref(), Box::new(content), None)?;
+    read_from_with(name, content, options, &Columns::default())
+}
+
+/// As [`read_from`], with a choice of the columns or the attribute to use.
+pub fn read_from_with(
+    name: impl AsRef<Path>,
+    content: impl Read + Send,
+    options: &ReadOptions,
+    columns: &Columns,
+) -> Result<Loaded, Error> {
+    load(
+        Source::new(name.as_ref(), Box::new(content), None)?,
+        options,
+        columns,
+    )
+}
+
+/// The files whose content decides the graph at `path`, for the key of a cache.
+pub fn files_read(path: &Path) -> Vec<std::path::PathBuf> {
+    let mut files = vec![path.to_owned()];
+    files.extend(formats::graphalytics::companions(path));
+    files
+}
+
+fn load(source: Source, options: &ReadOptions, columns: &Columns) -> Result<Loaded, Error> {
     Ok(build(
-        parse(source, options, Edges::Kept)?,
+        parse(source, options, columns, Edges::Kept)?,
         options.directed,
     ))
 }
@@ -95,18 +129,26 @@ struct Parsed {
     report: ReadReport,
 }
 
-fn parse(source: Source, options: &ReadOptions, edges: Edges) -> Result<Parsed, Error> {
+fn parse(
+    source: Source,
+    options: &ReadOptions,
+    columns: &Columns,
+    edges: Edges,
+) -> Result<Parsed, Error> {
     let (path, gzip) = (source.path.clone(), source.gzipped);
-    let collector = Collector::new(&path, source.len, edges);
+    let collector = Collector::new(&path, source.len, edges, !columns.drops_weights());
     let binary = options.format.map_or_else(
         || formats::gap::resembles(&source),
         |format| format == Format::Gap,
     );
-    let (shape, encoding, mut notices) = if binary {
+    let (shape, encoding, mut notices, origin) = if binary {
+        columns::refuse_choice(columns, Format::Gap)
+            .map_err(|cause| Error::in_file(&path, cause))?;
         (
             formats::gap::read(source, &collector)?,
             "binary",
             Vec::new(),
+            WeightOrigin::Unnamed,
         )
     } else {
         let input = Input::new(Blocks::new(source))?;
@@ -115,9 +157,16 @@ fn parse(source: Source, options: &ReadOptions, edges: Edges) -> Result<Parsed, 
             edges: &collector,
             notices: Vec::new(),
             directed: options.directed,
+            columns,
+            weights: WeightOrigin::Unnamed,
         };
         let shape = formats::read(&mut reader, options.format)?;
-        (shape, reader.input.encoding(), reader.notices)
+        (
+            shape,
+            reader.input.encoding(),
+            reader.notices,
+            reader.weights,
+        )
     };
     let collected = std::mem::take(&mut *collector.collected());
     let numbering = Numbering::new(&collected.seen, &shape, &mut notices);
@@ -129,6 +178,17 @@ fn parse(source: Source, options: &ReadOptions, edges: Edges) -> Result<Parsed, 
     }
     collector.check_claim(None, numbering.vertices as u64, 0)?;
     notices.extend(direction_notice(shape.direction, options.directed).map(String::from));
+    let weight_origin = match (origin, columns.named_weight()) {
+        (origin, _) if collected.weighted => origin,
+        (_, Some(name)) if collected.entries > 0 => {
+            return Err(Error::in_file(
+                &path,
+                format!("--weight: no edge has a value for {}", quoted(name)),
+            ));
+        }
+        (doubt @ WeightOrigin::InDoubt(_), _) => doubt,
+        _ => WeightOrigin::Unnamed,
+    };
     let report = ReadReport {
         format: shape.format,
         encoding,
@@ -136,6 +196,7 @@ fn parse(source: Source, options: &ReadOptions, edges: Edges) -> Result<Parsed, 
         entries: collected.entries,
         self_loops_dropped: 0,
         parallel_edges_merged: 0,
+        weight_origin,
         notices,
     };
     Ok(Parsed {

@@ -4,12 +4,12 @@ use std::path::Path;
 use std::sync::Mutex;
 
 use super::collector::Edges;
-use super::{ReadOptions, parse};
+use super::{ReadOptions, WeightOrigin, parse};
 use crate::build::{Builder, Edge, Run};
 use crate::hash::mix;
 use crate::ids::Ids;
 use crate::text::source::Source;
-use crate::{Adjacency, Error, Vertex, Weights};
+use crate::{Adjacency, Columns, Error, Vertex, Weights};
 
 /// The rows of some of a graph's vertices. Vertices have the numbers that they have in the whole
 /// graph, and the rows of the others are empty.
@@ -23,6 +23,7 @@ pub struct GraphPart {
     pub fingerprint: u64,
     /// What the user should know about guesses and skipped lines.
     pub notices: Vec<String>,
+    pub weight_origin: WeightOrigin,
     ids: Ids,
 }
 
@@ -54,12 +55,23 @@ pub fn read_part(
     options: &ReadOptions,
     keep: impl Fn(Vertex) -> bool + Sync,
 ) -> Result<GraphPart, Error> {
-    read_share(path.as_ref(), options, &keep)
+    read_part_with(path, options, &Columns::default(), keep)
+}
+
+/// As [`read_part`], with a choice of the columns or the attribute to use.
+pub fn read_part_with(
+    path: impl AsRef<Path>,
+    options: &ReadOptions,
+    columns: &Columns,
+    keep: impl Fn(Vertex) -> bool + Sync,
+) -> Result<GraphPart, Error> {
+    read_share(path.as_ref(), options, columns, &keep)
 }
 
 fn read_share(
     path: &Path,
     options: &ReadOptions,
+    columns: &Columns,
     keep: &(dyn Fn(Vertex) -> bool + Sync),
 ) -> Result<GraphPart, Error> {
     if path == Path::new("-")
@@ -72,7 +84,7 @@ fn read_share(
             "a graph that processes share must be a file, since each reads it twice",
         ));
     }
-    let mut survey = parse(Source::open(path)?, options, Edges::Dropped)?;
+    let mut survey = parse(Source::open(path)?, options, columns, Edges::Dropped)?;
     survey.collected = Default::default();
     let (shape, vertices) = (survey.shape, survey.numbering.vertices);
     let builder = Builder::new(vertices, true);
@@ -106,6 +118,7 @@ fn read_share(
     let again = parse(
         Source::open(path)?,
         options,
+        columns,
         Edges::Passed(&survey.numbering, &sieve),
     )?;
     let share = share.into_inner().expect("storing a run does not panic");
@@ -124,6 +137,7 @@ fn read_share(
         incoming: options.directed.then(|| builder.rows(share.incoming)),
         fingerprint: mix(share.fingerprint ^ mix(kind)),
         notices: survey.report.notices,
+        weight_origin: survey.report.weight_origin,
         ids: survey.numbering.ids,
     })
 }

@@ -1,15 +1,18 @@
 //! What the parser of every text format works with.
 
 use super::collector::Collector;
+use super::columns::WeightOrigin;
 use super::input::{Input, Line};
-use crate::Error;
 use crate::error::quoted;
+use crate::{Columns, Error};
 
 pub(super) struct Reader<'a> {
     pub input: Input<'a>,
     pub edges: &'a Collector<'a>,
     pub notices: Vec<String>,
     pub directed: bool,
+    pub columns: &'a Columns,
+    pub weights: WeightOrigin,
 }
 
 impl Reader<'_> {

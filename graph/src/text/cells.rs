@@ -2,6 +2,9 @@
 
 use std::borrow::Cow;
 
+/// The cells of one record.
+pub(crate) type Cells<'a> = Vec<Cow<'a, str>>;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Separator {
     Tab,
@@ -105,4 +108,14 @@ pub(crate) fn column_key(name: &str) -> String {
         .filter(|c| c.is_alphanumeric())
         .flat_map(char::to_lowercase)
         .collect()
+}
+
+/// Whether the key of a column that nothing uses looks like a slip for `wanted`.
+pub(crate) fn is_slip(key: &str, wanted: &str) -> bool {
+    let allowed = match wanted.len() {
+        ..3 => 0,
+        3..8 => 1,
+        8.. => 2,
+    };
+    key.len().abs_diff(wanted.len()) <= allowed && strsim::osa_distance(key, wanted) <= allowed
 }

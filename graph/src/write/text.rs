@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 
 use crate::ids::Ids;
+use crate::read::SAMPLED_ROWS;
 use crate::text::is_filler;
 use crate::{Graph, Vertex, Weights, parallel};
 
@@ -19,7 +20,8 @@ pub(super) fn edges(
         separator
     };
     // GAP reads neither headers nor comments, so there is one only where it prevents a misreading.
-    if separator != b' ' || starts_like_a_count(graph) {
+    if separator != b' ' || starts_like_a_count(graph) || (weighted && starts_unlike_weights(graph))
+    {
         let columns = &["source", "target", "weight"][..2 + usize::from(weighted)];
         writeln!(out, "{}", columns.join(&char::from(separator).to_string()))?;
     }
@@ -85,6 +87,26 @@ fn starts_like_a_count(graph: &Graph) -> bool {
         .unwrap_or(0);
     id >= 2
         && (id >= graph.vertices().filter(has_edges).count() - 2 || id == graph.edge_count() - 1)
+}
+
+/// Whether the first rows could be taken for times or row numbers beside two ids.
+fn starts_unlike_weights(graph: &Graph) -> bool {
+    let edges = graph.vertices().flat_map(|from| {
+        let row = graph.outgoing().weighted(from);
+        row.filter(move |&(to, _)| graph.is_directed() || from < to)
+            .map(move |(to, weight)| (from, to, weight))
+    });
+    let mut file = Text(Vec::new());
+    for (from, to, weight) in edges.take(SAMPLED_ROWS) {
+        file.id(graph.ids(), from)
+            .byte(b' ')
+            .id(graph.ids(), to)
+            .byte(b' ')
+            .weight(weight)
+            .byte(b'\n');
+    }
+    !crate::read_from("", &file.0[..], &Default::default())
+        .is_ok_and(|back| back.graph.is_weighted())
 }
 
 pub(super) fn mtx(out: &mut dyn Write, graph: &Graph) -> io::Result<()> {

@@ -193,7 +193,7 @@ fn konect() {
         &[
             ("% bip unweighted / 1 1 / 2 1", "1-3 2-3", "bipartite"),
             (
-                "% bip positive / % 2 3 2 / 1 1 4 99 / 2 1 5 99",
+                "% bip posweighted / % 2 3 2 / 1 1 4 99 / 2 1 5 99",
                 "1-4:4 2-4:5 3 5",
                 "bipartite",
             ),

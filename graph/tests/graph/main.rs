@@ -2,6 +2,7 @@
 
 mod build;
 mod cache;
+mod columns;
 mod edge_lists;
 mod encodings;
 mod formats;

@@ -1,8 +1,8 @@
 //! Adjacency lists: a vertex and then its neighbours on each line.
 
 use crate::read::batch::Batch;
+use crate::read::cell::{check_id, label};
 use crate::read::input::{Line, lines};
-use crate::read::list::{check_id, label};
 use crate::read::reader::Reader;
 use crate::read::shape::{Direction, Shape};
 use crate::{Error, Format};

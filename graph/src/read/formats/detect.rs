@@ -5,7 +5,8 @@ use crate::error::quoted;
 use crate::read::input::{Input, Line};
 use crate::{Error, Format};
 
-pub(super) fn detect(input: &Input) -> Format {
+/// With `tabular`, the user has chosen columns, so a format that nothing marks is not guessed at.
+pub(super) fn detect(input: &Input, tabular: bool) -> Format {
     if mtx::has_banner(input) {
         Format::Mtx
     } else if konect::resembles(input) {
@@ -16,6 +17,8 @@ pub(super) fn detect(input: &Input) -> Format {
         Format::Dimacs
     } else if graphalytics::resembles(input) {
         Format::Graphalytics
+    } else if tabular {
+        Format::Edges
     } else if metis::resembles(input) {
         Format::Metis
     } else if mtx::resembles_without_banner(input) {

@@ -22,6 +22,15 @@ pub(super) fn read(reader: &mut Reader, asked: Option<Format>) -> Result<Shape, 
             .notices
             .push(format!("{lacks}, so it is read as an edge list"));
     }
+    if reader.columns.ends.is_none()
+        && reader.columns.named_weight().is_none()
+        && list::transposed::read(reader)?
+    {
+        return Ok(Shape::new(
+            asked.unwrap_or(Format::Edges),
+            Direction::Unstated,
+        ));
+    }
     let layout = list::infer(reader, asked == Some(Format::Csv))?;
     let first = reader
         .input
@@ -57,6 +66,9 @@ pub(super) fn read(reader: &mut Reader, asked: Option<Format>) -> Result<Shape, 
             reader.input.last_line(),
             "the graph is empty: the file has no edges",
         ));
+    }
+    if let Some((links, line)) = layout.declared.filter(|&(links, _)| found < links) {
+        return Err(reader.miscount(line, "links", links, found));
     }
     // Some of SNAP's comments count each edge once where the file lists it twice, or the reverse.
     if let Some(declared) = remarks

@@ -7,7 +7,7 @@ use foldhash::HashSet;
 use crate::error::display_name;
 use crate::read::batch::{Batch, Label};
 use crate::read::input::{Input, Line, lines};
-use crate::read::list::{Layout, Rows};
+use crate::read::list::{Rows, choose_numbered};
 use crate::read::reader::Reader;
 use crate::read::scanner::{Scanner, integers};
 use crate::read::shape::{Direction, Shape};
@@ -44,6 +44,11 @@ fn vertex_file(edges: &Path) -> Option<PathBuf> {
         .find(|path| path.is_file() && path != edges)
 }
 
+/// The files beside `edges` that say something about its graph.
+pub(in crate::read) fn companions(edges: &Path) -> Vec<PathBuf> {
+    vertex_file(edges).into_iter().collect()
+}
+
 pub(super) fn read(reader: &mut Reader) -> Result<Shape, Error> {
     if reader.input.extension() == "v" {
         return Err(reader.input.error(
@@ -69,7 +74,7 @@ pub(super) fn read(reader: &mut Reader) -> Result<Shape, Error> {
         }
         Ok((from, to))
     };
-    let layout = Layout::of_numbers(&reader.input);
+    let layout = choose_numbered(reader)?;
     let rows = Rows::new(reader, &layout, Some(&ends));
     rows.parse_rest(reader)?;
     rows.finish(reader);

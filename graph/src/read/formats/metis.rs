@@ -1,10 +1,9 @@
 //! METIS: `vertices edges [fmt [ncon]]`, and then a line of neighbours for each vertex.
 
-use std::collections::BTreeSet;
-
 use crate::hash::mix;
 use crate::read::batch::Batch;
 use crate::read::input::{Input, Line, lines};
+use crate::read::list::distinct_widths;
 use crate::read::reader::{Reader, check_id};
 use crate::read::scanner::{Scanner, expected, integers};
 use crate::read::shape::{Direction, Shape};
@@ -13,6 +12,7 @@ use crate::{Error, Format};
 /// An editor may strip the empty lines that end a file, so this many are not missed.
 const STRIPPED_LINES: u64 = 16;
 
+#[derive(Clone, Copy)]
 struct Header {
     line: u64,
     vertices: u64,
@@ -20,6 +20,7 @@ struct Header {
     /// Numbers before a line's neighbours: the vertex's size and weights.
     skipped: u64,
     weighted: bool,
+    fmt: u64,
 }
 
 impl Header {
@@ -37,7 +38,13 @@ impl Header {
             edges,
             skipped: sizes.saturating_add(vertex_weights * ncon.max(1)),
             weighted: edge_weights == 1,
+            fmt,
         })
+    }
+
+    /// Whether `fmt` is DIMACS10's mark of a multigraph, whose header counts the arcs.
+    fn is_multigraph(&self) -> bool {
+        self.fmt == 100 && self.skipped == 0
     }
 
     /// Passes each neighbour on a vertex's line to `arc`, with its weight.
@@ -65,7 +72,71 @@ impl Header {
 /// The header, which a title may precede.
 fn header(input: &Input) -> Option<Header> {
     let numeric = |line: &Line| Scanner::new(line.text).integer("").is_ok();
-    Header::parse(input.data_lines().take(5).find(numeric)?)
+    let header = Header::parse(input.data_lines().take(5).find(numeric)?)?;
+    if header.fmt != 100 {
+        return Some(header);
+    }
+    // To METIS this means that each line starts with a size. Only the lines can tell which is meant.
+    let multigraph = Header {
+        skipped: 0,
+        ..header
+    };
+    let fits = |header: &Header| {
+        let survey = Survey::of(input, header);
+        survey.damaged_at.is_none()
+            && survey.balance == 0
+            && (!input.whole || survey.counts_edges(header))
+    };
+    Some(if !fits(&header) && fits(&multigraph) {
+        multigraph
+    } else {
+        header
+    })
+}
+
+/// The arcs on the head's lines.
+#[derive(Default)]
+struct Survey {
+    lines: u64,
+    arcs: u64,
+    /// Arcs to a vertex whose own line is in the head, and the sum of their [`imbalance`].
+    inner: u64,
+    balance: u32,
+    loops: u64,
+    /// The first vertex whose line cannot be read.
+    damaged_at: Option<u64>,
+}
+
+impl Survey {
+    fn of(input: &Input, header: &Header) -> Self {
+        let rows = input
+            .head_lines()
+            .filter(|line| line.number > header.line && !line.is_comment());
+        let mut survey = Self {
+            lines: rows.clone().count() as u64,
+            ..Self::default()
+        };
+        for (line, vertex) in rows.zip(1..) {
+            let read = header.read_row(line.text, |neighbor, _| {
+                survey.arcs += 1;
+                survey.loops += u64::from(neighbor == vertex);
+                if neighbor <= survey.lines {
+                    survey.inner += 1;
+                    survey.balance = survey.balance.wrapping_add(imbalance(vertex, neighbor));
+                }
+            });
+            if read.is_err() || (vertex > header.vertices && line.is_data()) {
+                survey.damaged_at = Some(vertex);
+                break;
+            }
+        }
+        survey
+    }
+
+    fn counts_edges(&self, header: &Header) -> bool {
+        Some(self.arcs) == header.edges.checked_mul(2)
+            || (header.is_multigraph() && self.arcs == header.edges)
+    }
 }
 
 /// Zero when summed over arcs that all have their reverse.
@@ -90,12 +161,13 @@ pub(in crate::read) fn resembles(input: &Input) -> bool {
             .take_while(|word| !word.starts_with(['#', '%']))
             .count()
     };
-    let widths: BTreeSet<usize> = rows
-        .clone()
-        .take(2000)
-        .map(width)
-        .filter(|&width| width > 0)
-        .collect();
+    let widths = distinct_widths(
+        &mut rows
+            .clone()
+            .take(2000)
+            .map(width)
+            .filter(|&width| width > 0),
+    );
     let like_edge_list = widths.iter().all(|width| matches!(width, 2 | 3))
         || (widths.len() == 1 && !widths.contains(&1));
     let commas = rows
@@ -111,26 +183,22 @@ pub(in crate::read) fn resembles(input: &Input) -> bool {
         return true;
     }
 
-    let seen = rows.clone().count() as u64;
-    let (mut arcs, mut inner, mut loops, mut balance) = (0, 0, 0, 0u32);
-    for (line, vertex) in rows.zip(1..) {
-        let read = header.read_row(line.text, |neighbor, _| {
-            arcs += 1;
-            loops += u64::from(neighbor == vertex);
-            if neighbor <= seen {
-                inner += 1;
-                balance = balance.wrapping_add(imbalance(vertex, neighbor));
-            }
-        });
-        if read.is_err() || (vertex > header.vertices && line.is_data()) {
-            // A damaged file still shows what it is by the rows above the damage.
-            return vertex > 20 && widths.len() >= 4 && loops == 0;
-        }
+    let survey = Survey::of(input, &header);
+    let Survey {
+        lines: seen,
+        arcs,
+        inner,
+        balance,
+        loops,
+        ..
+    } = survey;
+    if let Some(vertex) = survey.damaged_at {
+        // A damaged file still shows what it is by the rows above the damage.
+        return vertex > 20 && widths.len() >= 4 && loops == 0;
     }
     let symmetric = balance == 0 && (loops == 0 || !like_edge_list);
-    let complete = arcs == inner
-        && Some(arcs) == header.edges.checked_mul(2)
-        && seen + STRIPPED_LINES >= header.vertices;
+    let complete =
+        arcs == inner && survey.counts_edges(&header) && seen + STRIPPED_LINES >= header.vertices;
     let valid = symmetric
         && if input.whole {
             complete && seen > 0 && (arcs > 0 || named || seen >= header.vertices.max(2))
@@ -220,7 +288,9 @@ pub(super) fn read(reader: &mut Reader) -> Result<Shape, Error> {
                 .error(header.line + (vertex + comments) as u64, cause));
         }
     };
-    if direction == Direction::BothListed && !counts_edges {
+    if header.is_multigraph() {
+        reader.notices.push("the header's 100 is read as DIMACS10's mark of a multigraph, since the lines have no vertex sizes".into());
+    } else if direction == Direction::BothListed && !counts_edges {
         reader.notices.push(format!(
             "the header declares {arcs} edges, which counts each one twice"
         ));

@@ -11,13 +11,17 @@ pub(super) mod ligra;
 pub(super) mod metis;
 pub(super) mod mtx;
 
+use super::columns::refuse_choice;
 use super::reader::Reader;
 use super::shape::Shape;
 use crate::{Error, Format};
 
 /// Reads a text file in `format`, or else in the one that it seems to have.
 pub(super) fn read(reader: &mut Reader, format: Option<Format>) -> Result<Shape, Error> {
-    let chosen = format.unwrap_or_else(|| detect::detect(&reader.input));
+    let chosen =
+        format.unwrap_or_else(|| detect::detect(&reader.input, reader.columns.ends.is_some()));
+    refuse_choice(reader.columns, chosen)
+        .map_err(|cause| Error::in_file(reader.input.path(), cause))?;
     if matches!(chosen, Format::Edges | Format::Csv) || format.is_some() {
         detect::refuse_foreign(&reader.input)?;
     }

@@ -410,7 +410,7 @@ fn entry_layout(reader: &mut Reader, field: &str) -> Layout {
         _ => None,
     };
     reader.notices.extend(notice.map(String::from));
-    if matches!(field, "complex" | "pattern") {
+    if matches!(field, "complex" | "pattern") || reader.columns.drops_weights() {
         layout.weight = None;
     } else {
         layout.weight_required = has_values;

@@ -1,17 +1,16 @@
 //! Tables that are not edge lists, but could be read as one without any error.
 
-use std::collections::BTreeSet;
+use foldhash::HashSet;
 
 use super::Layout;
-use super::cell::{self, is_integer};
-use super::sample::Row;
-use crate::text::cells::Separator;
+use super::sample::distinct_widths;
+use crate::read::cell::{self, is_integer};
+use crate::text::cells::{Cells, Separator};
 
-const NAME_THE_COLUMNS: &str =
-    "if it is an edge list, add a header that calls two columns source and target";
+const NAME_THE_COLUMNS: &str = "if it is an edge list, name the two ends with --columns, or call them source and target in a header";
 
 /// The cause, if `rows` seem to be something else. `whole` tells that they are all the file has.
-pub(super) fn refuse(layout: &Layout, rows: &[Row], whole: bool) -> Result<(), String> {
+pub(super) fn refuse(layout: &Layout, rows: &[Cells], whole: bool) -> Result<(), String> {
     if layout.named_columns || rows.is_empty() {
         return Ok(());
     }
@@ -40,17 +39,17 @@ pub(super) fn refuse(layout: &Layout, rows: &[Row], whole: bool) -> Result<(), S
     Err(format!("{what}; {NAME_THE_COLUMNS}"))
 }
 
-fn mostly(rows: &[Row], test: impl Fn(&Row) -> bool) -> bool {
+fn mostly(rows: &[Cells], test: impl Fn(&Cells) -> bool) -> bool {
     2 * rows.iter().filter(|row| test(row)).count() > rows.len()
 }
 
-fn column<'a>(rows: &'a [Row], column: usize) -> BTreeSet<&'a str> {
+fn column<'a>(rows: &'a [Cells], column: usize) -> HashSet<&'a str> {
     rows.iter()
         .filter_map(|row| Some(&**row.get(column)?))
         .collect()
 }
 
-fn is_matrix(layout: &Layout, rows: &[Row], whole: bool) -> bool {
+pub(super) fn is_matrix(layout: &Layout, rows: &[Cells], whole: bool) -> bool {
     let labelled = layout.header.len() > 2
         && rows
             .iter()
@@ -80,8 +79,8 @@ fn is_matrix(layout: &Layout, rows: &[Row], whole: bool) -> bool {
 }
 
 /// Rows of many lengths, each for another vertex.
-fn is_adjacency_list(rows: &[Row]) -> bool {
-    let widths: BTreeSet<usize> = rows.iter().map(Vec::len).collect();
+fn is_adjacency_list(rows: &[Cells]) -> bool {
+    let widths = distinct_widths(&mut rows.iter().map(Vec::len));
     let colons = rows.iter().all(|row| {
         row.first()
             .is_some_and(|id| id.strip_suffix(':').is_some_and(is_integer))
@@ -97,8 +96,8 @@ fn is_bracketed(cell: &str) -> bool {
 }
 
 /// Sentences, or rows such as `alice knows bob`.
-fn is_prose_or_triples(layout: &Layout, rows: &[Row]) -> bool {
-    let text_in_third = |row: &Row| {
+fn is_prose_or_triples(layout: &Layout, rows: &[Cells]) -> bool {
+    let text_in_third = |row: &Cells| {
         row.get(2).is_some_and(|cell| {
             cell::weight(cell, None).is_err() && !cell.starts_with(|c: char| c.is_ascii_digit())
         })

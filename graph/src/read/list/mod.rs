@@ -1,20 +1,20 @@
 //! Files with an edge a row: working out their layout from a sample, and parsing them.
 
-mod cell;
-mod header;
 mod infer;
 mod lookalike;
 mod rows;
 mod sample;
+mod start;
+pub(super) mod transposed;
 
 use crate::read::input::Input;
-use crate::text::cells::Separator;
+use crate::text::cells::{Cells, Separator};
 use crate::text::number::DecimalMark;
-pub(crate) use cell::from_real;
-pub(super) use cell::{check_id, label};
-pub(super) use infer::infer;
-pub(super) use rows::Rows;
+
+pub(super) use infer::{choose_numbered, infer};
+pub(super) use rows::{Ends, Rows};
 use sample::Sample;
+pub(super) use sample::distinct_widths;
 
 /// Where a row has what.
 pub(super) struct Layout {
@@ -23,12 +23,18 @@ pub(super) struct Layout {
     target: usize,
     pub weight: Option<usize>,
     pub weight_required: bool,
+    /// The weight's name among NetworkX's attributes, if the user gave one.
+    attribute: Option<String>,
+    /// What goes before each end's id, where the two have ids of their own.
+    id_spaces: Option<[String; 2]>,
+    /// The number of edges that a TNTP file declares, and its line.
+    pub declared: Option<(u64, u64)>,
     /// Gephi's column that says whether an edge is directed.
     kind: Option<usize>,
     pub declares_directed: bool,
     /// The header's cells, if there is one.
     header: Vec<String>,
-    /// Whether the header calls two columns the source and the target.
+    /// Whether a header or the user says which columns are the source and the target.
     pub named_columns: bool,
     /// The usual number of cells.
     pub width: usize,
@@ -62,6 +68,9 @@ impl Layout {
             target: 1,
             weight: Some(2),
             weight_required: false,
+            attribute: None,
+            id_spaces: None,
+            declared: None,
             kind: None,
             declares_directed: false,
             header: Vec::new(),
@@ -83,7 +92,7 @@ impl Layout {
         self.separator == Separator::Blanks || (self.numeric && self.header.is_empty())
     }
 
-    fn find_decimal_mark(&mut self, rows: &[sample::Row]) {
+    fn find_decimal_mark(&mut self, rows: &[Cells]) {
         let weights = || {
             rows.iter()
                 .filter_map(|row| Some(&**row.get(self.weight?)?))

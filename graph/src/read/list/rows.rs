@@ -4,18 +4,18 @@ use std::path::PathBuf;
 use std::sync::Mutex;
 
 use super::Layout;
-use super::cell;
-use super::sample::{self, NUMERIC_SEPARATORS, Row};
+use super::sample::{self, NUMERIC_SEPARATORS};
 use crate::Error;
 use crate::error::{counted, quoted};
 use crate::read::batch::{Batch, Label};
+use crate::read::cell;
 use crate::read::collector::Collector;
 
 use crate::read::input::is_comment;
 use crate::read::reader::Reader;
 use crate::read::scanner::Scanner;
 use crate::text::blocks::{Block, count_lines};
-use crate::text::cells::Separator;
+use crate::text::cells::{Cells, Separator};
 use crate::text::number::DecimalMark;
 
 /// A format's check of an edge's two ids, which may also renumber them.
@@ -78,6 +78,8 @@ impl<'a> Rows<'a> {
     pub fn parse_block(&self, block: &Block) -> Result<(), Error> {
         let layout = self.layout;
         let plain = layout.numeric
+            && layout.id_spaces.is_none()
+            && layout.attribute.is_none()
             && (layout.source, layout.target, layout.kind) == (0, 1, None)
             && layout.weight.is_none_or(|column| column == 2);
         let (mut batch, mut tally) = (Batch::default(), Tally::default());
@@ -196,7 +198,7 @@ impl<'a> Rows<'a> {
         &self,
         text: &'t str,
         line: u64,
-        row: &mut Row<'t>,
+        row: &mut Cells<'t>,
         batch: &mut Batch,
         tally: &mut Tally,
     ) -> Result<&'t str, String> {
@@ -274,7 +276,12 @@ impl<'a> Rows<'a> {
             ));
         }
         let cell = layout.weight.and_then(|column| row.get(column));
-        let weight = cell.map_or(Ok(None), |cell| cell::weight(cell, layout.mark))?;
+        let weight = match (cell, &layout.attribute) {
+            (None, _) => None,
+            (Some(cell), Some(name)) => cell::attribute_weight(cell, name)?,
+            (Some(cell), None) => cell::weight(cell, layout.mark)
+                .map_err(|cause| format!("{cause}; --weight none reads no weights"))?,
+        };
         if weight.is_none() && layout.weight_required {
             return Err(
                 "this entry has no value, though the others do; the file may be truncated".into(),
@@ -286,6 +293,13 @@ impl<'a> Rows<'a> {
             batch.push(from, to, weight);
             return Ok(rest);
         }
+        let spaced = layout
+            .id_spaces
+            .as_ref()
+            .map(|[first, second]| [format!("{first}:{from}"), format!("{second}:{to}")]);
+        let (from, to) = spaced.as_ref().map_or((from, to), |[from, to]| {
+            (Label::Name(from), Label::Name(to))
+        });
         batch.push_labels(from, to, weight);
         let kind = layout.kind.and_then(|column| row.get(column));
         if self.directed
@@ -297,7 +311,7 @@ impl<'a> Rows<'a> {
         Ok(rest)
     }
 
-    fn id<'r>(&self, row: &'r Row, column: usize) -> Result<Option<Label<'r>>, String> {
+    fn id<'r>(&self, row: &'r Cells, column: usize) -> Result<Option<Label<'r>>, String> {
         let Some(cell) = row
             .get(column)
             .filter(|cell| !cell.is_empty() && row.len() > 1)

@@ -1,23 +1,16 @@
 //! The first rows of a file, and how they split into cells.
 
-use std::borrow::Cow;
-use std::collections::BTreeMap;
-
-use super::cell::is_integer;
+use crate::read::cell::is_integer;
+use crate::read::columns::SAMPLED_ROWS;
 use crate::read::input::{Input, is_comment};
 use crate::text::blocks::count_lines;
-use crate::text::cells::Separator;
-
-const RECORDS: usize = 2000;
+use crate::text::cells::{Cells, Separator};
 
 /// A line with data on it, or several if a quoted cell holds line breaks.
 pub(super) struct Record<'a> {
     pub line: u64,
     pub text: &'a str,
 }
-
-/// A record's cells, up to the last one that is not empty.
-pub(super) type Row<'a> = Vec<Cow<'a, str>>;
 
 pub(super) struct Sample<'a> {
     pub records: Vec<Record<'a>>,
@@ -29,7 +22,7 @@ impl<'a> Sample<'a> {
     pub fn of(input: &'a Input) -> Self {
         let (mut rest, mut line) = (input.head.text.as_str(), input.head.first_line);
         let mut records = Vec::new();
-        while !rest.is_empty() && records.len() < RECORDS {
+        while !rest.is_empty() && records.len() < SAMPLED_ROWS {
             let mut text = rest.split_inclusive('\n').next().unwrap_or(rest);
             if !is_comment(text) && !text.chars().all(crate::text::is_filler) {
                 text = with_quoted_lines(text, rest);
@@ -59,12 +52,13 @@ fn with_quoted_lines<'a>(line: &'a str, rest: &'a str) -> &'a str {
     after.map_or(line, |after| &rest[..rest.len() - after.len()])
 }
 
-/// Replaces `row` with the cells of the first record of `text`, and returns the text after it.
+/// Replaces `row` with the cells of the first record of `text`, up to the last one that is not empty,
+/// and returns the text after it.
 pub(super) fn split_row<'a>(
     text: &'a str,
     separator: Separator,
     comments: bool,
-    row: &mut Row<'a>,
+    row: &mut Cells<'a>,
 ) -> Option<&'a str> {
     let rest = separator.split(text, row)?;
     let record = &text[..text.len() - rest.len()];
@@ -91,7 +85,7 @@ fn trailing_comment(record: &str, separator: Separator) -> Option<usize> {
     })
 }
 
-pub(super) fn row(text: &str, separator: Separator, comments: bool) -> Row<'_> {
+pub(super) fn row(text: &str, separator: Separator, comments: bool) -> Cells<'_> {
     let mut row = Vec::new();
     split_row(text, separator, comments, &mut row).map_or_else(Vec::new, |_| row)
 }
@@ -100,7 +94,7 @@ pub(super) fn split<'a>(
     records: &[Record<'a>],
     separator: Separator,
     comments: bool,
-) -> Vec<Row<'a>> {
+) -> Vec<Cells<'a>> {
     records
         .iter()
         .map(|record| row(record.text, separator, comments))
@@ -115,7 +109,7 @@ pub(super) const NUMERIC_SEPARATORS: [Separator; 4] = [
     Separator::Bar,
 ];
 
-pub(super) fn starts_with_two_integers(row: &Row) -> bool {
+pub(super) fn starts_with_two_integers(row: &Cells) -> bool {
     row.len() >= 2 && is_integer(&row[0]) && is_integer(&row[1])
 }
 
@@ -168,11 +162,11 @@ pub(super) fn general_separator(records: &[Record], preferred: Option<Separator>
         .find(splits)
         .unwrap_or(Separator::Blanks);
     // The commas of `a b 0,5` and of `a b {'x': 1, 'y': 2}` are inside the third cell.
-    let comma_in_third = |row: &Row| {
+    let comma_in_third = |row: &Cells| {
         row.len() == 3
             && !row[0].contains(',')
             && !row[1].contains(',')
-            && super::cell::weight(&row[2], None).is_ok()
+            && crate::read::cell::weight(&row[2], None).is_ok()
     };
     if separator == Separator::Comma
         && preferred.is_none()
@@ -186,13 +180,24 @@ pub(super) fn general_separator(records: &[Record], preferred: Option<Separator>
 }
 
 /// The most common number of cells; of equally common ones, that of the later row.
-pub(super) fn usual_width(rows: &[Row]) -> usize {
-    let mut counts = BTreeMap::new();
+pub(super) fn usual_width(rows: &[Cells]) -> usize {
+    let mut counts = vec![0; rows.iter().map(Vec::len).max().unwrap_or(0) + 1];
     for row in rows {
-        *counts.entry(row.len()).or_insert(0) += 1;
+        counts[row.len()] += 1;
     }
     rows.iter()
         .map(Vec::len)
-        .max_by_key(|width| (*width >= 2, counts[width]))
+        .max_by_key(|width| (*width >= 2, counts[*width]))
         .unwrap_or(0)
+}
+
+/// The distinct numbers among `widths`, in ascending order.
+pub(in crate::read) fn distinct_widths(widths: &mut dyn Iterator<Item = usize>) -> Vec<usize> {
+    let mut distinct = Vec::new();
+    for width in widths {
+        if let Err(at) = distinct.binary_search(&width) {
+            distinct.insert(at, width);
+        }
+    }
+    distinct
 }

@@ -6,7 +6,7 @@ use crate::text::number::{DecimalMark, exact_integer, parse_number};
 use crate::text::starts_with_failed_formula;
 
 /// An id as it is spelled: a number only if it would be written back the same.
-pub(in crate::read) fn label(cell: &str) -> Label<'_> {
+pub(super) fn label(cell: &str) -> Label<'_> {
     match cell.as_bytes() {
         [b'0'] | [b'1'..=b'9', ..] => cell.parse().map_or(Label::Name(cell), Label::Number),
         _ => Label::Name(cell),
@@ -14,7 +14,7 @@ pub(in crate::read) fn label(cell: &str) -> Label<'_> {
 }
 
 /// Refuses text that is damage and not an id.
-pub(in crate::read) fn check_id(cell: &str) -> Result<(), String> {
+pub(super) fn check_id(cell: &str) -> Result<(), String> {
     let fault = if cell.contains(|c: char| c.is_control() && c != '\t') {
         "holds a line break or a control character"
     } else if starts_with_failed_formula(cell) {
@@ -79,7 +79,7 @@ pub(super) fn weight(cell: &str, mark: Option<DecimalMark>) -> Result<Option<f64
         return Ok(None);
     }
     if cell.starts_with('{') {
-        return attribute_weight(cell);
+        return attribute_weight(cell, "weight");
     }
     // Fortran writes its exponents with a D.
     let fortran = cell
@@ -92,12 +92,10 @@ pub(super) fn weight(cell: &str, mark: Option<DecimalMark>) -> Result<Option<f64
         .ok_or_else(|| format!("the weight {} {cause}", quoted(cell)))
 }
 
-/// The weight among NetworkX's attributes, as in `{'weight': 0.5}`.
-fn attribute_weight(attributes: &str) -> Result<Option<f64>, String> {
-    let Some((_, value)) = attributes
-        .split_once("'weight':")
-        .or(attributes.split_once("\"weight\":"))
-    else {
+/// The value of `name` among NetworkX's attributes, as in `{'weight': 0.5}`.
+pub(super) fn attribute_weight(attributes: &str, name: &str) -> Result<Option<f64>, String> {
+    let after = |quote| attributes.split_once(&format!("{quote}{name}{quote}:"));
+    let Some((_, value)) = after('\'').or_else(|| after('"')) else {
         return Ok(None);
     };
     let value = value.split([',', '}', ')']).next().unwrap_or(value);
