@@ -11,7 +11,7 @@ use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
 use pathsim_graph::cache::Cache;
-use pathsim_graph::{Format, ReadOptions};
+use pathsim_graph::{Columns, Format, ReadOptions};
 use serde::{Deserialize, Serialize};
 
 use crate::net::{Roster, VERSION};
@@ -22,6 +22,7 @@ use crate::{Error, GraphSource, MAX_PROCESSES, Processes, Setup};
 struct Invitation {
     roster: Roster,
     graph: Source,
+    columns: Columns,
     weight_seed: Option<u64>,
     threads: usize,
     /// Its folder and limit.
@@ -172,6 +173,7 @@ impl Invitation {
                     Source::File(path.into(), options.format, options.directed)
                 }
             },
+            columns: setup.columns.clone(),
             weight_seed: setup.weight_seed,
             threads,
             cache: cache
@@ -192,6 +194,7 @@ impl Invitation {
         let open = |(folder, limit): (OsString, u64)| Cache::at(folder).with_limit(limit);
         let (count, worker) = (self.roster.addresses.len(), Vec::new());
         Setup {
+            columns: self.columns,
             weight_seed: self.weight_seed,
             cache: self.cache.map_or_else(Cache::disabled, open),
             patience: self.patience,

@@ -4,8 +4,8 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use pathsim_graph::ReadOptions;
 use pathsim_graph::cache::Cache;
+use pathsim_graph::{Columns, ReadOptions};
 
 use crate::Hosts;
 
@@ -34,6 +34,8 @@ pub enum Processes {
 #[non_exhaustive]
 pub struct Setup {
     pub graph: GraphSource,
+    /// The choice of a graph file's columns.
+    pub columns: Columns,
     pub processes: Processes,
     /// Gives a graph without weights the seeded ones.
     pub weight_seed: Option<u64>,
@@ -56,6 +58,7 @@ impl Setup {
         Self {
             graph,
             processes,
+            columns: Columns::default(),
             weight_seed: None,
             threads: None,
             memory_budget: None,

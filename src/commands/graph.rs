@@ -1,16 +1,17 @@
 //! `pathsim graph`.
 
-use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
 use clap::Subcommand;
 use pathsim::graph::{
-    self, Format, Graph, Loaded, OutputFormat, ReadOptions, ReadReport, Summary, files, generate,
+    self, Format, Graph, Loaded, OutputFormat, ReadOptions, ReadReport, Summary, WeightOrigin,
+    files, generate,
 };
 use serde::Serialize;
 
 use crate::failure::bad_input;
+use crate::flags::ColumnFlags;
 use crate::output;
 
 const STREAM: &str = "-";
@@ -67,6 +68,8 @@ struct Input {
     /// Keep the direction of the file's edges
     #[arg(long)]
     directed: bool,
+    #[command(flatten)]
+    columns: ColumnFlags,
 }
 
 #[derive(clap::Args)]
@@ -171,6 +174,10 @@ fn info(input: &Input, json: bool) -> anyhow::Result<()> {
         ..
     } = summary;
     let gzip = if report.gzip { ", gzip" } else { "" };
+    let origin = match &report.weight_origin {
+        WeightOrigin::Taken(column) => format!(", from {column}"),
+        _ => String::new(),
+    };
     let ends = [0, graph.vertices().end - 1].map(|vertex| output::printable(&graph.id(vertex)));
     let lines = [
         ("vertices", summary.vertices.to_string()),
@@ -200,7 +207,7 @@ fn info(input: &Input, json: bool) -> anyhow::Result<()> {
         (
             "weights",
             summary.weight_range.map_or("none".into(), |(least, most)| {
-                format!("{} to {}", weight(least), weight(most))
+                format!("{} to {}{origin}", weight(least), weight(most))
             }),
         ),
         ("ids", ends.join(" to ")),
@@ -280,29 +287,34 @@ impl Input {
             format: self.format,
             directed: self.directed,
         };
-        let loaded = graph::read(&self.file, &options)?;
+        let loaded =
+            graph::read_with(&self.file, &options, &self.columns.over(Default::default()))?;
         output::notices(&loaded.report.notices);
         Ok(loaded)
     }
 
-    /// Whether `path` is this file under any name, or the list of vertices beside it.
+    /// Whether `path` is, under any name, a file that the graph is read from.
     fn is_stored_in(&self, path: &Path) -> bool {
         let file = if self.file == Path::new(STREAM) {
             Path::new("/dev/stdin")
         } else {
             &self.file
         };
-        is_same_file(file, path) || is_same_file(&file.with_extension("v"), path)
+        graph::files_read(file)
+            .iter()
+            .any(|file| is_same_file(file, path))
     }
 }
 
 fn is_same_file(a: &Path, b: &Path) -> bool {
+    #[cfg(unix)]
     let identity = |path: &Path| {
-        path.metadata()
-            .ok()
-            .filter(|file| file.is_file())
-            .map(|file| (file.dev(), file.ino()))
+        use std::os::unix::fs::MetadataExt;
+        let file = path.metadata().ok().filter(|file| file.is_file())?;
+        Some((file.dev(), file.ino()))
     };
+    #[cfg(not(unix))]
+    let identity = |path: &Path| path.canonicalize().ok();
     identity(a).is_some_and(|file| identity(b) == Some(file))
 }
 

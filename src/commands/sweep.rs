@@ -126,6 +126,8 @@ struct StudyFlags {
     /// Keep the direction of the file's edges
     #[arg(long)]
     directed: bool,
+    #[command(flatten)]
+    columns: crate::flags::ColumnFlags,
     /// Seeds the graph and the sources [default: 1]
     #[arg(long, value_name = "N")]
     seed: Option<String>,
@@ -243,6 +245,7 @@ impl StudyFlags {
             .map(|format| format.name().into())
             .or(study.format);
         study.directed |= self.directed;
+        study.columns = self.columns.over(study.columns);
         Ok(study)
     }
 }

@@ -5,14 +5,15 @@ use std::path::PathBuf;
 use pathsim::experiments::Experiment;
 use pathsim::experiments::dataset::{Dataset, GraphSource};
 use pathsim::experiments::workload::DEFAULT_SEED;
-use pathsim::graph::Format;
 use pathsim::graph::cache::Cache;
+use pathsim::graph::{Columns, Error, Format};
 use pathsim::kernels::Kernel;
 
 use crate::output::{self, Progress};
 
 #[derive(clap::Args, Clone, Debug)]
 #[command(next_help_heading = "Graph")]
+#[command(mut_args(columns_need_a_file))]
 pub struct GraphFlags {
     /// A Graph500 R-MAT graph with 2^S vertices [default: 18]
     #[arg(
@@ -36,6 +37,8 @@ pub struct GraphFlags {
     /// Keep the direction of the file's edges
     #[arg(long, requires = "graph", conflicts_with = "scale")]
     pub directed: bool,
+    #[command(flatten)]
+    pub columns: ColumnFlags,
     /// Seeds the graph, the sources and the arrivals
     #[arg(
         long,
@@ -46,6 +49,43 @@ pub struct GraphFlags {
     pub seed: u64,
 }
 
+fn columns_need_a_file(flag: clap::Arg) -> clap::Arg {
+    match flag.get_id().as_str() {
+        "columns" | "weight" => flag.requires("graph").conflicts_with("scale"),
+        _ => flag,
+    }
+}
+
+#[derive(clap::Args, Clone, Debug)]
+pub struct ColumnFlags {
+    /// The columns that hold an edge's two ends, by name or by position from 1
+    #[arg(long, value_name = "A,B", value_parser = ends)]
+    columns: Option<Columns>,
+    /// The column or edge attribute that holds the weights, or none
+    #[arg(long, value_name = "COL", value_parser = weight)]
+    weight: Option<Columns>,
+}
+
+fn ends(text: &str) -> Result<Columns, Error> {
+    Columns::parse(Some(text), None)
+}
+
+fn weight(text: &str) -> Result<Columns, Error> {
+    Columns::parse(None, Some(text))
+}
+
+impl ColumnFlags {
+    /// The flags' choice, and that of `others` where a flag is not given.
+    pub fn over(&self, mut others: Columns) -> Columns {
+        others.ends = self.columns.clone().map_or(others.ends, |given| given.ends);
+        others.weight = self
+            .weight
+            .clone()
+            .map_or(others.weight, |given| given.weight);
+        others
+    }
+}
+
 impl GraphFlags {
     /// A generated graph gets weights only if `weighted`; a file has whatever it has.
     pub fn source(&self, weighted: bool) -> GraphSource {
@@ -54,7 +94,8 @@ impl GraphFlags {
                 path: path.clone(),
                 format: self.format.map(|format| format.name().into()),
                 directed: self.directed,
-            },
+            }
+            .with_columns(self.columns.over(Columns::default())),
             None => GraphSource::Rmat {
                 scale: self.scale.unwrap_or(Experiment::DEFAULT_SCALE),
                 seed: self.seed,
@@ -65,12 +106,14 @@ impl GraphFlags {
 
     /// Opens the graph with the user's cache, and passes on what the reader and the cache had to say.
     pub fn dataset(&self, weighted: bool) -> anyhow::Result<Dataset> {
-        open(self.source(weighted))
+        let dataset = open(self.source(weighted))?;
+        dataset.summary().check_weights(weighted)?;
+        Ok(dataset)
     }
 
     /// The same, with what these kernels need.
     pub fn dataset_for(&self, kernels: &[Kernel]) -> anyhow::Result<Dataset> {
-        let dataset = open(self.source(false).for_kernels(kernels.iter().copied()))?;
+        let dataset = self.dataset(kernels.iter().any(|kernel| kernel.uses_weights()))?;
         output::notices(dataset.summary().weights_notice(kernels.iter().copied()));
         Ok(dataset)
     }

@@ -93,3 +93,29 @@ fn a_refused_conversion_changes_no_file() {
     assert_eq!(sandbox.read("real.el"), "1 2 0.5\n");
     assert_eq!(sandbox.path("").read_dir().unwrap().count(), 3);
 }
+
+#[test]
+fn the_choice_of_columns_reaches_every_reader_and_its_cache() {
+    let sandbox = Sandbox::new();
+    sandbox.write("g.csv", "row,x,y,score,p\n1,p,q,7,0.5\n2,q,r,3,0.25\n");
+    let sssp = "query sssp --graph g.csv --source p --columns x,y";
+    sandbox.refuses(sssp, "--weight");
+    for (weight, distance) in [("score", 10.0), ("5", 0.75), ("none", 2.0)] {
+        let answer = sandbox.ok(&format!("{sssp} --weight {weight}"));
+        let last = answer.trim().rsplit(' ').next().unwrap();
+        assert_eq!(last.parse(), Ok(distance));
+    }
+    let flags = "--graph g.csv --columns x,y --weight score --mix sssp --queries 2";
+    let run = sandbox.run(&format!("{flags} --backend cluster,host --out run"));
+    assert!(run.stderr.contains("column 'score'"), "{run:?}");
+    assert!(sandbox.read("run/results.json").contains("\"score\""));
+    let study = "graph = 'g.csv'\ncolumns = ['x', 'y']\nmix = 'sssp'\nqueries = 2\n";
+    sandbox.write("study.toml", study);
+    sandbox.refuses("sweep study.toml --out sweep", "--weight");
+    sandbox.ok("sweep study.toml --weight p --out sweep");
+    sandbox.refuses(
+        "sweep study.toml --weight score --out sweep",
+        "different study",
+    );
+    sandbox.refuses("--scale 4 --weight score", "--weight");
+}

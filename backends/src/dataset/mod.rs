@@ -6,7 +6,7 @@ use std::path::Path;
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 use pathsim_graph::cache::Cache;
-use pathsim_graph::{Graph, Vertex};
+use pathsim_graph::{Graph, Vertex, WeightOrigin};
 use pathsim_kernels::Kernel;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 
 use source::DATASET_VERSION;
 pub use source::GraphSource;
-pub(crate) use source::{optional_path_as_text, read_options};
+pub(crate) use source::optional_path_as_text;
 
 use crate::Error;
 
@@ -30,16 +30,19 @@ pub struct GraphSummary {
     pub directed: bool,
     pub weighted: bool,
     pub hash: String,
+    #[serde(default)]
+    pub weight_origin: WeightOrigin,
 }
 
 impl GraphSummary {
-    fn of(graph: &Graph) -> Self {
+    fn of(graph: &Graph, weight_origin: WeightOrigin) -> Self {
         Self {
             vertices: graph.vertex_count(),
             edges: graph.edge_count(),
             directed: graph.is_directed(),
             weighted: graph.is_weighted(),
             hash: graph.content_hash().into(),
+            weight_origin,
         }
     }
 
@@ -50,17 +53,37 @@ impl GraphSummary {
             directed: outline.directed,
             weighted: outline.weighted,
             hash: outline.hash.clone(),
+            weight_origin: outline.weight_origin(),
         }
     }
 
-    /// What to tell a user who runs `kernels` that use weights on a graph without them.
+    /// What to tell a user whose `kernels` use weights: which column they take, or that there is none.
     pub fn weights_notice(&self, kernels: impl IntoIterator<Item = Kernel>) -> Option<String> {
-        let kernel = kernels
-            .into_iter()
-            .find(|kernel| kernel.uses_weights() && !self.weighted)?;
-        Some(format!(
-            "the graph has no weights, so {kernel} uses unit weights: 1 on every edge"
-        ))
+        let kernel = kernels.into_iter().find(|kernel| kernel.uses_weights())?;
+        match self.weighted {
+            true => self.weight_column_notice(),
+            false => Some(format!(
+                "the graph has no weights, so {kernel} uses unit weights: 1 on every edge"
+            )),
+        }
+    }
+
+    /// Which column or attribute the weights are from, if the file has any to choose from.
+    pub fn weight_column_notice(&self) -> Option<String> {
+        match &self.weight_origin {
+            WeightOrigin::Taken(column) => Some(format!("the weights are from {column}")),
+            _ => None,
+        }
+    }
+
+    /// Refuses work that `uses_weights` if several of the file's columns could hold them.
+    pub fn check_weights(&self, uses_weights: bool) -> Result<(), Error> {
+        match &self.weight_origin {
+            WeightOrigin::InDoubt(columns) if uses_weights => Err(Error::BadInput(format!(
+                "this needs weights, and {columns} could each hold them; choose with --weight, or give --weight none for 1 on every edge"
+            ))),
+            _ => Ok(()),
+        }
     }
 
     /// Vertices and stored arcs together: what a traversal's cost follows.
@@ -86,12 +109,16 @@ impl Dataset {
             .content_key()
             .map(|key| format!("{DATASET_VERSION} {} {key}", env!("CARGO_PKG_VERSION")));
         let graph = OnceLock::new();
-        let (summary, notices) = match key.as_ref().and_then(|key| cache.get("summary", key)) {
+        let (summary, notices) = match key.as_ref().and_then(|key| cache.get("summary-2", key)) {
             Some(known) => known,
             None => {
-                let (loaded, notices) = source.load(&cache)?;
-                let known = (GraphSummary::of(graph.get_or_init(|| loaded)), notices);
-                key.iter().for_each(|key| cache.put("summary", key, &known));
+                let (loaded, notices, origin) = source.load(&cache)?;
+                let known = (
+                    GraphSummary::of(graph.get_or_init(|| loaded), origin),
+                    notices,
+                );
+                key.iter()
+                    .for_each(|key| cache.put("summary-2", key, &known));
                 known
             }
         };
@@ -130,10 +157,8 @@ impl Dataset {
         if let Some(graph) = self.graph.get() {
             return Ok(graph);
         }
-        let (graph, _) = self.source.load(&self.cache)?;
-        if matches!(self.source, GraphSource::File { .. })
-            && graph.content_hash() != self.summary.hash
-        {
+        let (graph, ..) = self.source.load(&self.cache)?;
+        if self.source.path().is_some() && graph.content_hash() != self.summary.hash {
             return Err(Error::Failed(
                 "the graph's file changed during the run".into(),
             ));

@@ -4,15 +4,17 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 
 use pathsim_graph::cache::Cache;
-use pathsim_graph::{Graph, ReadOptions, generate};
+use pathsim_graph::{Columns, Graph, ReadOptions, WeightOrigin, generate};
 use pathsim_kernels::Kernel;
 use serde::{Deserialize, Serialize, Serializer};
 use xxhash_rust::xxh3::Xxh3;
 
 use crate::Error;
 
-/// Part of every dataset's key. Raise it when a generator, a reader or the drawing of sources changes.
+/// Part of every dataset's key. Raise it when a generator or the drawing of sources changes.
 pub(super) const DATASET_VERSION: u32 = 1;
+/// Part of every file's key. Raise it when a reader changes.
+const READER_VERSION: u32 = 2;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "kind", rename_all = "snake_case")]
@@ -37,17 +39,29 @@ pub enum GraphSource {
         format: Option<String>,
         directed: bool,
     },
+    /// A file, with the user's choice of its columns. [`GraphSource::with_columns`] makes one.
+    #[non_exhaustive]
+    Table {
+        #[serde(serialize_with = "path_as_text")]
+        path: PathBuf,
+        format: Option<String>,
+        directed: bool,
+        columns: Columns,
+    },
 }
+
+/// A graph, and what its reader had to say.
+pub(super) type Loaded = (Graph, Vec<String>, WeightOrigin);
 
 impl fmt::Display for GraphSource {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Rmat { scale, .. } => write!(formatter, "R-MAT scale {scale}"),
             Self::Grid { rows, columns, .. } => write!(formatter, "a {rows} x {columns} grid"),
-            Self::File { path, .. } if path == Path::new("-") => {
+            Self::File { path, .. } | Self::Table { path, .. } if path == Path::new("-") => {
                 formatter.write_str("standard input")
             }
-            Self::File { path, .. } => path
+            Self::File { path, .. } | Self::Table { path, .. } => path
                 .file_name()
                 .unwrap_or(path.as_os_str())
                 .display()
@@ -68,12 +82,6 @@ pub(crate) fn optional_path_as_text<S: Serializer>(
     path.as_deref()
         .map(Path::to_string_lossy)
         .serialize(serializer)
-}
-
-pub(crate) fn read_options(format: &Option<String>, directed: bool) -> Result<ReadOptions, Error> {
-    let format = format.as_deref().map(str::parse).transpose();
-    let format = format.map_err(|error| Error::BadInput(format!("{error}")))?;
-    Ok(ReadOptions { format, directed })
 }
 
 /// None for what can be read only once, or not at all.
@@ -100,23 +108,76 @@ impl GraphSource {
         self
     }
 
-    pub(super) fn content_key(&self) -> Option<String> {
+    /// This file, read with a choice of its `columns`. A generated graph has none to choose.
+    #[must_use]
+    pub fn with_columns(self, columns: Columns) -> Self {
         match self {
-            Self::Rmat { .. } | Self::Grid { .. } => Some(format!("{self:?}")),
-            // The name can hint at the format, and a Graphalytics file has its vertices beside it.
-            Self::File { path, .. } => {
-                let plain = if path.extension().is_some_and(|ending| ending == "gz") {
-                    path.with_extension("")
-                } else {
-                    path.clone()
-                };
-                let beside = ["v", "v.gz"].map(|ending| hash_file(&plain.with_extension(ending)));
-                Some(format!("{self:?} {:x} {beside:x?}", hash_file(path)?))
+            Self::File {
+                path,
+                format,
+                directed,
             }
+            | Self::Table {
+                path,
+                format,
+                directed,
+                ..
+            } => match columns.is_open() {
+                true => Self::File {
+                    path,
+                    format,
+                    directed,
+                },
+                false => Self::Table {
+                    path,
+                    format,
+                    directed,
+                    columns,
+                },
+            },
+            generated => generated,
         }
     }
 
-    pub(super) fn load(&self, cache: &Cache) -> Result<(Graph, Vec<String>), Error> {
+    /// None for a generated graph.
+    pub fn path(&self) -> Option<&Path> {
+        match self {
+            Self::File { path, .. } | Self::Table { path, .. } => Some(path),
+            Self::Rmat { .. } | Self::Grid { .. } => None,
+        }
+    }
+
+    /// How the file is to be read.
+    pub(crate) fn reading(&self) -> Result<(ReadOptions, Columns), Error> {
+        let (format, directed, columns) = match self {
+            Self::File {
+                format, directed, ..
+            } => (format, *directed, Columns::default()),
+            Self::Table {
+                format,
+                directed,
+                columns,
+                ..
+            } => (format, *directed, columns.clone()),
+            Self::Rmat { .. } | Self::Grid { .. } => return Ok(Default::default()),
+        };
+        let format = format.as_deref().map(str::parse).transpose()?;
+        Ok((ReadOptions { format, directed }, columns))
+    }
+
+    pub(super) fn content_key(&self) -> Option<String> {
+        let Some(path) = self.path() else {
+            return Some(format!("{self:?}"));
+        };
+        let hashes = pathsim_graph::files_read(path)
+            .into_iter()
+            .map(|file| hash_file(&file));
+        let hashes: Vec<u128> = hashes.collect::<Option<_>>()?;
+        // The name is part of the key, since it can hint at the format.
+        Some(format!("{READER_VERSION} {self:?} {hashes:x?}"))
+    }
+
+    pub(super) fn load(&self, cache: &Cache) -> Result<Loaded, Error> {
         let generated = |graph: Graph, seed, weighted| {
             (
                 if weighted {
@@ -125,6 +186,7 @@ impl GraphSource {
                     graph
                 },
                 Vec::new(),
+                WeightOrigin::Unnamed,
             )
         };
         match *self {
@@ -146,13 +208,14 @@ impl GraphSource {
                 seed,
                 weighted,
             } => Ok(generated(generate::grid(rows, columns)?, seed, weighted)),
-            Self::File {
-                ref path,
-                ref format,
-                directed,
-            } => {
-                let loaded = pathsim_graph::read(path, &read_options(format, directed)?)?;
-                Ok((loaded.graph, loaded.report.notices))
+            Self::File { ref path, .. } | Self::Table { ref path, .. } => {
+                let (options, columns) = self.reading()?;
+                let loaded = pathsim_graph::read_with(path, &options, &columns)?;
+                Ok((
+                    loaded.graph,
+                    loaded.report.notices,
+                    loaded.report.weight_origin,
+                ))
             }
         }
     }

@@ -7,7 +7,7 @@ use pathsim_cluster as cluster;
 use serde::{Deserialize, Serialize};
 
 use crate::Error;
-use crate::dataset::{self, GraphSource};
+use crate::dataset::GraphSource;
 use crate::workload::Mix;
 
 /// The processes of the `cluster` backend.
@@ -56,12 +56,10 @@ pub(super) fn source(graph: &GraphSource) -> Result<(cluster::GraphSource, Optio
             cluster::GraphSource::Rmat { scale, seed },
             weighted.then_some(seed),
         )),
-        GraphSource::File {
-            ref path,
-            ref format,
-            directed,
-        } if !is_stream(path) => {
-            let (path, options) = (path.clone(), dataset::read_options(format, directed)?);
+        GraphSource::File { ref path, .. } | GraphSource::Table { ref path, .. }
+            if !is_stream(path) =>
+        {
+            let (path, options) = (path.clone(), graph.reading()?.0);
             Ok((cluster::GraphSource::File { path, options }, None))
         }
         _ => Err(Error::BadInput(format!(

@@ -26,6 +26,7 @@ fn start(experiment: &Experiment, cache: &Cache) -> Result<Option<Cluster>, Erro
     let (graph, weight_seed) = source(&experiment.graph)?;
     let mut setup = Setup::new(graph, processes);
     setup.weight_seed = weight_seed;
+    setup.columns = experiment.graph.reading()?.1;
     setup.memory_budget = experiment.memory_budget;
     setup.cache = cache.clone();
     Ok(cluster::start(setup)?)
@@ -66,6 +67,7 @@ pub(super) fn runs(
     };
     let outline = cluster.outline();
     let (graph, notices) = (GraphSummary::outlined(outline), outline.notices.clone());
+    graph.check_weights(experiment.mix.uses_weights())?;
     let sources = sources(experiment, outline)?;
     ledger.name(&sources);
     let (batches, options) = (experiment.batches(&sources), experiment.measured_options());

@@ -62,6 +62,9 @@ fn with_whole_graph(
 ) -> Result<Timed, Error> {
     progress.begin("loading the graph", 0);
     let dataset = &Dataset::open(experiment.graph.clone(), cache.clone())?;
+    dataset
+        .summary()
+        .check_weights(experiment.mix.uses_weights())?;
     let (sources, mut on_cluster) = match clustered {
         Some(found) if found.graph.hash == dataset.summary().hash => (found.sources, found.runs),
         Some(_) => {

@@ -1,6 +1,6 @@
 //! What is known of the whole graph without holding it.
 
-use pathsim_graph::{Adjacency, GraphPart, Vertex, Weights};
+use pathsim_graph::{Adjacency, GraphPart, Vertex, WeightOrigin, Weights};
 use pathsim_kernels::Kernel;
 use serde::{Deserialize, Serialize};
 
@@ -48,6 +48,12 @@ impl Outline {
             weights,
             file: share.file,
         }
+    }
+
+    /// Which of the file's columns the weights are from.
+    pub fn weight_origin(&self) -> WeightOrigin {
+        let origin = self.file.as_ref().map(|file| file.weight_origin.clone());
+        origin.unwrap_or_default()
     }
 
     /// Whether an edge leaves `vertex`.

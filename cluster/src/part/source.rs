@@ -1,7 +1,7 @@
 //! Generating or reading the rows of one process's vertices.
 
 use pathsim_graph::generate::{EDGE_FACTOR, MAX_SCALE, rmat_edges};
-use pathsim_graph::{Adjacency, GraphPart, Vertex, Weights, memory, read_part};
+use pathsim_graph::{Adjacency, GraphPart, Vertex, Weights, memory, read_part_with};
 
 use crate::{Error, GraphSource, Processes, Setup};
 
@@ -34,7 +34,7 @@ pub(super) fn load(
             }
         }
         GraphSource::File { path, options } => {
-            let mut file = read_part(path, options, is_mine)?;
+            let mut file = read_part_with(path, options, &setup.columns, is_mine)?;
             let vertices = file.outgoing.vertex_count();
             let empty = Adjacency::from_rows(vec![0; vertices + 1], Vec::new(), Weights::Unit);
             Share {

@@ -14,7 +14,7 @@ use super::group::{Group, groups};
 use super::manifest::{Manifest, finds_largest_batches};
 use super::shard::slurm_script;
 use super::{Findings, Record, Shard, Study};
-use crate::dataset::{Dataset, GraphSource, GraphSummary};
+use crate::dataset::{Dataset, GraphSummary};
 use crate::files::write_text;
 use crate::run::Run;
 use crate::simulated::{Fidelity, MODEL_VERSION, Request, Simulator};
@@ -46,12 +46,10 @@ impl Sweep {
         study.options.check()?;
         let mut notices = Vec::new();
         let mut groups = groups(&study, &mut notices)?;
-        let reads_files = groups
-            .iter()
-            .any(|group| matches!(group.source, GraphSource::File { .. }));
-        if !reads_files && (study.directed || study.format.is_some()) {
+        let reads_files = groups.iter().any(|group| group.source.path().is_some());
+        if !reads_files && (study.directed || study.format.is_some() || !study.columns.is_open()) {
             return Err(Error::BadInput(
-                "`format` and `directed` are for a graph file, and this sweep has none".into(),
+                "`format`, `directed`, `columns` and `weight` are for a graph file, and this sweep has none".into(),
             ));
         }
         let needs_flow = |graph: &GraphSummary, group: &Group| {
@@ -80,7 +78,7 @@ impl Sweep {
             }
             let dataset = Dataset::open(group.source.clone(), cache.clone())?;
             group.check(&study, &dataset, &mut notices)?;
-            if matches!(group.source, GraphSource::File { .. }) {
+            if group.source.path().is_some() {
                 inputs.push(dataset.summary().hash.clone());
             }
             let listed = group.listed_sources.iter();

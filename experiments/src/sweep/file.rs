@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 use std::path::Path;
 
+use pathsim_graph::Columns;
 use pathsim_kernels::Kernel;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -159,6 +160,15 @@ impl Study {
             ("", "directed") => {
                 self.directed = (entry.text()?.parse())
                     .map_err(|_| refuse("`directed` must be true or false"))?;
+            }
+            ("", "columns") => {
+                self.columns.ends = match &entry.list()?[..] {
+                    [from, to] => Some([from.trim().into(), to.trim().into()]),
+                    other => Columns::parse(Some(&other.join(",")), None)?.ends,
+                };
+            }
+            ("", "weight") => {
+                self.columns.weight = Columns::parse(None, Some(&entry.text()?))?.weight
             }
             ("", "sources") => self.sources = Some(values::anchored(folder, &entry.text()?)),
             ("", "plot") => {

@@ -73,7 +73,8 @@ impl Study {
                     .ok_or_else(|| lacks("graph file"))?,
                 format: self.format.clone(),
                 directed: self.directed,
-            },
+            }
+            .with_columns(self.columns.clone()),
         };
         Ok(Point {
             machine: self.machine(point)?,

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, HashSet};
 use std::path::{Path, PathBuf};
 
+use pathsim_graph::Columns;
 use pathsim_kernels::{Options, Schedule, Tuning};
 use pathsim_sim::{Key, MachineSpec};
 use serde::{Deserialize, Serialize};
@@ -42,6 +43,8 @@ pub struct Study {
     /// The graph files' format, if detecting it fails.
     pub format: Option<String>,
     pub directed: bool,
+    /// The choice of the graph files' columns.
+    pub columns: Columns,
     pub(super) sources: Option<PathBuf>,
     /// The kernels' parameters. Their seed and variants come from the study's keys.
     pub options: Options,
@@ -78,6 +81,7 @@ impl Default for Study {
             files: BTreeMap::new(),
             format: None,
             directed: false,
+            columns: Columns::default(),
             sources: None,
             options: Options::default(),
             tuning: Tuning::default(),

@@ -40,7 +40,9 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     let graph = dataset.graph()?;
     if args.weighted && !graph.is_weighted() {
         output::notice("the graph has no weights, so every edge counts as 1");
-    } else if graph.is_weighted() && !args.weighted && !args.unweighted {
+    } else if args.weighted {
+        output::notices(dataset.summary().weight_column_notice());
+    } else if graph.is_weighted() && !args.unweighted {
         output::notice("every edge counts as 1; --weighted takes the file's weights as lengths");
     }
     let all = with_edges(graph).count();

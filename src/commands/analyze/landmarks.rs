@@ -126,6 +126,8 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     let graph = dataset.graph()?;
     if args.weighted && !graph.is_weighted() {
         output::notice("the graph has no weights, so every edge counts as 1");
+    } else if !args.unweighted {
+        output::notices(dataset.summary().weight_column_notice());
     }
     let pairs = args.pairs(graph)?;
     let labels = match &args.labels {
