@@ -1,6 +1,6 @@
-//! Times loading and generating graphs against the GAP benchmark suite.
+//! Times loading and generating graphs: against the GAP benchmark suite, or one format against another.
 //!
-//! `cargo run --release -p pathsim-graph --example load_benchmark -- PATH_TO_GAP_BFS`
+//! `cargo run --release -p pathsim-graph --example load_benchmark -- PATH_TO_GAP_BFS`, or `-- --formats`
 //!
 //! Each measurement is a process of its own, with the file in the page cache. GAP's time is what it
 //! reports for reading or generating plus building.
@@ -12,7 +12,7 @@ use std::path::Path;
 use std::process::Command;
 use std::time::Instant;
 
-use pathsim_graph::{Graph, ReadOptions, generate};
+use pathsim_graph::{Graph, OutputFormat, ReadOptions, generate};
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
@@ -27,6 +27,7 @@ fn main() -> Result<()> {
             report(|| Ok(pathsim_graph::read(path, &ReadOptions::default())?.graph))
         }
         ["--generate"] => report(|| Ok(generate::rmat(SCALE, 1)?)),
+        ["--formats"] => compare_formats(),
         [gap] => compare(gap),
         _ => Err("give the path of GAP's bfs program".into()),
     }
@@ -59,6 +60,61 @@ fn compare(gap: &str) -> Result<()> {
     )
 }
 
+/// R-MAT graphs as `graph convert` writes them. networkx reads the smaller, if it is installed.
+fn compare_formats() -> Result<()> {
+    const NETWORKX: &str = "import networkx, sys, time; t = time.time(); networkx.read_graphml(sys.argv[1]); print(time.time() - t)";
+    let folder = tempfile::tempdir()?;
+    let list = folder.path().join("graph.el");
+    println!(
+        "{:<28}{:>9}{:>10}{:>11}",
+        "", "seconds", "peak MiB", "graph MiB"
+    );
+    for (scale, drawn, names) in [
+        (15, 300_000, &["g.graphml"][..]),
+        (SCALE, 10_500_000, &["g.csv", "g.parquet", "g.graphml"]),
+    ] {
+        write_edges(&list, scale, drawn)?;
+        let graph = pathsim_graph::read(&list, &ReadOptions::default())?.graph;
+        for name in names {
+            let path = folder.path().join(name);
+            pathsim_graph::write(&path, &graph, OutputFormat::for_path(&path)?)?;
+            let trial = |_| {
+                figures(
+                    Command::new(std::env::current_exe()?)
+                        .arg("--load")
+                        .arg(&path),
+                )
+            };
+            let ours = median((0..TRIALS).map(trial).collect::<Result<_>>()?);
+            let label = format!("{name}, {} edges", graph.edge_count());
+            println!(
+                "{label:<28}{:>9.3}{:>10.0}{:>11.0}",
+                ours[0], ours[1], ours[2]
+            );
+            if scale < SCALE
+                && let Ok(theirs) =
+                    figures(Command::new("python3").args(["-c", NETWORKX]).arg(&path))
+            {
+                println!("{:<28}{:>9.3}", "the same in networkx", theirs[0]);
+            }
+        }
+    }
+    Ok(())
+}
+
+fn figures(command: &mut Command) -> Result<Vec<f64>> {
+    Ok(run(command)?
+        .split_whitespace()
+        .flat_map(str::parse)
+        .collect())
+}
+
+/// The trial whose first figure is the median.
+fn median(mut trials: Vec<Vec<f64>>) -> Vec<f64> {
+    trials.sort_by(|a, b| a[0].total_cmp(&b[0]));
+    trials.swap_remove(trials.len() / 2)
+}
+
 /// The first `count` R-MAT edges as they are drawn: unsorted, and with repeats.
 fn write_edges(path: &Path, scale: u32, mut count: usize) -> Result<()> {
     let mut out = BufWriter::new(File::create(path)?);
@@ -79,13 +135,7 @@ fn write_edges(path: &Path, scale: u32, mut count: usize) -> Result<()> {
 fn row(name: &str, ours: &[&str], gap: &str, theirs: &[&str]) -> Result<()> {
     let (mut our_trials, mut gap_trials) = (Vec::new(), Vec::new());
     for _ in 0..TRIALS {
-        let output = run(Command::new(std::env::current_exe()?).args(ours))?;
-        our_trials.push(
-            output
-                .split_whitespace()
-                .flat_map(str::parse)
-                .collect::<Vec<f64>>(),
-        );
+        our_trials.push(figures(Command::new(std::env::current_exe()?).args(ours))?);
         let output = run(Command::new(gap).args(theirs).args(["-n", "0"]))?;
         let steps = ["Read Time:", "Generate Time:", "Build Time:"];
         let seconds = |line: &str| {
@@ -95,9 +145,8 @@ fn row(name: &str, ours: &[&str], gap: &str, theirs: &[&str]) -> Result<()> {
         };
         gap_trials.push(output.lines().filter_map(seconds).sum::<f64>());
     }
-    our_trials.sort_by(|a, b| a[0].total_cmp(&b[0]));
     gap_trials.sort_by(f64::total_cmp);
-    let (ours, theirs) = (&our_trials[TRIALS / 2], gap_trials[TRIALS / 2]);
+    let (ours, theirs) = (median(our_trials), gap_trials[TRIALS / 2]);
     println!(
         "{name:<26}{:>9.3}{theirs:>8.3}{:>10.1}{:>10.0}{:>11.0}",
         ours[0],

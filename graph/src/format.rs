@@ -1,7 +1,7 @@
 //! The graph file formats, by name.
 
 use std::fmt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
@@ -24,6 +24,14 @@ pub enum Format {
     Graphalytics,
     Adjacency,
     Gap,
+    Graphml,
+    Gexf,
+    Gml,
+    Pajek,
+    Sif,
+    Parquet,
+    /// NumPy's `.npz` and `.npy`.
+    Npz,
 }
 
 impl Format {
@@ -38,6 +46,13 @@ impl Format {
         Self::Graphalytics,
         Self::Adjacency,
         Self::Gap,
+        Self::Graphml,
+        Self::Gexf,
+        Self::Gml,
+        Self::Pajek,
+        Self::Sif,
+        Self::Parquet,
+        Self::Npz,
     ];
 
     /// The name that `--format` takes.
@@ -53,7 +68,20 @@ impl Format {
             Self::Graphalytics => "graphalytics",
             Self::Adjacency => "adjacency",
             Self::Gap => "gap",
+            Self::Graphml => "graphml",
+            Self::Gexf => "gexf",
+            Self::Gml => "gml",
+            Self::Pajek => "pajek",
+            Self::Sif => "sif",
+            Self::Parquet => "parquet",
+            Self::Npz => "npz",
         }
+    }
+
+    /// Whether ids are text, so that `007` and `7` are two.
+    pub(crate) fn has_text_ids(self) -> bool {
+        use Format::*;
+        matches!(self, Csv | Graphml | Gexf | Sif | Parquet | Npz)
     }
 }
 
@@ -82,21 +110,23 @@ impl FromStr for Format {
     }
 }
 
-pub(crate) fn is_gzip(path: &Path) -> bool {
-    path.extension()
-        .is_some_and(|extension| extension.eq_ignore_ascii_case("gz"))
+fn last_extension(path: &Path) -> String {
+    let extension = path.extension().unwrap_or_default();
+    extension.to_string_lossy().to_lowercase()
 }
 
-/// The extension in lower case, past any `.gz`.
+/// The extension in lower case, if it names a compression.
+pub(crate) fn compression(path: &Path) -> Option<String> {
+    let extension = last_extension(path);
+    matches!(&*extension, "gz" | "gzip" | "bz2" | "xz" | "zst" | "zstd").then_some(extension)
+}
+
+/// The path without its compression's extension.
+pub(crate) fn uncompressed(path: &Path) -> PathBuf {
+    compression(path).map_or_else(|| path.to_owned(), |_| path.with_extension(""))
+}
+
+/// The extension in lower case, past any compression's.
 pub(crate) fn extension(path: &Path) -> String {
-    let name = if is_gzip(path) {
-        path.file_stem()
-    } else {
-        path.file_name()
-    };
-    let extension = name.and_then(|name| Path::new(name).extension());
-    extension
-        .unwrap_or_default()
-        .to_string_lossy()
-        .to_lowercase()
+    last_extension(&uncompressed(path))
 }

@@ -71,6 +71,15 @@ impl Graph {
         self.incoming.as_ref().unwrap_or(&self.outgoing)
     }
 
+    /// Each edge once, with its weight. An undirected one goes from its smaller end.
+    pub(crate) fn edges(&self) -> impl Iterator<Item = (Vertex, Vertex, f64)> {
+        self.vertices().flat_map(move |from| {
+            let row = self.outgoing.weighted(from);
+            row.filter(move |&(to, _)| self.is_directed() || from < to)
+                .map(move |(to, weight)| (from, to, weight))
+        })
+    }
+
     /// The id that the graph's file gave `vertex`.
     pub fn id(&self, vertex: Vertex) -> String {
         self.ids.id(vertex)

@@ -46,6 +46,7 @@ pub mod memory;
 pub mod parallel;
 pub mod partition;
 mod read;
+mod source;
 mod summary;
 pub mod text;
 mod vertex_list;

@@ -59,10 +59,10 @@ enum Generator {
 
 #[derive(clap::Args)]
 struct Input {
-    /// A graph file, or - for standard input
+    /// A graph file, ARCHIVE/FILE for one of several in an archive, or - for standard input
     file: PathBuf,
     /// The file's format, if detecting it fails: edges, csv, mtx, konect, dimacs, metis, ligra,
-    /// graphalytics, adjacency or gap
+    /// graphalytics, adjacency, gap, graphml, gexf, gml, pajek, sif, parquet or npz
     #[arg(long, value_name = "NAME")]
     format: Option<Format>,
     /// Keep the direction of the file's edges
@@ -75,7 +75,8 @@ struct Input {
 #[derive(clap::Args)]
 struct Output {
     /// The file to write, or - for standard output. Its extension picks the format: .el, .edges,
-    /// .txt, .wel, .csv, .mtx, .graph, .metis, .gr, .dimacs, .sg or .wsg, and then .gz to compress
+    /// .txt, .wel, .csv, .mtx, .graph, .metis, .gr, .dimacs, .sg, .wsg, .graphml or .parquet, and
+    /// then .gz to compress
     #[arg(value_name = "OUT", required_unless_present = "out")]
     path: Option<PathBuf>,
     /// The same as OUT
@@ -173,7 +174,13 @@ fn info(input: &Input, json: bool) -> anyhow::Result<()> {
         max_degree,
         ..
     } = summary;
-    let gzip = if report.gzip { ", gzip" } else { "" };
+    let packing = String::from_iter(
+        report
+            .packing
+            .iter()
+            .rev()
+            .map(|layer| format!(", {layer}")),
+    );
     let origin = match &report.weight_origin {
         WeightOrigin::Taken(column) => format!(", from {column}"),
         _ => String::new(),
@@ -213,7 +220,7 @@ fn info(input: &Input, json: bool) -> anyhow::Result<()> {
         ("ids", ends.join(" to ")),
         (
             "format",
-            format!("{} ({}{gzip})", report.format, report.encoding),
+            format!("{} ({}{packing})", report.format, report.encoding),
         ),
         ("entries", report.entries.to_string()),
         ("self_loops_dropped", report.self_loops_dropped.to_string()),

@@ -178,7 +178,7 @@ impl Sweep {
             .files
             .values()
             .chain(&study.sources)
-            .any(|path| !path.is_file())
+            .any(|path| !pathsim_graph::files_read(path)[0].is_file())
         {
             return Err(Error::BadInput("Slurm's tasks cannot read this command's standard input or pipes; save them in files".into()));
         }

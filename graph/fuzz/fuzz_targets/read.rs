@@ -5,7 +5,7 @@
 use libfuzzer_sys::fuzz_target;
 use pathsim_graph::{Format, Graph, OutputFormat, ReadOptions, read_from, text, write_to};
 
-const NAMES: [&str; 4] = ["g", "g.mtx", "g.graph", "g.sg"];
+const NAMES: [&str; 4] = ["g", "g.mtx", "g.graph", "g.sif"];
 
 fuzz_target!(|bytes: &[u8]| {
     let Some((&flags, file)) = bytes.split_first() else {
@@ -37,6 +37,13 @@ fn check(graph: &Graph) {
                 .iter()
                 .all(|&to| graph.incoming().neighbors(to).contains(&vertex))
         );
+    }
+    for format in [OutputFormat::Graphml, OutputFormat::Parquet] {
+        let (mut file, directed) = (Vec::new(), graph.is_directed());
+        if write_to(&mut file, graph, format).is_ok() {
+            let back = read_from("g", &file[..], &ReadOptions { format: None, directed });
+            assert_eq!(back.expect("what is written can be read").graph.edge_count(), graph.edge_count());
+        }
     }
     let mut file = Vec::new();
     if write_to(&mut file, graph, OutputFormat::Edges).is_ok() {

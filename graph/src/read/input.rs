@@ -5,6 +5,7 @@ use std::sync::Mutex;
 
 use crate::Error;
 use crate::parallel;
+use crate::source::Source;
 use crate::text::blocks::{Block, Blocks};
 
 /// Lines of data that the head holds, however long the comments above them or the lines themselves.
@@ -105,10 +106,14 @@ impl<'a> Input<'a> {
 
     /// No less than the bytes of text in the file, if that is known.
     pub fn size(&self) -> Option<u64> {
-        self.blocks.source_len()
+        self.source().len
     }
 
-    /// The file name's extension in lower case, past any `.gz`.
+    pub fn source(&self) -> &Source<'a> {
+        self.blocks.source()
+    }
+
+    /// The file name's extension in lower case, past any compression's.
     pub fn extension(&self) -> String {
         crate::format::extension(self.path())
     }

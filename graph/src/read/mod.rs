@@ -7,15 +7,17 @@ mod batch;
 mod cell;
 mod collector;
 mod columns;
-
 mod formats;
 mod input;
 mod list;
+mod network;
 mod numbering;
 mod part;
 mod reader;
 mod scanner;
 mod shape;
+mod tables;
+mod xml;
 
 use std::io::Read;
 use std::path::Path;
@@ -24,8 +26,8 @@ use serde::Serialize;
 
 use crate::build::Builder;
 use crate::error::{counted, quoted};
+use crate::source::Source;
 use crate::text::blocks::Blocks;
-use crate::text::source::Source;
 use crate::{Columns, Error, Format, Graph, parallel};
 pub(crate) use cell::from_real;
 use collector::{Chunk, Collected, Collector, Edges};
@@ -34,8 +36,9 @@ pub use columns::WeightOrigin;
 use input::Input;
 use numbering::Numbering;
 pub use part::{GraphPart, read_part, read_part_with};
-use reader::Reader;
+use reader::{Binary, Reader};
 use shape::{Direction, Shape};
+use tables::{npz, parquet};
 
 /// How to read a file.
 #[derive(Clone, Debug, Default)]
@@ -61,6 +64,8 @@ pub struct ReadReport {
     /// The text's encoding, or "binary".
     pub encoding: &'static str,
     pub gzip: bool,
+    /// The compressions and archives around the graph, the outermost first.
+    pub packing: Vec<&'static str>,
     /// Edges as the file lists them.
     pub entries: u64,
     pub self_loops_dropped: u64,
@@ -70,7 +75,8 @@ pub struct ReadReport {
     pub notices: Vec<String>,
 }
 
-/// Reads the graph in the file at `path`, or on standard input for `-`.
+/// Reads the graph in the file at `path`, or on standard input for `-`. The path may go on into an
+/// archive, as in `data.zip/edges.csv`.
 pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Loaded, Error> {
     read_with(path, options, &Columns::default())
 }
@@ -101,15 +107,15 @@ pub fn read_from_with(
     columns: &Columns,
 ) -> Result<Loaded, Error> {
     load(
-        Source::new(name.as_ref(), Box::new(content), None)?,
+        Source::new(name.as_ref(), Box::new(content))?,
         options,
         columns,
     )
 }
 
-/// The files whose content decides the graph at `path`, for the key of a cache.
+/// The files whose content decides the graph at `path`, for the key of a cache. Its own is first.
 pub fn files_read(path: &Path) -> Vec<std::path::PathBuf> {
-    let mut files = vec![path.to_owned()];
+    let mut files = vec![crate::source::on_disk(path).to_owned()];
     files.extend(formats::graphalytics::companions(path));
     files
 }
@@ -135,38 +141,40 @@ fn parse(
     columns: &Columns,
     edges: Edges,
 ) -> Result<Parsed, Error> {
-    let (path, gzip) = (source.path.clone(), source.gzipped);
+    let (path, packing) = (source.path.clone(), source.packing.clone());
     let collector = Collector::new(&path, source.len, edges, !columns.drops_weights());
-    let binary = options.format.map_or_else(
-        || formats::gap::resembles(&source),
-        |format| format == Format::Gap,
-    );
-    let (shape, encoding, mut notices, origin) = if binary {
-        columns::refuse_choice(columns, Format::Gap)
-            .map_err(|cause| Error::in_file(&path, cause))?;
-        (
-            formats::gap::read(source, &collector)?,
-            "binary",
-            Vec::new(),
-            WeightOrigin::Unnamed,
-        )
-    } else {
-        let input = Input::new(Blocks::new(source))?;
-        let mut reader = Reader {
-            input,
-            edges: &collector,
-            notices: Vec::new(),
-            directed: options.directed,
-            columns,
-            weights: WeightOrigin::Unnamed,
-        };
-        let shape = formats::read(&mut reader, options.format)?;
-        (
-            shape,
-            reader.input.encoding(),
-            reader.notices,
-            reader.weights,
-        )
+    let mut notices = Vec::from_iter(source.notice.clone());
+    let (shape, encoding, origin) = match binary_format(&source, options.format)? {
+        Some(format) => {
+            columns::refuse_choice(columns, format).map_err(|cause| source.error(cause))?;
+            let mut file = Binary {
+                path: path.clone(),
+                edges: &collector,
+                notices,
+                columns,
+                weights: WeightOrigin::Unnamed,
+            };
+            let shape = match format {
+                Format::Parquet => parquet::read(source, &mut file),
+                Format::Npz => npz::read(source, &mut file),
+                _ => formats::gap::read(source, &collector),
+            };
+            notices = file.notices;
+            (shape?, "binary", file.weights)
+        }
+        None => {
+            let mut reader = Reader {
+                input: Input::new(Blocks::new(source))?,
+                edges: &collector,
+                notices,
+                directed: options.directed,
+                columns,
+                weights: WeightOrigin::Unnamed,
+            };
+            let shape = formats::read(&mut reader, options.format)?;
+            notices = reader.notices;
+            (shape, reader.input.encoding(), reader.weights)
+        }
     };
     let collected = std::mem::take(&mut *collector.collected());
     let numbering = Numbering::new(&collected.seen, &shape, &mut notices);
@@ -192,7 +200,8 @@ fn parse(
     let report = ReadReport {
         format: shape.format,
         encoding,
-        gzip,
+        gzip: packing.contains(&"gzip"),
+        packing,
         entries: collected.entries,
         self_loops_dropped: 0,
         parallel_edges_merged: 0,
@@ -205,6 +214,23 @@ fn parse(
         numbering,
         report,
     })
+}
+
+/// None for text.
+fn binary_format(source: &Source, asked: Option<Format>) -> Result<Option<Format>, Error> {
+    let marked = match (parquet::resembles(source), npz::resembles(source)) {
+        (true, _) => Some(Format::Parquet),
+        (_, true) => Some(Format::Npz),
+        _ => None,
+    };
+    match (asked, marked) {
+        (None, _) => Ok(marked.or(formats::gap::resembles(source).then_some(Format::Gap))),
+        (Some(asked), Some(format)) if asked != format => Err(source.error(format!(
+            "this file is in the {format} format, not {asked}; leave --format out"
+        ))),
+        (Some(Format::Gap | Format::Parquet | Format::Npz), _) => Ok(asked),
+        _ => Ok(None),
+    }
 }
 
 fn direction_notice(direction: Direction, directed: bool) -> Option<&'static str> {

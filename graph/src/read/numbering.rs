@@ -10,7 +10,7 @@ use super::batch::Label;
 use super::shape::Shape;
 use crate::build::Edge;
 use crate::ids::{Ids, sorted_names};
-use crate::{Format, Vertex, memory, parallel};
+use crate::{Vertex, memory, parallel};
 
 /// The ids met so far. Small numbers take a bit each; any other id gets a ticket.
 #[derive(Default)]
@@ -197,7 +197,7 @@ fn occurring(seen: &Seen, shape: &Shape, notices: &mut Vec<String>) -> (Ids, usi
         .find(|[a, b]| value(a).is_some() && value(a) == value(b))
     {
         let values: Option<Vec<u64>> = names.iter().map(|name| value(name)).collect();
-        if let Some(values) = values.filter(|_| shape.format != Format::Csv) {
+        if let Some(values) = values.filter(|_| !shape.format.has_text_ids()) {
             notices.push(format!("ids such as {a} and {b} are taken as the same vertex; --format csv keeps them apart"));
             return numbered(values);
         }

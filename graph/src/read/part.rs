@@ -8,7 +8,7 @@ use super::{ReadOptions, WeightOrigin, parse};
 use crate::build::{Builder, Edge, Run};
 use crate::hash::mix;
 use crate::ids::Ids;
-use crate::text::source::Source;
+use crate::source::Source;
 use crate::{Adjacency, Columns, Error, Vertex, Weights};
 
 /// The rows of some of a graph's vertices. Vertices have the numbers that they have in the whole

@@ -1,11 +1,23 @@
-//! What the parser of every text format works with.
+//! What every parser works with.
+
+use std::path::PathBuf;
 
 use super::collector::Collector;
 use super::columns::WeightOrigin;
 use super::input::{Input, Line};
-use crate::error::quoted;
+use crate::error::{counted, quoted};
 use crate::{Columns, Error};
 
+/// For a binary format.
+pub(super) struct Binary<'a> {
+    pub path: PathBuf,
+    pub edges: &'a Collector<'a>,
+    pub notices: Vec<String>,
+    pub columns: &'a Columns,
+    pub weights: WeightOrigin,
+}
+
+/// For a text format.
 pub(super) struct Reader<'a> {
     pub input: Input<'a>,
     pub edges: &'a Collector<'a>,
@@ -95,4 +107,8 @@ pub(super) fn check_id(id: u64, count: u64) -> Result<u64, String> {
         )),
         _ => Ok(id),
     }
+}
+
+pub(super) fn weightless_notice(edges: u64) -> String {
+    format!("{}: no weight is given, so it is 1", counted(edges, "edge"))
 }

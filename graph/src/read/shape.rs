@@ -15,6 +15,24 @@ pub(super) enum Direction {
     BothListed,
 }
 
+impl Direction {
+    /// Of a file whose edges each have their own. Where directions are kept, its parser has added
+    /// the reverse of each undirected edge.
+    pub fn of_edges(any_directed: bool, kept: bool) -> Self {
+        match (any_directed, kept) {
+            (true, _) => Self::Directed,
+            (false, true) => Self::BothListed,
+            (false, false) => Self::Symmetric,
+        }
+    }
+}
+
+pub(super) fn bipartite_notice(rows: u64, columns: u64) -> String {
+    format!(
+        "the matrix is {rows} by {columns}, so it is read as a bipartite graph with its columns numbered after its rows"
+    )
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Shape {
     pub format: Format,

@@ -4,13 +4,13 @@ use std::io::Read;
 use std::path::Path;
 
 use super::encoding::{Utf16, windows_1252};
-use super::source::Source;
 use crate::Error;
+use crate::source::{Source, describe};
 
 const BLOCK_BYTES: usize = 1 << 20;
 const MAX_LINE_BYTES: usize = 256 << 20;
 
-/// Whole lines, each ending with `\n`.
+/// Whole lines, each ending with `\n`. Only in XML, which may be one line, can the last be a part.
 pub(crate) struct Block {
     pub text: String,
     pub first_line: u64,
@@ -24,12 +24,17 @@ pub(crate) struct Blocks<'a> {
     carried: Vec<u8>,
     next_line: u64,
     finished: bool,
+    is_xml: bool,
 }
 
 impl<'a> Blocks<'a> {
     pub fn new(source: Source<'a>) -> Self {
         let utf16 = Utf16::detect(source.start());
+        let ascii = source.start().iter().copied().filter(u8::is_ascii_graphic);
+        let start: Vec<u8> = ascii.take(8).collect();
+        let tags = [&b"<?xml"[..], b"<!", b"<graphml", b"<gexf"];
         Self {
+            is_xml: tags.iter().any(|tag| start.starts_with(tag)),
             source,
             encoding: utf16.as_ref().map_or("UTF-8", Utf16::name),
             utf16,
@@ -44,8 +49,8 @@ impl<'a> Blocks<'a> {
         self.encoding
     }
 
-    pub fn source_len(&self) -> Option<u64> {
-        self.source.len
+    pub fn source(&self) -> &Source<'a> {
+        &self.source
     }
 
     pub fn is_finished(&self) -> bool {
@@ -68,7 +73,9 @@ impl<'a> Blocks<'a> {
             if self.finished {
                 break;
             }
-            if let Some(end) = last_line_end(&bytes[searched..]) {
+            let tag_end =
+                || Some(memchr::memrchr(b'>', &bytes[searched..]).filter(|_| self.is_xml)? + 1);
+            if let Some(end) = last_line_end(&bytes[searched..]).or_else(tag_end) {
                 self.carried = bytes.split_off(searched + end);
                 break;
             }
@@ -87,6 +94,9 @@ impl<'a> Blocks<'a> {
             return Ok(None);
         }
         normalise_line_ends(&mut bytes);
+        if self.finished && bytes.last() != Some(&b'\n') {
+            bytes.push(b'\n');
+        }
         self.refuse_binary(&bytes)?;
         let first_line = self.next_line;
         self.next_line += count_lines(&bytes);
@@ -111,7 +121,7 @@ impl<'a> Blocks<'a> {
             .read_to_end(bytes)
         {
             Ok(count) => self.finished = count < BLOCK_BYTES,
-            Err(error) => return Err(self.error_after(bytes, self.source.describe(&error))),
+            Err(error) => return Err(self.error_after(bytes, describe(&error))),
         }
         if let Some(decoder) = &mut self.utf16 {
             let raw = bytes.split_off(old_len);
@@ -184,8 +194,5 @@ fn normalise_line_ends(bytes: &mut Vec<u8>) {
         }
         normal.extend_from_slice(&bytes[start..]);
         *bytes = normal;
-    }
-    if bytes.last() != Some(&b'\n') {
-        bytes.push(b'\n');
     }
 }

@@ -1,6 +1,6 @@
 //! Text files as people and spreadsheets save them.
 //!
-//! Any file may be gzipped; in UTF-8, UTF-16 or Windows-1252; with or without a byte-order mark;
+//! Any file may be compressed; in UTF-8, UTF-16 or Windows-1252; with or without a byte-order mark;
 //! and with LF, CRLF or CR line ends. The path `-` is standard input.
 //!
 //! ```
@@ -16,14 +16,13 @@ pub(crate) mod blocks;
 pub(crate) mod cells;
 pub(crate) mod encoding;
 pub(crate) mod number;
-pub(crate) mod source;
 mod table;
 
 use std::path::Path;
 
 use crate::Error;
+use crate::source::Source;
 use blocks::Blocks;
-use source::Source;
 pub use table::{Row, Table, parse_table, read_table};
 
 /// The most text that [`read_text`] holds.

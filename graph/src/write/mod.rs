@@ -1,6 +1,7 @@
 //! Writing graph files.
 
 mod gap;
+mod parquet;
 mod text;
 
 use std::io::{self, Write};
@@ -29,6 +30,8 @@ pub enum OutputFormat {
     Gap,
     /// GAP's `.wsg`.
     WeightedGap,
+    Graphml,
+    Parquet,
 }
 
 const EXTENSIONS: &[(&str, OutputFormat)] = &[
@@ -44,6 +47,8 @@ const EXTENSIONS: &[(&str, OutputFormat)] = &[
     ("dimacs", OutputFormat::Dimacs),
     ("sg", OutputFormat::Gap),
     ("wsg", OutputFormat::WeightedGap),
+    ("graphml", OutputFormat::Graphml),
+    ("parquet", OutputFormat::Parquet),
 ];
 
 impl std::str::FromStr for OutputFormat {
@@ -85,6 +90,7 @@ impl OutputFormat {
                 ),
             )
         };
+        is_gzipped(path)?;
         format::extension(path).parse().map_err(unknown)
     }
 
@@ -96,7 +102,7 @@ impl OutputFormat {
     /// The id of the first vertex, if the format numbers the vertices itself.
     pub fn first_id(self) -> Option<u64> {
         match self {
-            Self::Edges | Self::WeightedEdges | Self::Csv => None,
+            Self::Edges | Self::WeightedEdges | Self::Csv | Self::Graphml | Self::Parquet => None,
             Self::Mtx | Self::Metis | Self::Dimacs => Some(1),
             Self::Gap | Self::WeightedGap => Some(0),
         }
@@ -125,7 +131,9 @@ impl OutputFormat {
                     "a .wsg file holds only 32-bit integer weights, and this graph has others; write .mtx to keep them, or .sg to drop them",
                 );
             }
-            Self::Edges | Self::WeightedEdges | Self::Csv if graph.edge_count() == 0 => {
+            Self::Edges | Self::WeightedEdges | Self::Csv | Self::Parquet
+                if graph.edge_count() == 0 =>
+            {
                 return refuse("an edge list cannot hold a graph that has no edges; write .mtx");
             }
             Self::Edges | Self::WeightedEdges | Self::Csv
@@ -175,7 +183,7 @@ impl OutputFormat {
                     "this format numbers the vertices from {first}, in the order of their ids"
                 ));
             }
-            None if isolated() > 0 => notices.push(format!(
+            None if self != Self::Graphml && isolated() > 0 => notices.push(format!(
                 "an edge list leaves out the {} vertices that have no edges; .mtx keeps them",
                 isolated()
             )),
@@ -195,10 +203,24 @@ pub fn write(
     write_file(path.as_ref(), graph, format)
 }
 
+/// Refuses the name of any other compression.
+fn is_gzipped(path: &Path) -> Result<bool, Error> {
+    match format::compression(path).as_deref() {
+        None => Ok(false),
+        Some("gz") => Ok(true),
+        Some(other) => Err(Error::in_file(
+            path,
+            format!(
+                ".{other} files are read but not written; end the name with .gz to compress it"
+            ),
+        )),
+    }
+}
+
 fn write_file(path: &Path, graph: &Graph, format: OutputFormat) -> Result<Vec<String>, Error> {
-    let notices = format.check(graph)?;
+    let (gzipped, notices) = (is_gzipped(path)?, format.check(graph)?);
     let written = files::write_atomic(path, |out| {
-        if !format::is_gzip(path) {
+        if !gzipped {
             return encode(out, graph, format);
         }
         let mut zipped = GzEncoder::new(out, Compression::new(3));
@@ -247,5 +269,7 @@ fn encode(out: &mut dyn Write, graph: &Graph, format: OutputFormat) -> io::Resul
         OutputFormat::Dimacs => text::dimacs(out, graph),
         OutputFormat::Gap => gap::write(out, graph, false),
         OutputFormat::WeightedGap => gap::write(out, graph, true),
+        OutputFormat::Graphml => text::graphml(out, graph),
+        OutputFormat::Parquet => parquet::write(out, graph),
     }
 }

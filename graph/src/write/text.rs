@@ -91,13 +91,8 @@ fn starts_like_a_count(graph: &Graph) -> bool {
 
 /// Whether the first rows could be taken for times or row numbers beside two ids.
 fn starts_unlike_weights(graph: &Graph) -> bool {
-    let edges = graph.vertices().flat_map(|from| {
-        let row = graph.outgoing().weighted(from);
-        row.filter(move |&(to, _)| graph.is_directed() || from < to)
-            .map(move |(to, weight)| (from, to, weight))
-    });
     let mut file = Text(Vec::new());
-    for (from, to, weight) in edges.take(SAMPLED_ROWS) {
+    for (from, to, weight) in graph.edges().take(SAMPLED_ROWS) {
         file.id(graph.ids(), from)
             .byte(b' ')
             .id(graph.ids(), to)
@@ -171,6 +166,46 @@ pub(super) fn dimacs(out: &mut dyn Write, graph: &Graph) -> io::Result<()> {
     })
 }
 
+pub(super) fn graphml(out: &mut dyn Write, graph: &Graph) -> io::Result<()> {
+    writeln!(out, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
+    writeln!(
+        out,
+        r#"<graphml xmlns="http://graphml.graphdrawing.org/xmlns">"#
+    )?;
+    if graph.is_weighted() {
+        writeln!(
+            out,
+            r#"<key id="w" for="edge" attr.name="weight" attr.type="double"/>"#
+        )?;
+    }
+    let direction = if graph.is_directed() {
+        "directed"
+    } else {
+        "undirected"
+    };
+    writeln!(out, r#"<graph edgedefault="{direction}">"#)?;
+    rows(out, graph, &|text, vertex| {
+        text.text("<node id=\"")
+            .escaped_id(graph.ids(), vertex)
+            .text("\"/>\n");
+    })?;
+    rows(out, graph, &|text, from| {
+        let row = graph.outgoing().weighted(from);
+        for (to, weight) in row.filter(|&(to, _)| graph.is_directed() || from < to) {
+            text.text("<edge source=\"").escaped_id(graph.ids(), from);
+            text.text("\" target=\"").escaped_id(graph.ids(), to);
+            if graph.is_weighted() {
+                text.text("\"><data key=\"w\">")
+                    .weight(weight)
+                    .text("</data></edge>\n");
+            } else {
+                text.text("\"/>\n");
+            }
+        }
+    })?;
+    writeln!(out, "</graph>\n</graphml>")
+}
+
 /// Writes what `row` makes of each vertex.
 fn rows(
     out: &mut dyn Write,
@@ -222,6 +257,14 @@ impl Text {
         }
         let text = format!("{weight:?}");
         self.text(text.strip_suffix(".0").unwrap_or(&text))
+    }
+
+    fn escaped_id(&mut self, ids: &Ids, vertex: Vertex) -> &mut Self {
+        match ids {
+            Ids::Names(names) => self
+                .text(&quick_xml::escape::escape(&*names[vertex as usize]).replace('\t', "&#9;")),
+            _ => self.id(ids, vertex),
+        }
     }
 
     fn id(&mut self, ids: &Ids, vertex: Vertex) -> &mut Self {

@@ -1,5 +1,7 @@
 //! The crate's behaviour, through its public API.
 
+mod archives;
+mod binary;
 mod build;
 mod cache;
 mod columns;
@@ -9,6 +11,7 @@ mod formats;
 mod generate;
 #[cfg(target_os = "linux")]
 mod metis;
+mod networks;
 mod properties;
 mod support;
 mod tables;

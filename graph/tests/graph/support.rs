@@ -114,3 +114,40 @@ pub fn spellings(text: &str) -> Vec<Vec<u8>> {
     let zipped: Vec<_> = files.iter().map(|file| gzip(file)).collect();
     [files, zipped].concat()
 }
+
+/// The graph in `file`, or the error's message.
+pub fn outcome(name: &str, file: &[u8]) -> Result<String, String> {
+    let loaded = read_from(name, file, &UNDIRECTED);
+    loaded
+        .map(|loaded| describe(&loaded.graph))
+        .map_err(|error| error.to_string())
+}
+
+/// Checks that no file cut from `file`, at `least` bytes or more, is read as another graph.
+#[track_caller]
+pub fn assert_cuts_are_noticed(name: &str, file: &[u8], least: usize) {
+    let whole = outcome(name, file).unwrap();
+    for len in (least..file.len()).step_by(1 + file.len() / 300) {
+        let cut = outcome(name, &file[..len]);
+        let is_placed = |error: &String| error.contains("byte") || error.contains("line");
+        assert!(
+            cut.as_ref().map_or_else(is_placed, |cut| *cut == whole),
+            "{name} at {len}: {cut:?}"
+        );
+    }
+}
+
+/// Checks that no changed byte in `range` makes `file` another graph.
+#[track_caller]
+pub fn assert_damage_is_noticed(name: &str, file: &[u8], range: std::ops::Range<usize>) {
+    let whole = outcome(name, file).unwrap();
+    for at in range.step_by(1 + file.len() / 300) {
+        let mut damaged = file.to_vec();
+        damaged[at] ^= 1 << (at % 8);
+        let read = outcome(name, &damaged);
+        assert!(
+            read.as_ref().ok().is_none_or(|read| *read == whole),
+            "{name} at {at}: {read:?}"
+        );
+    }
+}

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use crate::error::{listed, quoted};
 use crate::text::cells::Cells;
 use crate::{Columns, Format};
-pub(super) use names::Header;
+pub(super) use names::{Header, is_called_weight};
 pub(super) use values::are_times;
 use values::{Holds, Values};
 
@@ -19,7 +19,7 @@ use values::{Holds, Values};
 pub(crate) const SAMPLED_ROWS: usize = 2000;
 
 /// Columns beyond these are used only if they are named.
-const MAX_COLUMNS: usize = 256;
+pub(super) const MAX_COLUMNS: usize = 256;
 
 /// Where a graph's weights came from.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -425,7 +425,8 @@ pub(super) fn id_spaces_notice([from, to]: &[String; 2]) -> String {
 pub(super) fn refuse_choice(asked: &Columns, format: Format) -> Result<(), String> {
     use Format::*;
     let (ends, weight) = match format {
-        Edges | Csv | Konect | Graphalytics => (true, true),
+        Edges | Csv | Konect | Graphalytics | Parquet | Npz => (true, true),
+        Graphml | Gexf | Gml => (false, true),
         _ => (false, false),
     };
     if !ends && asked.ends.as_ref().is_some_and(|ends| *ends != ["1", "2"]) {

@@ -108,6 +108,10 @@ fn untyped(name: &str) -> &str {
     }
 }
 
+pub(in crate::read) fn is_called_weight(name: &str) -> bool {
+    is_among(&column_key(name), WEIGHTS)
+}
+
 #[inline(never)]
 fn is_among(word: &str, words: &[&str]) -> bool {
     words.contains(&word)

@@ -1,13 +1,16 @@
 //! Telling a text file's format: by its content first, and by its name where that leaves a doubt.
 
-use super::{dimacs, graphalytics, konect, ligra, metis, mtx};
+use super::{dimacs, gml, graphalytics, konect, ligra, metis, mtx, pajek, sif};
 use crate::error::quoted;
 use crate::read::input::{Input, Line};
+use crate::read::xml;
 use crate::{Error, Format};
 
 /// With `tabular`, the user has chosen columns, so a format that nothing marks is not guessed at.
 pub(super) fn detect(input: &Input, tabular: bool) -> Format {
-    if mtx::has_banner(input) {
+    if let Some(format) = with_keywords(input) {
+        format
+    } else if mtx::has_banner(input) {
         Format::Mtx
     } else if konect::resembles(input) {
         Format::Konect
@@ -19,6 +22,8 @@ pub(super) fn detect(input: &Input, tabular: bool) -> Format {
         Format::Graphalytics
     } else if tabular {
         Format::Edges
+    } else if sif::resembles(input) {
+        Format::Sif
     } else if metis::resembles(input) {
         Format::Metis
     } else if mtx::resembles_without_banner(input) {
@@ -28,20 +33,44 @@ pub(super) fn detect(input: &Input, tabular: bool) -> Format {
     }
 }
 
+/// The formats whose keywords could pass for a list of names.
+fn with_keywords(input: &Input) -> Option<Format> {
+    match xml::root(&input.head.text).as_deref() {
+        Some("graphml") => Some(Format::Graphml),
+        Some("gexf") => Some(Format::Gexf),
+        _ if has_our_header(input) => None,
+        _ if pajek::resembles(input) => Some(Format::Pajek),
+        _ => gml::resembles(input).then_some(Format::Gml),
+    }
+}
+
+/// Under this header, names may look like any format's keywords.
+fn has_our_header(input: &Input) -> bool {
+    input.data_lines().next().is_some_and(|line| {
+        let start = line.text.trim().get(..13).unwrap_or_default();
+        start.eq_ignore_ascii_case("source,target") || start.eq_ignore_ascii_case("source\ttarget")
+    })
+}
+
 /// Refuses text that is no graph, or is one in a format that could pass for a list of names.
-pub(super) fn refuse_foreign(input: &Input) -> Result<(), Error> {
-    let Some(first) = input.data_lines().next() else {
+pub(super) fn refuse_foreign(input: &Input, chosen: Format) -> Result<(), Error> {
+    let Some(first) = input.data_lines().next().filter(|_| !has_our_header(input)) else {
         return Ok(());
     };
+    match with_keywords(input) {
+        Some(format) if format == chosen => return Ok(()),
+        Some(format) => {
+            let cause =
+                format!("this file is in the {format} format, not {chosen}; leave --format out");
+            return Err(input.error(first.number, cause));
+        }
+        None => {}
+    }
     let start = input
         .data_lines()
         .take(20)
         .flat_map(|line| line.text.trim().chars().take(500).chain(['\n']));
     let start = start.collect::<String>().to_lowercase();
-    // Under this header, names may look like any format's keywords.
-    if start.starts_with("source,target") || start.starts_with("source\ttarget") {
-        return Ok(());
-    }
     let other = |name: &str| {
         format!(
             "this is {name}, which is not supported; export the graph as an edge list or as CSV"
@@ -66,10 +95,8 @@ pub(super) fn refuse_foreign(input: &Input) -> Result<(), Error> {
         "<meta",
     ]) {
         "this is an HTML page, not a graph; the download probably failed".into()
-    } else if markup(&["<graphml"]) {
-        other("GraphML")
-    } else if markup(&["<gexf"]) {
-        other("GEXF")
+    } else if markup(&["<graphml", "<gexf"]) {
+        "the XML is malformed or truncated before its first tag ends".into()
     } else if markup(&["<?xml", "</"]) {
         "this is an XML document, not a graph; the download may have failed".into()
     } else if start.starts_with(['{', '['])
@@ -79,9 +106,12 @@ pub(super) fn refuse_foreign(input: &Input) -> Result<(), Error> {
     {
         other("JSON")
     } else if has_line(&["*vertices", "*network", "*arcs", "*edges"]) {
-        other("a Pajek file")
+        "this Pajek file has no line '*Vertices N' above its edges".into()
     } else if has_line(&["graph [", "graph[", "graph\t["]) || start.contains("graph\n[") {
-        other("GML")
+        match chosen {
+            Format::Gml => return Ok(()),
+            _ => "this seems to be GML, with something else above its graph".into(),
+        }
     } else if matches!(
         words[..],
         ["graph" | "digraph" | "strict" | "graph{" | "digraph{", ..]

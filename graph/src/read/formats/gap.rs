@@ -11,7 +11,7 @@ use crate::hash::mix;
 use crate::read::batch::Batch;
 use crate::read::collector::Collector;
 use crate::read::shape::{Direction, Shape};
-use crate::text::source::Source;
+use crate::source::{Source, describe};
 use crate::{Error, Format, memory};
 
 const HEADER_BYTES: usize = 17;
@@ -96,7 +96,7 @@ pub(in crate::read) fn read(mut source: Source, edges: &Collector) -> Result<Sha
             let most = header.file_bytes(true) + 1;
             memory::check_fits("the graph", most).map_err(refuse)?;
             let read = source.by_ref().take(most as u64).read_to_end(&mut held);
-            read.map_err(|error| refuse(source.describe(&error)))?;
+            read.map_err(|error| refuse(describe(&error)))?;
             (held.len() as u64, Box::new(held.as_slice()))
         }
     };

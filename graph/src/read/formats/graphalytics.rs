@@ -12,14 +12,15 @@ use crate::read::reader::Reader;
 use crate::read::scanner::{Scanner, integers};
 use crate::read::shape::{Direction, Shape};
 use crate::text::blocks::Blocks;
-use crate::text::source::Source;
 use crate::{Error, Format};
 
 /// Whether this is one of a pair of files named `.e` and `.v`.
 pub(in crate::read) fn resembles(input: &Input) -> bool {
     let first = input.data_lines().next();
     match input.extension().as_str() {
-        "e" => vertex_file(input.path()).is_some(),
+        "e" => beside(input, VERTICES)
+            .or(beside(input, PROPERTIES))
+            .is_some(),
         "v" => {
             input
                 .data_lines()
@@ -31,22 +32,52 @@ pub(in crate::read) fn resembles(input: &Input) -> bool {
     }
 }
 
-/// The file that lists the vertices of the `.e` file at `edges`, gzipped or not.
-fn vertex_file(edges: &Path) -> Option<PathBuf> {
-    let plain = if crate::format::is_gzip(edges) {
-        edges.with_extension("")
-    } else {
-        edges.to_owned()
-    };
-    let candidates = ["v", "v.gz", "V"].map(|extension| plain.with_extension(extension));
-    candidates
-        .into_iter()
-        .find(|path| path.is_file() && path != edges)
+const VERTICES: &[&str] = &["v", "v.gz", "V", "v.bz2", "v.xz", "v.zst"];
+const PROPERTIES: &[&str] = &["properties"];
+
+/// The first file that `exists`, and is named as `edges` is but for one of `extensions`.
+fn companion(edges: &Path, extensions: &[&str], exists: &dyn Fn(&Path) -> bool) -> Option<PathBuf> {
+    let plain = crate::format::uncompressed(edges);
+    let mut candidates = extensions
+        .iter()
+        .map(|extension| plain.with_extension(extension));
+    candidates.find(|path| exists(path) && path != edges)
 }
 
-/// The files beside `edges` that say something about its graph.
-pub(in crate::read) fn companions(edges: &Path) -> Vec<PathBuf> {
-    vertex_file(edges).into_iter().collect()
+fn beside(input: &Input, extensions: &[&str]) -> Option<PathBuf> {
+    companion(input.path(), extensions, &|path| {
+        input.source().has_beside(path)
+    })
+}
+
+/// The files on the disk beside `edges` that say something about its graph.
+pub(in crate::read) fn companions(edges: &Path) -> impl Iterator<Item = PathBuf> {
+    [VERTICES, PROPERTIES]
+        .into_iter()
+        .filter_map(|extensions| companion(edges, extensions, &Path::is_file))
+}
+
+/// What the `.properties` file beside the edges says, in a line `graph.NAME.directed = true`.
+fn direction(input: &Input) -> Result<Direction, Error> {
+    let Some(path) = beside(input, PROPERTIES) else {
+        return Ok(Direction::Unstated);
+    };
+    let text = Blocks::new(input.source().open_beside(&path)?).next_block()?;
+    let mut lines = text.iter().flat_map(lines).filter(Line::is_data);
+    let stated = lines.find_map(|line| {
+        let (key, value) = line.text.split_once(['=', ':'])?;
+        value
+            .trim()
+            .to_lowercase()
+            .parse()
+            .ok()
+            .filter(|_| key.trim().ends_with(".directed"))
+    });
+    Ok(match stated {
+        Some(true) => Direction::Directed,
+        Some(false) => Direction::Symmetric,
+        None => Direction::Unstated,
+    })
 }
 
 pub(super) fn read(reader: &mut Reader) -> Result<Shape, Error> {
@@ -56,7 +87,7 @@ pub(super) fn read(reader: &mut Reader) -> Result<Shape, Error> {
             "this file lists only the vertices; give the .e file beside it",
         ));
     }
-    let listed = match vertex_file(reader.input.path()) {
+    let listed = match beside(&reader.input, VERTICES) {
         Some(path) => Some((read_vertices(reader, &path)?, display_name(&path))),
         None => None,
     };
@@ -78,11 +109,11 @@ pub(super) fn read(reader: &mut Reader) -> Result<Shape, Error> {
     let rows = Rows::new(reader, &layout, Some(&ends));
     rows.parse_rest(reader)?;
     rows.finish(reader);
-    Ok(Shape::new(Format::Graphalytics, Direction::Unstated))
+    Ok(Shape::new(Format::Graphalytics, direction(&reader.input)?))
 }
 
 fn read_vertices(reader: &Reader, path: &Path) -> Result<HashSet<u64>, Error> {
-    let mut blocks = Blocks::new(Source::open(path)?);
+    let mut blocks = Blocks::new(reader.input.source().open_beside(path)?);
     let mut vertices = HashSet::default();
     while let Some(block) = blocks.next_block()? {
         let mut batch = Batch::default();

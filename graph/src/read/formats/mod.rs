@@ -5,11 +5,16 @@ mod detect;
 pub(super) mod dimacs;
 mod edges;
 pub(super) mod gap;
+mod gexf;
+mod gml;
 pub(super) mod graphalytics;
+mod graphml;
 pub(super) mod konect;
 pub(super) mod ligra;
 pub(super) mod metis;
 pub(super) mod mtx;
+mod pajek;
+mod sif;
 
 use super::columns::refuse_choice;
 use super::reader::Reader;
@@ -22,8 +27,8 @@ pub(super) fn read(reader: &mut Reader, format: Option<Format>) -> Result<Shape,
         format.unwrap_or_else(|| detect::detect(&reader.input, reader.columns.ends.is_some()));
     refuse_choice(reader.columns, chosen)
         .map_err(|cause| Error::in_file(reader.input.path(), cause))?;
-    if matches!(chosen, Format::Edges | Format::Csv) || format.is_some() {
-        detect::refuse_foreign(&reader.input)?;
+    if matches!(chosen, Format::Edges | Format::Csv | Format::Sif) || format.is_some() {
+        detect::refuse_foreign(&reader.input, chosen)?;
     }
     // A Graphalytics graph has its vertices in another file.
     if chosen != Format::Graphalytics && reader.input.head.text.trim().is_empty() {
@@ -38,6 +43,13 @@ pub(super) fn read(reader: &mut Reader, format: Option<Format>) -> Result<Shape,
         Format::Ligra => ligra::read(reader),
         Format::Graphalytics => graphalytics::read(reader),
         Format::Adjacency => adjacency::read(reader),
-        Format::Gap => unreachable!("a binary file is never opened as text"),
+        Format::Graphml => graphml::read(reader),
+        Format::Gexf => gexf::read(reader),
+        Format::Gml => gml::read(reader),
+        Format::Pajek => pajek::read(reader),
+        Format::Sif => sif::read(reader),
+        Format::Gap | Format::Parquet | Format::Npz => {
+            unreachable!("a binary file is never opened as text")
+        }
     }
 }

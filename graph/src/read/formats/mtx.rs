@@ -5,7 +5,7 @@ use crate::read::input::{Input, Line};
 use crate::read::list::{Layout, Rows};
 use crate::read::reader::{Reader, check_id};
 use crate::read::scanner::integers;
-use crate::read::shape::{Direction, Shape};
+use crate::read::shape::{Direction, Shape, bipartite_notice};
 use crate::text::blocks::Block;
 use crate::{Error, Format, MAX_VERTICES};
 
@@ -246,7 +246,9 @@ pub(super) fn read(reader: &mut Reader) -> Result<Shape, Error> {
             return Err(reader.miscount(line, "entries", declared, found));
         }
         Some(size) if size.rows != size.columns => {
-            reader.notices.push(format!("the matrix is {} by {}, so it is read as a bipartite graph with its columns numbered after its rows", size.rows, size.columns));
+            reader
+                .notices
+                .push(bipartite_notice(size.rows, size.columns));
             size.vertices()
         }
         Some(size) => size.rows,
