@@ -1,7 +1,5 @@
 //! The cluster as process 0's caller sees it.
 
-use std::net::TcpListener;
-
 use pathsim_kernels::{Answer, Kernel, Options, Query, Schedule, Tuning};
 
 use crate::launch::{Workers, launch};
@@ -59,14 +57,18 @@ pub fn start(setup: Setup) -> Result<Option<Cluster>, Error> {
                 addresses: hosts.addresses(),
                 me: hosts.index(),
             };
-            let listener = TcpListener::bind(&roster.addresses[roster.me]).map_err(|error| {
+            let listener = hosts.listen().map_err(|error| {
+                let hint = match error.kind() {
+                    std::io::ErrorKind::AddrNotAvailable => "; if that address is forwarded to this computer, put 0.0.0.0 in its place in this computer's hostfile",
+                    _ => "",
+                };
                 Error::failed(format!(
-                    "{} cannot listen at its address: {error}",
+                    "{} cannot listen at its address: {error}{hint}",
                     roster.name(roster.me)
                 ))
             })?;
             (
-                share(hosts.sharing()),
+                hosts.share_of(threads),
                 (Workers::default(), listener, roster),
             )
         }

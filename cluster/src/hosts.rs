@@ -1,6 +1,7 @@
 //! Hostfiles: one address a line, for process 0 first.
 
-use std::net::{IpAddr, Ipv6Addr};
+use std::io;
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, TcpListener, ToSocketAddrs};
 use std::path::Path;
 
 use pathsim_graph::text::read_text;
@@ -18,11 +19,14 @@ const FIRST_PORT: u16 = 7440;
 pub struct Hosts {
     addresses: Vec<(String, u16)>,
     index: usize,
+    /// The cores that `srun` gave this task.
+    cores: Option<usize>,
 }
 
 impl Hosts {
     /// Reads lines of `HOST` or `HOST:PORT`; `#` starts a comment. Without an `index`, this
-    /// process is the one that Slurm's `SLURM_PROCID` says.
+    /// process is the one that Slurm's `SLURM_PROCID` says. On its own line, `0.0.0.0` means every
+    /// interface.
     pub fn read(path: impl AsRef<Path>, index: Option<usize>) -> Result<Self, Error> {
         let path = path.as_ref();
         let addresses = parse(path, &read_text(path)?)?;
@@ -33,6 +37,7 @@ impl Hosts {
                 "there is no address; give one HOST:PORT a line".into(),
             ));
         }
+        let is_task = index.is_none();
         let index = match index {
             Some(index) => index,
             None => slurm_index(count).map_err(in_file)?,
@@ -43,7 +48,33 @@ impl Hosts {
                 "there is no process {index}; the lines are for 0 to {last}"
             )));
         }
-        Ok(Self { addresses, index })
+        let is_local = |host: &str| {
+            host == "localhost"
+                || host
+                    .parse()
+                    .is_ok_and(|ip: IpAddr| ip.is_loopback() || ip.is_unspecified())
+        };
+        // A process calls those before it, and every interface is no place to call.
+        if let Some(other) = addresses[..index]
+            .iter()
+            .position(|other| is_every_interface(&other.0))
+            && !is_local(&addresses[index].0)
+        {
+            return Err(in_file(format!(
+                "the address of process {other} means every interface, which only its own copy of the file may say; give the address that reaches it"
+            )));
+        }
+        let mut hosts = Self {
+            addresses,
+            index,
+            cores: None,
+        };
+        let number = |name: &str| std::env::var(name).ok()?.trim().parse::<usize>().ok();
+        if is_task {
+            hosts.cores = number("SLURM_CPUS_PER_TASK")
+                .or_else(|| Some(number("SLURM_CPUS_ON_NODE")? / hosts.sharing()));
+        }
+        Ok(hosts)
     }
 
     /// This process's line, from 0.
@@ -60,6 +91,41 @@ impl Hosts {
         self.addresses.iter().map(join).collect()
     }
 
+    /// This process's part of `threads`. Under `srun` they may be this task's alone already.
+    pub(crate) fn share_of(&self, threads: usize) -> usize {
+        self.cores
+            .map_or(threads / self.sharing(), |cores| cores.min(threads))
+            .max(1)
+    }
+
+    /// Listens at this process's address. Debian gives a computer's own name the address 127.0.1.1,
+    /// which no other computer reaches; with peers elsewhere, such a name means every interface.
+    pub(crate) fn listen(&self) -> io::Result<TcpListener> {
+        let (host, port) = &self.addresses[self.index];
+        let resolve = |host: &str| {
+            (host, 0)
+                .to_socket_addrs()
+                .into_iter()
+                .flatten()
+                .map(|address| address.ip())
+                .collect::<Vec<_>>()
+        };
+        let is_name = host != "localhost" && host.parse::<IpAddr>().is_err();
+        if is_name && resolve(host).iter().any(IpAddr::is_loopback) {
+            let others = self.addresses.iter().filter(|other| other.0 != *host);
+            let far: Vec<IpAddr> = others
+                .flat_map(|other| resolve(&other.0))
+                .filter(|ip| !ip.is_loopback())
+                .collect();
+            if far.iter().any(IpAddr::is_ipv4) {
+                return TcpListener::bind((Ipv4Addr::UNSPECIFIED, *port));
+            } else if !far.is_empty() {
+                return TcpListener::bind((Ipv6Addr::UNSPECIFIED, *port));
+            }
+        }
+        TcpListener::bind((&**host, *port))
+    }
+
     /// How many processes share this one's computer, itself included.
     pub(crate) fn sharing(&self) -> usize {
         let here = &self.addresses[self.index].0;
@@ -68,6 +134,10 @@ impl Hosts {
             .filter(|other| other.0 == *here)
             .count()
     }
+}
+
+fn is_every_interface(host: &str) -> bool {
+    host.parse().is_ok_and(|ip: IpAddr| ip.is_unspecified())
 }
 
 fn slurm_index(lines: usize) -> Result<usize, String> {
@@ -132,17 +202,31 @@ fn split(address: &str) -> Result<(String, Option<u16>), &'static str> {
     };
     let host = unbracketed(host);
     let in_name = |c: char| c.is_ascii_alphanumeric() || "-._".contains(c);
-    match host.parse::<IpAddr>() {
-        Ok(ip) if ip.is_unspecified() => {
-            return Err("means every interface; give the address that the others reach");
-        }
-        Err(_) if host.is_empty() || !host.chars().all(in_name) => {
-            return Err("is not HOST or HOST:PORT");
-        }
-        _ => {}
+    if host.parse::<IpAddr>().is_err() && (host.is_empty() || !host.chars().all(in_name)) {
+        return Err("is not HOST or HOST:PORT");
     }
     match port.map(str::parse::<u16>) {
         Some(Ok(0) | Err(_)) => Err("needs a port from 1 to 65535"),
         port => Ok((host, port.and_then(Result::ok))),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn threads_are_divided_once() {
+        let four_tasks = |cores| Hosts {
+            addresses: (0..4).map(|port| ("a".into(), port)).collect(),
+            index: 0,
+            cores,
+        };
+        // By hand; under srun, bound to 8 of the 32 cores or not; and with --jobs 2.
+        assert_eq!(four_tasks(None).share_of(32), 8);
+        assert_eq!(
+            [8, 32, 2].map(|threads| four_tasks(Some(8)).share_of(threads)),
+            [8, 8, 2]
+        );
     }
 }

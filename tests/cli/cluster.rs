@@ -1,5 +1,7 @@
 //! `run --backend cluster`, as separate processes over TCP on loopback.
 
+mod network;
+
 use std::io::{BufRead, BufReader, Write};
 use std::net::TcpListener;
 use std::process::{Child, Stdio};

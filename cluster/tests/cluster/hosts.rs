@@ -29,7 +29,7 @@ fn a_bad_hostfile_is_refused_with_its_line() {
         ("a\nb:0\n", "2: \"b:0\" needs a port"),
         ("a\nb:65536\n", "2: \"b:65536\" needs a port"),
         ("a\nb slots=2\n", "2: \"b slots=2\" is not HOST"),
-        ("a\n0.0.0.0:9\n", "2: \"0.0.0.0:9\" means every interface"),
+        ("0.0.0.0:9\na\n", "process 0 means every interface"),
         ("a:9\nA:9\n", "2: \"A:9\" is the address of process 0"),
         (&"a\n".repeat(129), "129: a cluster has at most 128"),
     ];
