@@ -3,8 +3,6 @@
 use std::fmt;
 use std::io::{self, BufRead, BufReader, ErrorKind, Read, Write};
 use std::net::TcpStream;
-use std::os::fd::OwnedFd;
-use std::os::unix::net::UnixStream;
 use std::path::PathBuf;
 use std::str::FromStr;
 use std::sync::Arc;
@@ -69,25 +67,31 @@ impl fmt::Display for Address {
     }
 }
 
+trait Duplex: Read + Write + Send {}
+impl<T: Read + Write + Send> Duplex for T {}
+
 impl Address {
-    /// A socket of either kind reads and writes as a file does.
-    fn connect(&self) -> io::Result<std::fs::File> {
-        let socket: OwnedFd = match self {
+    fn connect(&self) -> io::Result<Box<dyn Duplex>> {
+        match self {
             Self::Tcp(host) => {
                 let stream = TcpStream::connect(host)?;
                 stream.set_nodelay(true)?;
                 stream.set_read_timeout(Some(POLL))?;
                 stream.set_write_timeout(Some(POLL))?;
-                stream.into()
+                Ok(Box::new(stream))
             }
+            #[cfg(unix)]
             Self::Unix(path) => {
-                let stream = UnixStream::connect(path)?;
+                let stream = std::os::unix::net::UnixStream::connect(path)?;
                 stream.set_read_timeout(Some(POLL))?;
                 stream.set_write_timeout(Some(POLL))?;
-                stream.into()
+                Ok(Box::new(stream))
             }
-        };
-        Ok(socket.into())
+            #[cfg(not(unix))]
+            Self::Unix(_) => Err(io::Error::other(
+                "this system has no Unix sockets; give HOST:PORT",
+            )),
+        }
     }
 }
 
@@ -143,7 +147,7 @@ impl Reply {
 
 /// A socket that gives up at a deadline, or when told to stop.
 struct Socket {
-    file: std::fs::File,
+    stream: Box<dyn Duplex>,
     deadline: Instant,
     stop: Arc<AtomicBool>,
 }
@@ -151,12 +155,14 @@ struct Socket {
 impl Socket {
     fn wait(
         &mut self,
-        mut attempt: impl FnMut(&mut std::fs::File) -> io::Result<usize>,
+        mut attempt: impl FnMut(&mut dyn Duplex) -> io::Result<usize>,
     ) -> io::Result<usize> {
         while Instant::now() < self.deadline && !self.stop.load(Ordering::Relaxed) {
-            match attempt(&mut self.file) {
+            match attempt(&mut *self.stream) {
                 Err(error)
                     if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) => {}
+                // Windows words the end of a poll so.
+                Err(error) if cfg!(windows) && error.kind() == ErrorKind::TimedOut => {}
                 done => return done,
             }
         }
@@ -166,13 +172,13 @@ impl Socket {
 
 impl Read for Socket {
     fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
-        self.wait(|file| file.read(bytes))
+        self.wait(|stream| stream.read(bytes))
     }
 }
 
 impl Write for Socket {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.wait(|file| file.write(bytes))
+        self.wait(|stream| stream.write(bytes))
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -196,7 +202,7 @@ impl Connection {
         // Neither looking up a name nor connecting to a Unix socket takes a time limit.
         let ((sender, receiver), own) = (mpsc::channel(), address.clone());
         let connected = std::thread::Builder::new().spawn(move || sender.send(own.connect()));
-        let file = connected
+        let stream = connected
             .and_then(|_| {
                 receiver
                     .recv_timeout(timeout)
@@ -208,7 +214,7 @@ impl Connection {
                 ))
             })?;
         let socket = Socket {
-            file,
+            stream,
             deadline: Instant::now(),
             stop,
         };
@@ -246,6 +252,14 @@ impl Connection {
             }
             Reply::Refusal(cause) => Err(self.fault(format!("refused {name}: {}", excerpt(cause)))),
             _ => Ok(reply),
+        }
+    }
+
+    /// A setting of the module, unless the server keeps it to itself.
+    pub fn setting(&mut self, name: &str) -> Option<u64> {
+        match self.call(&["GRAPH.CONFIG", "GET", name]).ok()?.items() {
+            [_, Reply::Integer(value)] => u64::try_from(*value).ok(),
+            _ => None,
         }
     }
 

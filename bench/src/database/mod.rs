@@ -2,6 +2,7 @@
 //! engine and a simulated machine.
 
 mod connection;
+mod limits;
 mod stored;
 
 use std::sync::atomic::AtomicBool;

@@ -8,6 +8,7 @@ use pathsim_graph::{Graph, Vertex};
 
 use super::Peer;
 use super::connection::{Connection, Reply};
+use super::limits::Limits;
 use pathsim_backends::{Error, Progress};
 
 /// Vertices or arcs in one `GRAPH.BULK` command.
@@ -20,6 +21,7 @@ const INTEGER: u8 = 4;
 pub(super) struct Stored<'a> {
     peer: &'a Peer,
     key: String,
+    limits: Limits,
     /// Whether a command that could make the key has been sent.
     begun: bool,
 }
@@ -35,6 +37,7 @@ impl<'a> Stored<'a> {
             Reply::Integer(0) => Ok(Self {
                 peer,
                 key,
+                limits: Limits::of(connection),
                 begun: false,
             }),
             _ => Err(connection.fault(format!("already has the key {key}"))),
@@ -117,9 +120,7 @@ impl<'a> Stored<'a> {
             "CYPHER source={source} MATCH (s) WHERE id(s) = $source \
              CALL algo.BFS(s, -1, 'E') YIELD nodes RETURN size(nodes)"
         );
-        // Otherwise the server's own limit applies, which is a second in its container image.
-        let limit = self.peer.timeout.as_millis().to_string();
-        let reply = connection.call(&["GRAPH.RO_QUERY", &self.key, &query, "TIMEOUT", &limit])?;
+        let reply = self.limits.query(connection, &self.key, &query)?;
         match reply.items() {
             [_, Reply::List(rows), _] if rows.is_empty() => Ok(1),
             [_, Reply::List(rows), _] if let [Reply::Integer(others @ 0..)] = rows[0].items() => {

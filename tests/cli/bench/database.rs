@@ -1,7 +1,7 @@
 //! `pathsim bench falkordb`. Every server here is started by its test, on a socket in its folder.
 //!
 //! `FALKORDB_BIN` names the folder with `redis-server` and `falkordb.so`, such as the `bin` of the
-//! PyPI package falkordb-bin. Without it, the tests that need them say so and pass.
+//! PyPI package falkordb-bin. Without it, the tests that need them are skipped.
 
 use std::io::{BufRead, BufReader, Read, Write};
 use std::os::unix::net::{UnixListener, UnixStream};
@@ -32,13 +32,9 @@ struct Server {
 }
 
 impl Server {
-    fn start(sandbox: &Sandbox, with_module: bool, flags: &[&str]) -> Option<Self> {
+    fn start(sandbox: &Sandbox, module: Option<&str>, flags: &[&str]) -> Option<Self> {
         let Some(folder) = std::env::var_os("FALKORDB_BIN") else {
-            // The test runner hides what `eprintln!` prints.
-            let _ = writeln!(
-                std::io::stderr(),
-                "skipped: FALKORDB_BIN does not name a FalkorDB"
-            );
+            crate::outside::skip("FALKORDB_BIN does not name a FalkorDB");
             return None;
         };
         let (folder, socket) = (Path::new(&folder), sandbox.path("db.sock"));
@@ -49,8 +45,9 @@ impl Server {
             .arg(&socket)
             .arg("--dir")
             .arg(sandbox.path(""));
-        if with_module {
+        if let Some(settings) = module {
             command.arg("--loadmodule").arg(folder.join("falkordb.so"));
+            command.args(settings.split_whitespace());
         }
         let process = command
             .stdout(Stdio::null())
@@ -98,7 +95,7 @@ fn assert_fails(finished: &Finished, cause: &str) {
 #[test]
 fn counts_agree_and_only_our_key_is_removed() {
     let sandbox = Sandbox::new();
-    let Some(server) = Server::start(&sandbox, true, &[]) else {
+    let Some(server) = Server::start(&sandbox, Some(""), &[]) else {
         return;
     };
     server.ask("GRAPH.QUERY theirs 'CREATE (:Kept)'");
@@ -128,9 +125,28 @@ fn counts_agree_and_only_our_key_is_removed() {
 }
 
 #[test]
+fn a_short_queue_and_a_longest_timeout_are_kept_to() {
+    let image = "MAX_QUEUED_QUERIES 25 TIMEOUT 1000 RESULTSET_SIZE 10000";
+    let strict = "MAX_QUEUED_QUERIES 1 THREAD_COUNT 1 TIMEOUT_MAX 60000";
+    for (settings, hidden) in [(image, false), (strict, false), (strict, true)] {
+        let sandbox = Sandbox::new();
+        let Some(server) = Server::start(&sandbox, Some(settings), &[]) else {
+            return;
+        };
+        if hidden {
+            server.ask("ACL SETUSER default -graph.config");
+        }
+        let before = server.ask("GRAPH.CONFIG GET *");
+        let results = sandbox.json(&format!("{BENCH} --scale 8 --queries 96 --repeat 1 --json"));
+        assert_eq!(results["rows"][1]["reached"].as_array().unwrap().len(), 96);
+        assert_eq!(server.ask("GRAPH.CONFIG GET *"), before);
+    }
+}
+
+#[test]
 fn a_refused_query_still_removes_the_key() {
     let sandbox = Sandbox::new();
-    let Some(server) = Server::start(&sandbox, true, &[]) else {
+    let Some(server) = Server::start(&sandbox, Some(""), &[]) else {
         return;
     };
     server.ask("ACL SETUSER default -graph.ro_query");
@@ -144,7 +160,7 @@ fn a_refused_query_still_removes_the_key() {
 #[test]
 fn an_interruption_removes_the_key() {
     let sandbox = Sandbox::new();
-    let Some(server) = Server::start(&sandbox, true, &[]) else {
+    let Some(server) = Server::start(&sandbox, Some(""), &[]) else {
         return;
     };
     let mut command = sandbox.command(&format!("{BENCH} --scale 8 --queries 8 --repeat 1000"));
@@ -164,7 +180,7 @@ fn an_interruption_removes_the_key() {
 #[test]
 fn a_password_comes_from_the_environment() {
     let sandbox = Sandbox::new();
-    let Some(_server) = Server::start(&sandbox, true, &["--requirepass", "sesame"]) else {
+    let Some(_server) = Server::start(&sandbox, Some(""), &["--requirepass", "sesame"]) else {
         return;
     };
     let with = |password| {
@@ -179,7 +195,7 @@ fn a_password_comes_from_the_environment() {
 #[test]
 fn a_plain_redis_is_named_as_such() {
     let sandbox = Sandbox::new();
-    let Some(_server) = Server::start(&sandbox, false, &[]) else {
+    let Some(_server) = Server::start(&sandbox, None, &[]) else {
         return;
     };
     assert_fails(&sandbox.run(BENCH), "without the FalkorDB module");
