@@ -313,6 +313,12 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     if let Some(shards) = args.slurm {
         let program = std::env::current_exe().context("cannot find this program's own path")?;
         let script = sweep.write_slurm_script(out, shards, &program)?;
+        if shards.min(sweep.study().points()) > Shard::MOST_IN_SLURM {
+            let most = Shard::MOST_IN_SLURM;
+            output::notice(format!(
+                "Slurm's default MaxArraySize allows {most} tasks, so the points are shared among {most} shards"
+            ));
+        }
         output::status(
             "Submit this script with sbatch, and afterwards run `pathsim sweep --merge` on its folder.",
         );

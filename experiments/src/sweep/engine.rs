@@ -165,7 +165,7 @@ impl Sweep {
     }
 
     /// Saves the study in `folder`, with a Slurm script that runs it as an array of `shards` tasks.
-    /// The tasks start `program`. Returns the script's path.
+    /// There are at most [`Shard::MOST_IN_SLURM`], and they start `program`. Returns the script's path.
     pub fn write_slurm_script(
         &self,
         folder: &Path,
@@ -173,6 +173,7 @@ impl Sweep {
         program: &Path,
     ) -> Result<PathBuf, Error> {
         let shards = Shard::new(1, shards)?.count().min(self.study().points());
+        let shards = shards.min(Shard::MOST_IN_SLURM);
         let study = self.study();
         if study
             .files

@@ -18,6 +18,9 @@ pub struct Shard {
 }
 
 impl Shard {
+    /// The highest index that Slurm's default `MaxArraySize` allows.
+    pub const MOST_IN_SLURM: usize = 1000;
+
     pub const WHOLE: Self = Self {
         number: 1,
         count: 1,
@@ -93,7 +96,7 @@ pub(super) fn slurm_script(program: &Path, folder: &Path, shards: usize) -> Resu
 # Afterwards, `pathsim sweep --merge` on the folder writes the results or names the missing shards.
 exec {program} sweep --resume --out {folder} \
     --shard "${{SLURM_ARRAY_TASK_ID:?submit this script with sbatch}}/{shards}" \
-    --jobs "${{SLURM_CPUS_PER_TASK:-1}}"
+    --jobs "${{SLURM_CPUS_PER_TASK:-${{SLURM_CPUS_ON_NODE:-1}}}}"
 "#
     ))
 }
