@@ -63,8 +63,8 @@ pub use read::{
     read_from_with, read_part, read_part_with, read_with,
 };
 pub use summary::Summary;
-pub use vertex_list::{read_vertex_list, read_vertex_list_with};
-pub use vertex_pairs::read_vertex_pairs;
+pub use vertex_list::{read_vertex_list, read_vertex_list_noting, read_vertex_list_with};
+pub use vertex_pairs::{read_vertex_pairs, read_vertex_pairs_noting};
 pub use write::{OutputFormat, write, write_to};
 
 /// A vertex's position in a graph, from 0. A file's own ids map onto these in order.

@@ -6,6 +6,7 @@ use crate::error::quoted;
 use crate::text::cells::{Separator, column_key};
 use crate::text::number::exact_integer;
 use crate::text::read_text;
+use crate::vertex_list::notify_unused;
 use crate::{Error, Graph, Vertex};
 
 const HEADERS: &[[&str; 2]] = &[
@@ -28,17 +29,25 @@ type Columns = (Separator, [usize; 2]);
 /// Blank lines and comments are skipped. So is a header such as `from,to` or `source,target`, with
 /// the lines above it; other columns are then ignored.
 pub fn read_vertex_pairs(path: impl AsRef<Path>, graph: &Graph) -> Result<Vec<[Vertex; 2]>, Error> {
-    read_pairs(path.as_ref(), graph)
+    read_vertex_pairs_noting(path.as_ref(), graph, &mut drop)
 }
 
-fn read_pairs(path: &Path, graph: &Graph) -> Result<Vec<[Vertex; 2]>, Error> {
+/// As [`read_vertex_pairs`]; `notify` hears of columns that are not used.
+pub fn read_vertex_pairs_noting(
+    path: &Path,
+    graph: &Graph,
+    notify: &mut dyn FnMut(String),
+) -> Result<Vec<[Vertex; 2]>, Error> {
     let text = read_text(path)?;
     let header = text
         .lines()
         .take_while(|line| pair(graph, line, None).is_err())
         .enumerate()
-        .find_map(|(at, line)| Some((at, header_columns(line)?)));
-    let (skipped, columns) = header.map_or((0, None), |(at, columns)| (at + 1, Some(columns)));
+        .find_map(|(at, line)| Some((at, line, header_columns(line)?)));
+    if let Some((at, line, (separator, ends))) = header {
+        notify_unused(path, (line, at as u64 + 1), separator, &ends, notify);
+    }
+    let (skipped, columns) = header.map_or((0, None), |(at, _, columns)| (at + 1, Some(columns)));
     let mut pairs = Vec::new();
     for (line, number) in text.lines().zip(1..).skip(skipped) {
         match pair(graph, line, columns) {

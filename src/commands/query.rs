@@ -53,7 +53,7 @@ impl Args {
         let (graph, kernel) = (dataset.graph()?, self.kernel);
         let sources = match (&self.source, &self.sources) {
             (Some(id), _) => vec![find(graph, id, "--source")?],
-            (_, Some(path)) => pathsim::graph::read_vertex_list(path, graph)?,
+            (_, Some(path)) => crate::flags::listed_vertices(path, graph)?,
             _ if kernel.takes_source() => {
                 let (vertex, id) = dataset.draw_sources(self.graph.seed, 1)?.remove(0);
                 output::notice(format!(

@@ -106,6 +106,7 @@ impl Args {
             Some(path) => Arrivals::read(path)?,
             None => Arrivals::poisson(self.queries, seed),
         };
+        output::notices(arrivals.notices());
         let loads = match (&self.rate[..], &self.load[..]) {
             ([], []) if self.arrivals.is_some() => Loads::AsGiven,
             ([], []) => Loads::default(),
@@ -138,6 +139,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     service.settings.cache = dataset.cache().clone();
     if let Some(path) = &args.sources {
         service.sources = dataset.read_sources(path)?;
+        output::notices(dataset.cache().take_notices());
     }
     let mut served = service.run(&dataset, &Progress::new("choosing sources"))?;
     served.flags = crate::flags::given();

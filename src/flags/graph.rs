@@ -1,12 +1,12 @@
 //! Choosing a graph.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use pathsim::experiments::Experiment;
 use pathsim::experiments::dataset::{Dataset, GraphSource};
 use pathsim::experiments::workload::DEFAULT_SEED;
 use pathsim::graph::cache::Cache;
-use pathsim::graph::{Columns, Error, Format};
+use pathsim::graph::{Columns, Error, Format, Graph, Vertex, read_vertex_list_noting};
 use pathsim::kernels::Kernel;
 
 use crate::output::{self, Progress};
@@ -84,6 +84,11 @@ impl ColumnFlags {
             .map_or(others.weight, |given| given.weight);
         others
     }
+}
+
+/// The vertices that a file lists, with a notice of any columns that are not used.
+pub fn listed_vertices(path: &Path, graph: &Graph) -> Result<Vec<Vertex>, Error> {
+    read_vertex_list_noting(path, &|id| graph.find(id), &mut output::notice)
 }
 
 impl GraphFlags {

@@ -47,3 +47,25 @@ fn a_malformed_row_is_refused_with_its_line() {
         sandbox.refuses("validate --measurements m.csv --scale 6", "line 3");
     }
 }
+
+#[test]
+fn no_column_of_measurements_is_dropped_in_silence() {
+    let sandbox = Sandbox::new();
+    let validate = "validate --measurements m.csv --scale 6 --ensemble 0";
+    let with = |column| {
+        sandbox.write(
+            "m.csv",
+            format!("nodes,bfs,cc,schedule,seconds,{column}\n2,1,0,sequential,0.1,1\n"),
+        )
+    };
+    for column in ["scale", "sssp", "rol", "core.clock_mhz"] {
+        with(column);
+        sandbox.refuses(validate, &format!("line 1: column '{column}'"));
+    }
+    with("trial");
+    let finished = sandbox.run(validate);
+    assert!(
+        finished.stderr.contains("column 'trial' is not used"),
+        "{finished:?}"
+    );
+}

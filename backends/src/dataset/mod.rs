@@ -6,7 +6,7 @@ use std::path::Path;
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 use pathsim_graph::cache::Cache;
-use pathsim_graph::{Graph, Vertex, WeightOrigin};
+use pathsim_graph::{Graph, Vertex, WeightOrigin, read_vertex_list_noting};
 use pathsim_kernels::Kernel;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -170,17 +170,26 @@ impl Dataset {
     pub fn read_sources(&self, path: &Path) -> Result<Vec<(Vertex, String)>, Error> {
         let key = self.key.as_ref().zip(source::hash_file(path));
         let key = key.map(|(graph, list)| format!("{graph} listed {list:x}"));
-        if let Some(sources) = key.as_ref().and_then(|key| self.cache.get("sources", key)) {
-            return Ok(sources);
-        }
-        let graph = self.graph()?;
-        let vertices = pathsim_graph::read_vertex_list(path, graph)?;
-        let sources: Vec<_> = vertices
+        let known = key.as_ref().and_then(|key| self.cache.get("listed", key));
+        let (sources, notice): (_, Option<String>) = match known {
+            Some(known) => known,
+            None => {
+                let (graph, mut notice) = (self.graph()?, None);
+                let vertices = read_vertex_list_noting(path, &|id| graph.find(id), &mut |text| {
+                    notice = Some(text)
+                })?;
+                let named = vertices
+                    .into_iter()
+                    .map(|vertex| (vertex, graph.id(vertex)));
+                let known = (named.collect(), notice);
+                key.iter()
+                    .for_each(|key| self.cache.put("listed", key, &known));
+                known
+            }
+        };
+        notice
             .into_iter()
-            .map(|vertex| (vertex, graph.id(vertex)))
-            .collect();
-        key.iter()
-            .for_each(|key| self.cache.put("sources", key, &sources));
+            .for_each(|text| self.cache.notice("sources", text));
         Ok(sources)
     }
 

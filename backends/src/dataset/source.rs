@@ -14,7 +14,7 @@ use crate::Error;
 /// Part of every dataset's key. Raise it when a generator or the drawing of sources changes.
 pub(super) const DATASET_VERSION: u32 = 1;
 /// Part of every file's key. Raise it when a reader changes.
-const READER_VERSION: u32 = 2;
+const READER_VERSION: u32 = 3;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "kind", rename_all = "snake_case")]

@@ -81,7 +81,7 @@ impl Evidence {
     /// Predicts every row.
     pub fn validate(&self, cache: &Cache, progress: &dyn Progress) -> Result<Validation, Error> {
         let mut validation = Validation::default();
-        for Subject { machine, sets } in self.subjects()? {
+        for Subject { machine, sets } in self.subjects(&mut validation.notices)? {
             let trials = self.trials(&machine, sets, cache, &mut validation.notices, progress)?;
             progress.begin("predicting each row", 0);
             validation.check(&machine, &trials)?;
@@ -101,14 +101,15 @@ impl Evidence {
         cache: &Cache,
         progress: &dyn Progress,
     ) -> Result<Calibration, Error> {
-        let Subject { machine, mut sets } = self.subjects()?.swap_remove(0);
+        let mut notices = Vec::new();
+        let Subject { machine, mut sets } = self.subjects(&mut notices)?.swap_remove(0);
         sets.iter_mut().for_each(|set| set.0 = set.0.fit_rows());
         let origin = self.origin();
         let parameters = fit_keys(&machine, sets.iter().map(|set| &set.0), keys, &origin)?;
         if self.ensemble > 0 {
             ensemble::check(&machine, self.ensemble)?;
         }
-        let (mut quick, mut notices) = (self.clone(), Vec::new());
+        let mut quick = self.clone();
         quick.stored_profiles = true;
         let batches = candidates(&sets);
         let trials = quick.trials(&machine, sets, cache, &mut notices, progress)?;
@@ -146,7 +147,7 @@ impl Evidence {
         progress: &dyn Progress,
     ) -> Result<(), Error> {
         let evidence = Self::default();
-        let Subject { machine, mut sets } = evidence.subjects()?.swap_remove(0);
+        let Subject { machine, mut sets } = evidence.subjects(&mut Vec::new())?.swap_remove(0);
         sets.extend(candidates(&sets));
         let trials = evidence.trials(&machine, sets, cache, &mut Vec::new(), progress)?;
         let bytes = stored::encode(&trials)?;
@@ -196,10 +197,11 @@ impl Evidence {
         Ok((measurements, self.published_graph()))
     }
 
-    fn subjects(&self) -> Result<Vec<Subject>, Error> {
+    fn subjects(&self, notices: &mut Vec<String>) -> Result<Vec<Subject>, Error> {
         let graph = self.graph.clone().unwrap_or(self.published_graph());
         if !self.files.is_empty() {
-            let read = |path: &PathBuf| Ok((Measurements::read(path)?, graph.clone()));
+            let read =
+                |path: &PathBuf| Ok((Measurements::read_noting(path, notices)?, graph.clone()));
             let mut sets: Vec<_> = self.files.iter().map(read).collect::<Result<_, Error>>()?;
             let any_batches = (sets.iter()).any(|set| matches!(set.0, Measurements::Batches(_)));
             let machine = self.machine_or(if any_batches { "crnch" } else { "chick" })?;

@@ -2,8 +2,9 @@
 
 use std::path::Path;
 
-use pathsim_graph::text::{Row, parse_table, read_text};
-use pathsim_kernels::Schedule;
+use pathsim_graph::text::{Row, Table, parse_table, read_text};
+use pathsim_kernels::{Kernel, Schedule};
+use pathsim_sim::KEYS;
 use pathsim_sim::micro::Benchmark;
 use serde::Serialize;
 
@@ -14,6 +15,20 @@ pub const PUBLISHED_SCALE: u32 = 25;
 
 /// Smaller batches depend too much on their sources, which were not published.
 const LEAST_JUDGED_QUERIES: usize = 16;
+
+/// Of each list, the first five are required.
+const BATCH_COLUMNS: &[&str] = &["nodes", "bfs", "cc", "schedule", "seconds", "role"];
+const MICRO_COLUMNS: &[&str] = &[
+    "benchmark",
+    "nodes",
+    "nodelets",
+    "threads",
+    "hardware",
+    "block",
+    "unit",
+    "vendor_simulator",
+    "role",
+];
 
 const PATHFINDER: &str = include_str!("../../measurements/pathfinder.csv");
 const CHICK: &str = include_str!("../../measurements/chick.csv");
@@ -110,16 +125,21 @@ impl Measurements {
 
     /// A file with a `benchmark` column holds microbenchmarks; any other, batches.
     pub fn read(path: &Path) -> Result<Self, Error> {
-        Self::parse(path, &read_text(path)?)
+        Self::read_noting(path, &mut Vec::new())
+    }
+
+    pub(super) fn read_noting(path: &Path, notices: &mut Vec<String>) -> Result<Self, Error> {
+        Self::parse_noting(path, &read_text(path)?, notices)
     }
 
     pub(super) fn parse(path: &Path, text: &str) -> Result<Self, Error> {
+        Self::parse_noting(path, text, &mut Vec::new())
+    }
+
+    fn parse_noting(path: &Path, text: &str, notices: &mut Vec<String>) -> Result<Self, Error> {
         let measurements = if parse_table(path, text, &["benchmark", "nodes"]).is_ok() {
-            let table = parse_table(
-                path,
-                text,
-                &["benchmark", "nodes", "nodelets", "threads", "hardware"],
-            )?;
+            let table = parse_table(path, text, &MICRO_COLUMNS[..5])?;
+            notices.extend(unused(&table, MICRO_COLUMNS)?);
             Self::Micro(
                 table
                     .rows()
@@ -127,7 +147,8 @@ impl Measurements {
                     .collect::<Result<_, _>>()?,
             )
         } else {
-            let table = parse_table(path, text, &["nodes", "bfs", "cc", "schedule", "seconds"])?;
+            let table = parse_table(path, text, &BATCH_COLUMNS[..5])?;
+            notices.extend(unused(&table, BATCH_COLUMNS)?);
             let has_roles = table.has_column("role");
             Self::Batches(
                 table
@@ -174,6 +195,37 @@ pub(super) fn redisgraph() -> Result<Vec<(usize, f64)>, Error> {
             ))
         })
         .collect()
+}
+
+/// A notice of the columns that are not `used`. One that says what was measured is an error, since
+/// the rows would be taken for something else without it.
+fn unused(table: &Table, used: &[&str]) -> Result<Option<String>, Error> {
+    let kernels = Kernel::known().into_iter().map(|kernel| {
+        (
+            kernel.to_string(),
+            "only batches of bfs and cc can be compared",
+        )
+    });
+    let graphs = ["scale", "graph"].map(|name| {
+        (
+            name.into(),
+            "give the graph with --scale or --graph, a file at a time",
+        )
+    });
+    let keys = KEYS.iter().map(|key| key.name).chain(["machine"]);
+    let machines = keys.map(|name| {
+        (
+            name.into(),
+            "give the machine with --machine and --set, a file at a time",
+        )
+    });
+    let mut meaningful = kernels.chain(graphs).chain(machines);
+    match meaningful.find(|(name, _)| table.has_column(name) && !used.contains(&&**name)) {
+        Some((name, advice)) => Err(table
+            .header_error(format!("column '{name}' cannot be used: {advice}"))
+            .into()),
+        None => Ok(table.unused(used)?),
+    }
 }
 
 fn whole(row: &Row<'_>, column: &str, least: usize, most: usize) -> Result<usize, Error> {

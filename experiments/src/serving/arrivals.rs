@@ -3,30 +3,21 @@
 use std::path::{Path, PathBuf};
 
 use pathsim_graph::Vertex;
-use pathsim_graph::text::{parse_table, read_text};
 use pathsim_kernels::{Kernel, Query};
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use super::log::{self, Arrival};
 use crate::Error;
 use crate::dataset::Dataset;
 use crate::workload::Mix;
 
 /// The longest that arrivals may last. The detailed model counts picoseconds in 64 bits.
 const LONGEST_SECONDS: f64 = 1e6;
-const TIME_COLUMNS: [&str; 5] = ["time", "arrival", "arrival_seconds", "seconds", "timestamp"];
 /// Keeps these draws apart from the others of the same seed.
 const TIMES_STREAM: u64 = 0x7469_6d65;
 const ORDER_STREAM: u64 = 0x6f72_6465;
-
-#[derive(Clone, Debug, Default)]
-struct Arrival {
-    seconds: f64,
-    kernel: Option<Kernel>,
-    /// A vertex's id in its file, and the line that names it.
-    source: Option<(String, u64)>,
-}
 
 /// Times from 0, in order, each perhaps with its own kernel and source.
 #[derive(Clone, Debug)]
@@ -35,6 +26,7 @@ pub struct Arrivals {
     /// Queries a second; none if all come at once.
     rate: Option<f64>,
     file: Option<PathBuf>,
+    notices: Vec<String>,
 }
 
 impl Arrivals {
@@ -52,54 +44,28 @@ impl Arrivals {
                 .collect(),
             rate: Some(1.0),
             file: None,
+            notices: Vec::new(),
         }
     }
 
-    /// Reads a time in seconds a line, or a table with a column `time`, and perhaps `kernel` and
-    /// `source`. Times may be in any order, and count from the earliest.
+    /// Reads a time a line, or a table with a column `time`, and perhaps `kernel` and `source`.
+    /// Times may be in any order, and count from the earliest.
     pub fn read(path: &Path) -> Result<Self, Error> {
-        let text = read_text(path)?;
-        let tables = TIME_COLUMNS.map(|column| (column, parse_table(path, &text, &[column])));
-        let mut arrivals = match tables
-            .iter()
-            .find_map(|(column, table)| Some((column, table.as_ref().ok()?)))
-        {
-            Some((time, table)) => {
-                let arrival = |row: pathsim_graph::text::Row<'_>| {
-                    let kernel = row.optional_text("kernel").map(str::parse).transpose();
-                    let source = row
-                        .optional_text("source")
-                        .map(|id| (id.into(), row.line()));
-                    Ok(Arrival {
-                        seconds: row.number(time)?,
-                        kernel: kernel
-                            .map_err(|error| row.error("kernel", format!("is an {error}")))?,
-                        source,
-                    })
-                };
-                table.rows().map(arrival).collect::<Result<_, Error>>()?
-            }
-            None => {
-                let [(_, with_header), ..] = tables;
-                bare_times(path, &text, with_header.err())?
-            }
-        };
+        let mut notices = Vec::new();
+        let mut arrivals = log::read(path, &mut notices)?;
         arrivals.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
-        let (Some(first), Some(last)) = (arrivals.first(), arrivals.last()) else {
-            return Err(Error::BadInput(format!(
-                "{}: the file lists no arrivals",
-                path.display()
-            )));
-        };
-        let (first, span) = (first.seconds, last.seconds - first.seconds);
-        arrivals
-            .iter_mut()
-            .for_each(|arrival| arrival.seconds -= first);
+        let span = arrivals.last().map_or(0.0, |last| last.seconds);
         Ok(Self {
             rate: (span > 0.0).then(|| (arrivals.len() - 1) as f64 / span),
             arrivals,
             file: Some(path.into()),
+            notices,
         })
+    }
+
+    /// What was guessed or not used in their file.
+    pub fn notices(&self) -> &[String] {
+        &self.notices
     }
 
     pub(super) fn rate(&self) -> Option<f64> {
@@ -181,45 +147,6 @@ impl Arrivals {
     }
 }
 
-/// `as_table` is why the file is not a table, which is the better error unless it starts with a time.
-fn bare_times(
-    path: &Path,
-    text: &str,
-    as_table: Option<pathsim_graph::Error>,
-) -> Result<Vec<Arrival>, Error> {
-    let mut arrivals = Vec::new();
-    for (line, number) in text.lines().zip(1..) {
-        let cell = match line.split_once('#') {
-            Some((cell, _))
-                if !pathsim_graph::text::starts_with_failed_formula(line.trim_start()) =>
-            {
-                cell
-            }
-            _ => line,
-        };
-        let cell = cell.trim_matches(|character: char| {
-            character.is_whitespace() || "\",;".contains(character)
-        });
-        match (cell.parse::<f64>(), &as_table) {
-            _ if cell.is_empty() => {}
-            (Ok(seconds), _) if seconds.is_finite() => arrivals.push(Arrival {
-                seconds,
-                ..Arrival::default()
-            }),
-            (_, Some(error)) if arrivals.is_empty() => {
-                return Err(Error::BadInput(error.to_string()));
-            }
-            _ => {
-                return Err(Error::BadInput(format!(
-                    "{}: line {number}: `{cell:.40}` is not a time; give seconds such as 0.25, one a line, or a header with a column `time`",
-                    path.display()
-                )));
-            }
-        }
-    }
-    Ok(arrivals)
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -232,6 +159,53 @@ mod tests {
         for means in [0.5, 1.0, 3.0] {
             let longer = gaps.iter().filter(|&&gap| gap > means / 50.0).count();
             assert!((longer as f64 / 20_000.0 - f64::exp(-means)).abs() < 0.01);
+        }
+    }
+
+    fn read(text: &str) -> Result<Arrivals, String> {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, text.replace(" / ", "\n")).unwrap();
+        Arrivals::read(file.path()).map_err(|error| error.to_string())
+    }
+
+    #[test]
+    fn every_spelling_of_the_times_gives_the_same_gaps() {
+        for text in [
+            "time / 7 / 7.25 / 9",
+            "time_ms / 0 / 250 / 2000",
+            "Arrival (us),x / 2000000,1 / 0,1 / 250000,1",
+            "timestamp / 1700000000000 / 1700000000250 / 1700000002000",
+            "1700000000000000001 / 1700000000250000001 / 1700000002000000001",
+            "time / 2024-02-29T23:59:59Z / 2024-02-29 23:59:59.250 / 2024-03-01T05:30:01+05:30",
+            "2023-12-31T23:59:59 / 2023-12-31T18:59:59.25-05 / 2024-01-01T00:00:01",
+        ] {
+            assert_eq!(
+                read(text).unwrap().times(None).unwrap(),
+                [0.0, 0.25, 2.0],
+                "{text}"
+            );
+        }
+    }
+
+    #[test]
+    fn no_column_is_dropped_in_silence() {
+        let named = read("time,query,vertex,user / 0,sssp,17,ann").unwrap();
+        assert_eq!(named.arrivals[0].kernel, Some(Kernel::Sssp));
+        assert_eq!(named.arrivals[0].source, Some(("17".into(), 2)));
+        assert!(named.notices[0].contains("column 'user' is not used"));
+        assert!(read("time,query / 0,1").unwrap().notices[0].contains("'query'"));
+        for (text, cause) in [
+            ("time,kernal / 0,bfs", "did you mean 'kernel'"),
+            ("time,sources / 0,4", "did you mean 'source'"),
+            (
+                "My log /  / time,kernel / 0,bfs / ,cc",
+                "line 5: column time is empty",
+            ),
+            ("time,kernel / 0,bfs,4", "line 2: the row has 3 cells"),
+            ("time / 5 / 2024-01-01T00:00:01", "dates"),
+            ("time / 2024-13-01T00:00:01", "line 2"),
+        ] {
+            assert!(read(text).unwrap_err().contains(cause), "{text}");
         }
     }
 }

@@ -2,6 +2,8 @@
 
 mod arrivals;
 mod folder;
+mod log;
+mod moment;
 mod plots;
 mod results;
 

@@ -110,7 +110,7 @@ impl Entry<'_> {
 impl Study {
     /// Reads a study file. The files that it names are relative to it.
     pub fn read(path: &Path) -> Result<Self, Error> {
-        let text = pathsim_graph::text::read_text(path)?;
+        let text = pathsim_graph::text::read_settings(path)?;
         let in_file = |cause: String| refuse(format!("{}: {cause}", path.display()));
         let table =
             DeTable::parse(&text).map_err(|error| in_file(error.to_string().trim_end().into()))?;

@@ -229,7 +229,9 @@ impl Cache {
         }
     }
 
-    pub(crate) fn notice(&self, topic: &'static str, text: String) {
+    /// Adds to [`take_notices`](Self::take_notices) what was noticed in making an entry. Only the
+    /// first `text` on a `topic` is kept.
+    pub fn notice(&self, topic: &'static str, text: String) {
         let mut notices = lock(&self.notices);
         if !notices.topics.contains(&topic) {
             notices.topics.push(topic);

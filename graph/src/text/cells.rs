@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use crate::error::{listed, quoted};
+
 /// The cells of one record.
 pub(crate) type Cells<'a> = Vec<Cow<'a, str>>;
 
@@ -118,4 +120,30 @@ pub(crate) fn is_slip(key: &str, wanted: &str) -> bool {
         8.. => 2,
     };
     key.len().abs_diff(wanted.len()) <= allowed && strsim::osa_distance(key, wanted) <= allowed
+}
+
+/// The notice of the named `columns` that are not `used`, or the cause of an error if one looks like
+/// a slip for a used one that is not there.
+pub(crate) fn unused_columns(columns: &[String], used: &[&str]) -> Result<Option<String>, String> {
+    let keys: Vec<String> = columns.iter().map(|name| column_key(name)).collect();
+    let mut unused = Vec::new();
+    for (name, key) in columns.iter().zip(&keys) {
+        if key.is_empty() || used.iter().any(|used| column_key(used) == *key) {
+            continue;
+        }
+        let is_meant =
+            |used: &&&str| is_slip(key, &column_key(used)) && !keys.contains(&column_key(used));
+        if let Some(meant) = used.iter().find(is_meant) {
+            return Err(format!(
+                "column {} is not used; did you mean '{meant}'?",
+                quoted(name)
+            ));
+        }
+        unused.push(quoted(name));
+    }
+    Ok(match unused.len() {
+        0 => None,
+        1 => Some(format!("column {} is not used", listed(unused))),
+        _ => Some(format!("columns {} are not used", listed(unused))),
+    })
 }

@@ -52,6 +52,23 @@ pub fn read_text(path: impl AsRef<Path>) -> Result<String, Error> {
     whole_text(path.as_ref())
 }
 
+/// As [`read_text`], for TOML. Outside its quotes, the no-break and other spaces that come with text
+/// copied from a page become plain ones.
+pub fn read_settings(path: &Path) -> Result<String, Error> {
+    let mut quote = None;
+    let plain = |next: char| {
+        match (quote, next) {
+            (_, '\n') => quote = None,
+            (None, '"' | '\'') => quote = Some(next),
+            (Some(open), _) if open == next => quote = None,
+            (None, '\u{80}'..) if next.is_whitespace() || next == '\u{200b}' => return ' ',
+            _ => {}
+        }
+        next
+    };
+    Ok(whole_text(path)?.chars().map(plain).collect())
+}
+
 fn whole_text(path: &Path) -> Result<String, Error> {
     let mut blocks = Blocks::new(Source::open(path)?);
     let mut text = String::new();

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::blocks::count_lines;
-use super::cells::{Separator, column_key};
+use super::cells::{Separator, column_key, unused_columns};
 use super::number::{DecimalMark, exact_integer, parse_number};
 use super::read_text;
 use crate::Error;
@@ -13,6 +13,7 @@ use crate::error::quoted;
 #[derive(Clone, Debug)]
 pub struct Table {
     path: PathBuf,
+    header_line: u64,
     columns: Vec<String>,
     keys: Vec<String>,
     mark: Option<DecimalMark>,
@@ -86,6 +87,7 @@ fn parse(path: &Path, text: &str, required: &[&str]) -> Result<Table, Error> {
     let mark = DecimalMark::of(all_cells(), continental.then_some(DecimalMark::Comma));
     Ok(Table {
         path: path.to_owned(),
+        header_line: header.line,
         columns: header.columns,
         keys,
         mark,
@@ -196,6 +198,19 @@ impl Table {
             line: *line,
             cells,
         })
+    }
+
+    /// A notice of the columns that are not among those `used`. One whose name is close to that
+    /// of a used column that the table lacks is an error.
+    pub fn unused(&self, used: &[&str]) -> Result<Option<String>, Error> {
+        let notice =
+            unused_columns(&self.columns, used).map_err(|cause| self.header_error(cause))?;
+        Ok(notice.map(|notice| self.header_error(notice).to_string()))
+    }
+
+    /// An error at the header's line.
+    pub fn header_error(&self, cause: impl ToString) -> Error {
+        Error::at_line(&self.path, self.header_line, cause)
     }
 
     fn position(&self, column: &str) -> Option<usize> {

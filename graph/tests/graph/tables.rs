@@ -98,3 +98,36 @@ fn vertex_lists_use_the_graphs_own_ids() {
     assert!(list("10 20").unwrap_err().contains("one id a line"));
     assert!(list("# none").unwrap_err().contains("no vertices"));
 }
+
+#[test]
+fn a_list_of_vertices_may_have_row_numbers_and_other_columns() {
+    let folder = tempfile::tempdir().unwrap();
+    let read = |text: &str| {
+        let (path, mut notices) = (folder.path().join("list"), String::new());
+        std::fs::write(&path, text.replace(" / ", "\n")).unwrap();
+        let listed =
+            pathsim_graph::read_vertex_list_noting(&path, &|id| id.parse().ok(), &mut |notice| {
+                notices += &notice
+            });
+        (listed.map_err(|error| error.to_string()), notices)
+    };
+    for text in [
+        ",id / 0,17 / 1,4",
+        ",0 / 0,17 / 1,4",
+        "\"\",\"x\" / \"1\",17 / \"2\",4",
+        "id,, / 17,, / 4",
+    ] {
+        assert_eq!(read(text), (Ok(vec![17, 4]), String::new()), "{text}");
+    }
+    assert!(
+        read("id,note / 17,a")
+            .1
+            .contains("column 'note' is not used")
+    );
+    assert!(
+        read("Mine / ,id / 0,17 / 1,4 / 2,")
+            .0
+            .unwrap_err()
+            .contains("line 5")
+    );
+}

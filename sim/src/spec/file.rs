@@ -68,7 +68,7 @@ impl MachineSpec {
                     cause: "it extends itself".into(),
                 });
             }
-            None => pathsim_graph::text::read_text(&path)?,
+            None => pathsim_graph::text::read_settings(&path)?,
         };
         let entries = entries(&text, &file)?;
         let mut base = match entries.iter().find(|entry| entry.key == "extends") {

@@ -3,7 +3,6 @@
 use std::path::PathBuf;
 
 use pathsim::experiments::analysis::{betweenness_sample, with_edges};
-use pathsim::graph::read_vertex_list;
 use pathsim::host::analysis::{Length, betweenness};
 
 use super::timed::{counted, timed};
@@ -47,7 +46,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     }
     let all = with_edges(graph).count();
     let sample = match (&args.sources, args.samples) {
-        (Some(path), _) => Some(read_vertex_list(path, graph)?),
+        (Some(path), _) => Some(crate::flags::listed_vertices(path, graph)?),
         (_, Some(count)) => betweenness_sample(&dataset, args.graph.seed, count)?,
         _ => None,
     };

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use pathsim::experiments::analysis::{LabelsFile, LandmarkChoice, choose_landmarks};
 use pathsim::experiments::dataset::Dataset;
 use pathsim::experiments::query::find;
-use pathsim::graph::{Graph, Vertex, read_vertex_list, read_vertex_pairs};
+use pathsim::graph::{Graph, Vertex, read_vertex_pairs_noting};
 use pathsim::host::analysis::{Labels, Length};
 
 use super::timed::{counted, timed};
@@ -74,7 +74,7 @@ enum Choice {
 impl Args {
     fn pairs(&self, graph: &Graph) -> anyhow::Result<Vec<[Vertex; 2]>> {
         Ok(match (&self.pairs, &self.from, &self.to) {
-            (Some(path), ..) => read_vertex_pairs(path, graph)?,
+            (Some(path), ..) => read_vertex_pairs_noting(path, graph, &mut output::notice)?,
             (_, Some(from), Some(to)) => {
                 vec![[find(graph, from, "--from")?, find(graph, to, "--to")?]]
             }
@@ -89,7 +89,7 @@ impl Args {
     fn build(&self, dataset: &Dataset) -> anyhow::Result<Labels> {
         let graph = dataset.graph()?;
         let choice = match (&self.sources, self.choose) {
-            (Some(path), _) => LandmarkChoice::Listed(read_vertex_list(path, graph)?),
+            (Some(path), _) => LandmarkChoice::Listed(crate::flags::listed_vertices(path, graph)?),
             (None, Choice::Auto) => LandmarkChoice::Auto,
             (None, Choice::Degree) => LandmarkChoice::Degree,
             (None, Choice::Random) => LandmarkChoice::Random,

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use pathsim::experiments::analysis::{CommunityFolder, community_seeds, lowest_conductance};
-use pathsim::graph::{Graph, read_vertex_list};
+use pathsim::graph::Graph;
 use pathsim::host::analysis::{Community, community_profile};
 use pathsim::kernels::Options;
 
@@ -59,7 +59,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     let dataset = args.graph.dataset(false)?;
     let graph = dataset.graph()?;
     let seeds = match &args.sources {
-        Some(path) => read_vertex_list(path, graph)?,
+        Some(path) => crate::flags::listed_vertices(path, graph)?,
         None => community_seeds(&dataset, args.samples, args.graph.seed)?,
     };
     let around = counted(seeds.len(), "seed");
