@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use pathsim_sim::{MachineSpec, Resource, SlowPart};
 
-/// Slowdowns within this ratio of each other have one cause.
-const ALIKE: f64 = 1.05;
+/// Estimates of slowdowns within this ratio of each other have one cause.
+const ALIKE: f64 = 1.5;
 
 /// Such as "node 3" or "nodes 0, 16-31".
 fn numbered(noun: &str, numbers: &BTreeSet<usize>) -> String {
@@ -33,32 +33,42 @@ pub(super) fn describe(machine: &MachineSpec, parts: &[SlowPart]) -> Vec<String>
         .filter_map(|part| Some((node_of(part)?, part.slowdown)))
         .filter(|(node, _)| slow_memory.contains(node))
         .collect();
-    // By kind, where none is a whole node, and by slowdown: the parts and their nodes.
-    let mut groups: BTreeMap<_, (BTreeSet<usize>, BTreeSet<usize>)> = BTreeMap::new();
+    // By kind, where none is a whole node.
+    let mut kinds: BTreeMap<Option<usize>, Vec<(f64, &SlowPart)>> = BTreeMap::new();
     for part in parts {
-        let node = node_of(part);
-        let whole = node.and_then(|node| slow_nodes.get(&node));
+        let whole = node_of(part).and_then(|node| slow_nodes.get(&node));
         let (kind, slowdown) = match whole {
             Some(&slowdown) if (1.0 / ALIKE..ALIKE).contains(&(part.slowdown / slowdown)) => {
                 (None, slowdown)
             }
             _ => (Some(part.kind as usize), part.slowdown),
         };
-        let group = groups.entry((kind, format!("{slowdown:.1}"))).or_default();
-        group.0.insert(part.part);
-        group.1.extend(node);
+        kinds.entry(kind).or_default().push((slowdown, part));
     }
-    let in_words = |((kind, slowdown), (parts, nodes)): ((Option<usize>, String), _)| {
-        let on = numbered("node", &nodes);
-        let what = match kind.map(|kind| Resource::ALL[kind]) {
-            None => on,
-            Some(kind @ Resource::Channel) => format!("{} on {on}", numbered(kind.name(), &parts)),
-            Some(kind @ (Resource::ChassisLinkIn | Resource::ChassisLinkOut)) => {
-                format!("{} of {}", kind.name(), numbered("chassis", &parts))
-            }
-            Some(kind) => format!("{} of {on}", kind.name()),
-        };
-        format!("{what}, taking {slowdown} times the rated time")
-    };
-    groups.into_iter().map(in_words).collect()
+    let mut sentences = Vec::new();
+    for (kind, mut found) in kinds {
+        found.sort_by(|a, b| a.0.total_cmp(&b.0));
+        for alike in found.chunk_by(|a, b| b.0 < a.0 * ALIKE) {
+            let parts = alike.iter().map(|it| it.1.part).collect();
+            let on = numbered(
+                "node",
+                &alike.iter().filter_map(|it| node_of(it.1)).collect(),
+            );
+            let what = match kind.map(|kind| Resource::ALL[kind]) {
+                None => on,
+                Some(kind @ Resource::Channel) => {
+                    format!("{} on {on}", numbered(kind.name(), &parts))
+                }
+                Some(kind @ (Resource::ChassisLinkIn | Resource::ChassisLinkOut)) => {
+                    format!("{} of {}", kind.name(), numbered("chassis", &parts))
+                }
+                Some(kind) => format!("{} of {on}", kind.name()),
+            };
+            let slowdown = alike[alike.len() / 2].0;
+            sentences.push(format!(
+                "{what}, taking about {slowdown:.1} times the rated time"
+            ));
+        }
+    }
+    sentences
 }

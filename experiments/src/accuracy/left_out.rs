@@ -12,23 +12,22 @@ use crate::Error;
 const MOST_ROWS: usize = 12;
 /// The rows that stay are fitted to about this error.
 const ERROR: f64 = 0.005;
-/// A key without a range may move by this factor either way.
-const WIDEST_MOVE: f64 = 10.0;
 
 /// For each of `fit`, the relative error of a machine that is fitted on the others. Empty if there
 /// are too few or too many.
 ///
-/// The written values were fitted on all rows, so each fit starts from the middle of the ranges.
+/// The written values were fitted on all rows, so each fit starts from the middle of the ranges:
+/// the machine's own, or else those of `crnch`.
 pub(super) fn errors(machine: &MachineSpec, fit: &[Trial]) -> Result<Vec<f64>, Error> {
     if !(2..=MOST_ROWS).contains(&fit.len()) {
         return Ok(Vec::new());
     }
-    let (mut start, mut axes) = (machine.clone(), Vec::new());
+    let (mut start, mut axes, preset) =
+        (machine.clone(), Vec::new(), MachineSpec::resolve("crnch")?);
     for name in BATCH_KEYS {
         let (key, value) = (Key::find(name)?, machine.number(name).unwrap_or(1.0));
-        let [least, most] = key.bounds.unwrap_or([0.0, f64::MAX]);
-        let around = [value / WIDEST_MOVE, value * WIDEST_MOVE].map(|it| it.clamp(least, most));
-        let range = machine.range(name).unwrap_or(around);
+        let [low, high] = (machine.range(name).or(preset.range(name))).unwrap_or([value; 2]);
+        let range = [low.min(value), high.max(value)];
         axes.push(Axis { key, range });
         Axis { key, range }.place(&mut start, 0.0)?;
     }

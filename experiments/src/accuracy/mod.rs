@@ -16,6 +16,8 @@ mod prediction;
 mod proposals;
 mod range;
 mod search;
+#[cfg(test)]
+mod shipped;
 mod stored;
 pub mod twin;
 mod validation;

@@ -169,7 +169,11 @@ impl Trial {
             Self::Micro(row) | Self::Brief(row) => {
                 let sizes = [("nodes", row.nodes), ("node.nodelets", row.nodelets)];
                 let (machine, block) = (resized(machine, &sizes)?, row.block.unwrap_or(1));
-                Ok(micro::run(&machine, row.benchmark, row.threads, block)?.value)
+                let run = match self {
+                    Self::Brief(_) => micro::run_briefly,
+                    _ => micro::run,
+                };
+                Ok(run(&machine, row.benchmark, row.threads, block)?.value)
             }
         }
     }

@@ -22,6 +22,8 @@ const PROBE: f64 = 0.25;
 const LONGEST_STEP: f64 = 1.2;
 const MOST_ROUNDS: usize = 6;
 const STEPS_A_ROUND: usize = 6;
+/// A machine that never finishes counts as missing by this much.
+const MOST_MISFIT: f64 = 20.0;
 /// A smaller gain in the sum of squares means nothing.
 const LEAST_GAIN: f64 = 0.3;
 
@@ -168,7 +170,9 @@ impl<'a> Search<'a> {
         };
         let residuals_of = |trials: &[Trial], moved: &[f64]| {
             let misfits = plus(&misfits(&machine_at(moved)?, trials)?, -1.0, shifts);
-            Ok::<_, Error>(Vec::from_iter(misfits.iter().map(|it| it / error)))
+            Ok::<_, Error>(Vec::from_iter(
+                misfits.iter().map(|it| it.min(MOST_MISFIT) / error),
+            ))
         };
         let cost = |residuals: &[f64], moved: &[f64]| dot(residuals, residuals) + dot(moved, moved);
 
@@ -210,7 +214,8 @@ impl<'a> Search<'a> {
             let hoped = cost(&residuals, &moved);
             residuals = residuals_of(self.trials, &moved)?;
             let agrees = dot(&residuals, &residuals) < LEAST_GAIN * residuals.len() as f64;
-            if agrees || before - hoped < LEAST_GAIN + before / 20.0 {
+            let changes = (before - hoped) + (cost(&residuals, &moved) - hoped).abs() / 4.0;
+            if agrees || changes < LEAST_GAIN + before / 20.0 {
                 break;
             }
         }

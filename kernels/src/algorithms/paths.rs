@@ -15,12 +15,14 @@ use std::collections::BinaryHeap;
 use pathsim_graph::{Adjacency, Vertex};
 
 use crate::lane::Operation;
-use crate::machine::{Array, Hardware, Harvest, Machine, Over, Thread, Word};
+use crate::machine::{Array, DIVISION, Hardware, Harvest, Machine, Over, Thread, Word};
 use crate::rules::Rule;
 use crate::{Algorithm, Answer, Input, Mismatch, Options, Traits, compare};
 
 /// Values, the values last offered, stamps, queues and work lists.
 pub(crate) const WORDS_PER_VERTEX: usize = 7;
+/// Of those, set-up clears the first three.
+const CLEARED_WORDS: usize = 3;
 /// A step is heavy when its frontier's arcs exceed the vertices over this, which is about where
 /// their migrations cost as much as a sweep.
 const HEAVY_VERTEX_RATIO: usize = 16;
@@ -31,8 +33,6 @@ const LEAST_ARCS_A_VERTEX: usize = 2;
 const LEAST_ARCS_A_NODELET: usize = 1 << 14;
 /// The ends of this many evenly spaced arcs show where the best of the waiting vertices end.
 const PROBES: usize = 256;
-/// What Viterbi's division adds to an arc.
-const DIVISION_OPERATIONS: usize = 8;
 
 #[derive(Debug)]
 pub struct BestPaths(pub Rule);
@@ -88,7 +88,7 @@ impl Traversal {
             stamps: Array::filled(vertices, 0),
             round: 0,
         };
-        let traversal = machine.set_up(WORDS_PER_VERTEX, allocate).await;
+        let traversal = machine.set_up(CLEARED_WORDS, allocate).await;
         let start = machine.serial("start", |thread| {
             for &source in sources {
                 thread.write(&traversal.values, source, rule.start(source));
@@ -150,7 +150,7 @@ impl Traversal {
     #[inline(always)]
     fn cross(&self, thread: &mut impl Thread, value: f64, weight: f64) -> f64 {
         if self.rule.operations().0 == Operation::Divide {
-            thread.compute(DIVISION_OPERATIONS);
+            thread.compute(DIVISION);
         }
         self.rule.cross(value, weight)
     }

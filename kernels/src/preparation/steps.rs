@@ -105,7 +105,7 @@ pub(super) async fn mark<M: Machine>(
         let near = thread.read(&values, vertex);
         for arc in grain {
             let (next, weight) = thread.weighted_neighbor(arcs, vertex, arc);
-            thread.visit_here(Access::Read, 1);
+            thread.visit_replica(1);
             let far = f64::load(values.cell(next as usize));
             let delivers = |from, to| rule.cross(from, weight) == to && to != rule.unreached();
             if from_hub && delivers(near, far) || to_hub && delivers(far, near) {
@@ -133,7 +133,7 @@ pub(super) async fn gather<M: Machine>(
     });
     marks.await;
     let copy = machine.each_arc("gather", Over::All, highways, |thread, vertex, grain| {
-        thread.visit(vertex, Access::Read, 2 * grain.len());
+        thread.visit_arcs(vertex, 2 * grain.len());
         thread.visit_here(Access::Write, 2 * grain.len());
     });
     copy.await;

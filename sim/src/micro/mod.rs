@@ -19,9 +19,10 @@ use crate::{Admission, Error, Layout, MachineSpec, Report, detailed};
 
 /// Enough work for each thread that its way to its nodelet does not show.
 const ITEMS_PER_THREAD: usize = 1024;
+const BRIEF_ITEMS_PER_THREAD: usize = 32;
 const MOST_ITEMS: usize = 1 << 23;
 const MOST_THREADS: usize = 1 << 17;
-const GUPS_WORDS: usize = 1 << 20;
+const GUPS_WORDS_PER_ITEM: usize = 1024;
 const SEED: u64 = 2018;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -98,6 +99,26 @@ pub fn run(
     threads: usize,
     block: usize,
 ) -> Result<Measurement, Error> {
+    run_items(spec, benchmark, threads, block, ITEMS_PER_THREAD)
+}
+
+/// As [`run`], with so little work that the start and the end lower the rate. It is for slopes.
+pub fn run_briefly(
+    spec: &MachineSpec,
+    benchmark: Benchmark,
+    threads: usize,
+    block: usize,
+) -> Result<Measurement, Error> {
+    run_items(spec, benchmark, threads, block, BRIEF_ITEMS_PER_THREAD)
+}
+
+fn run_items(
+    spec: &MachineSpec,
+    benchmark: Benchmark,
+    threads: usize,
+    block: usize,
+    items_per_thread: usize,
+) -> Result<Measurement, Error> {
     let refuse = |cause: String| Err(Error::Impossible(cause));
     let nodelets = spec.nodelets();
     if !(1..=MOST_THREADS).contains(&threads) {
@@ -112,9 +133,9 @@ pub fn run(
         return refuse("ping-pong needs two nodelets; raise the nodes or the nodelets".into());
     }
     let wanted = if benchmark == Benchmark::PointerChase {
-        ITEMS_PER_THREAD.max(4 * block)
+        items_per_thread.max(4 * block)
     } else {
-        ITEMS_PER_THREAD
+        items_per_thread
     };
     let micro = Micro {
         benchmark,
@@ -257,13 +278,14 @@ impl Micro {
     }
 
     async fn gups<M: Machine>(&self, machine: &M) {
-        let table = Array::filled(GUPS_WORDS, 0u64);
+        let words = GUPS_WORDS_PER_ITEM * self.each;
+        let table = Array::filled(words, 0u64);
         let (mut random, mut all) = (Xoshiro256PlusPlus::seed_from_u64(SEED), 0);
         let update = |thread: &mut M::Thread, _, _| {
             let value: u64 = random.random();
             all ^= value;
             thread.acknowledge(false);
-            thread.remote_xor(&table, (value % GUPS_WORDS as u64) as Vertex, value);
+            thread.remote_xor(&table, (value % words as u64) as Vertex, value);
         };
         self.repeat(machine, |index| index % machine.nodelets(), update)
             .await;

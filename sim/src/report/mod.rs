@@ -1,5 +1,6 @@
 //! What a simulation found. Both models fill in the same report.
 
+mod polls;
 mod timeline;
 mod usage;
 
@@ -7,9 +8,10 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+pub use polls::SlowPart;
 pub use timeline::Sample;
 pub(crate) use timeline::rebin;
-pub use usage::{Bottleneck, Resource, SlowPart, Usage};
+pub use usage::{Bottleneck, Resource, Usage};
 
 use crate::timing::{PhaseKind, WORD_BYTES};
 use crate::{Admission, MachineSpec};

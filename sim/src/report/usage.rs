@@ -1,12 +1,9 @@
-//! Each resource's counters, and what they show: the bottleneck, and parts that are slow.
+//! Each resource's counters, and the bottleneck that they show.
 
 use serde::{Deserialize, Serialize};
 
 use super::Report;
 use crate::MachineSpec;
-
-/// A part counts as slow when its work takes this much longer than it is rated to.
-const SLOW: f64 = 1.05;
 
 /// A kind of hardware that threads queue for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -139,7 +136,7 @@ impl Usage {
     }
 
     /// How long the work that a part served should take on a sound one.
-    fn rated_seconds(&self, spec: &MachineSpec, part: usize) -> Option<f64> {
+    pub(super) fn rated_seconds(&self, spec: &MachineSpec, part: usize) -> Option<f64> {
         let served = self.served[part];
         let count = |counts: &[f64]| counts.get(part).copied().unwrap_or(0.0);
         match self.resource {
@@ -171,15 +168,6 @@ pub struct Bottleneck {
     pub part: usize,
 }
 
-/// A part whose busy time is too long for the work that it served.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct SlowPart {
-    pub kind: Resource,
-    pub part: usize,
-    pub slowdown: f64,
-}
-
 impl Report {
     /// None if nothing ran.
     pub fn bottleneck(&self, spec: &MachineSpec) -> Option<Bottleneck> {
@@ -199,24 +187,5 @@ impl Report {
             kind,
             part,
         })
-    }
-
-    /// Finds slow parts from the counters and the rated speeds. It never reads the `degraded` keys.
-    pub fn slow_parts(&self, spec: &MachineSpec) -> Vec<SlowPart> {
-        let slow = |usage: &Usage, part: usize| {
-            let slowdown = usage.busy_seconds[part]
-                / usage
-                    .rated_seconds(spec, part)
-                    .filter(|&rated| rated > 0.0)?;
-            (slowdown > SLOW).then_some(SlowPart {
-                kind: usage.resource,
-                part,
-                slowdown,
-            })
-        };
-        self.usage
-            .iter()
-            .flat_map(|usage| (0..usage.served.len()).filter_map(move |part| slow(usage, part)))
-            .collect()
     }
 }

@@ -53,24 +53,54 @@ fn the_starved_resource_is_the_bottleneck() {
 }
 
 #[test]
-fn a_slow_part_shows_in_the_counters_even_when_it_is_not_the_bottleneck() {
-    for (change, expected) in [
-        ("", vec![]),
-        ("degraded.channels=11", vec![(Resource::Channel, 11)]),
+fn polls_find_a_slow_part_if_it_is_slow_enough_for_how_busy_it_is() {
+    let (channel, links) = (
+        vec![(Resource::Channel, 11)],
+        vec![(Resource::LinkOut, 3), (Resource::LinkIn, 3)],
+    );
+    for (change, expected, slowdown) in [
+        ("", vec![], 1.0),
         (
-            "degraded.links=3",
-            vec![(Resource::LinkOut, 3), (Resource::LinkIn, 3)],
+            "degraded.channels=11 degraded.channel_slowdown=1.1",
+            vec![],
+            1.1,
+        ),
+        (
+            "degraded.channels=11 degraded.channel_slowdown=2",
+            channel.clone(),
+            2.0,
+        ),
+        (
+            "degraded.channels=11 degraded.channel_slowdown=10",
+            channel,
+            10.0,
+        ),
+        ("degraded.links=3 degraded.link_slowdown=1.2", vec![], 1.2),
+        (
+            "degraded.links=3 degraded.link_slowdown=4",
+            links.clone(),
+            4.0,
+        ),
+        (
+            "degraded.links=3 degraded.link_slowdown=4 network.port_gb_per_s=500",
+            vec![],
+            4.0,
+        ),
+        (
+            "degraded.links=3 degraded.link_slowdown=1.2 network.port_gb_per_s=0.02",
+            links,
+            1.2,
         ),
     ] {
-        for report in planted(change).1 {
-            let slow = report.slow_parts(&machine("nodes=4"));
-            assert_eq!(
+        let (machine, reports) = planted(change);
+        for report in reports {
+            let slow = report.slow_parts(&machine);
+            let found = Vec::from_iter(slow.iter().map(|part| (part.kind, part.part)));
+            assert_eq!(found, expected, "{change}");
+            assert!(
                 slow.iter()
-                    .map(|part| (part.kind, part.part))
-                    .collect::<Vec<_>>(),
-                expected
+                    .all(|part| (part.slowdown / slowdown - 1.0).abs() < 0.15)
             );
-            assert!(slow.iter().all(|part| (part.slowdown - 2.0).abs() < 0.01));
         }
     }
 }
