@@ -6,6 +6,7 @@ pub mod database;
 pub mod gap;
 
 use pathsim_graph::Graph;
+use pathsim_graph::cache::Cache;
 use pathsim_host::{Engine, Report, Settings};
 use pathsim_kernels::{Answer, Query, Schedule};
 use serde::Serialize;
@@ -55,8 +56,11 @@ impl Plan {
             engine: Engine::new(graph)
                 .with_settings(self.settings.clone())
                 .with_schedule(schedule),
+            graph,
+            settings: self.settings.clone(),
             schedule,
             seconds: Vec::new(),
+            new_engine_seconds: Vec::new(),
             prepare_seconds: 0.0,
             notes: Vec::new(),
         };
@@ -103,6 +107,10 @@ pub struct Timing {
 }
 
 impl Timing {
+    fn speedup_over(&self, peer: &Self) -> Option<f64> {
+        Some(peer.seconds / self.seconds).filter(|ratio| ratio.is_normal())
+    }
+
     fn of(mut seconds: Vec<f64>) -> Self {
         seconds.sort_by(f64::total_cmp);
         let repeats = seconds.len();
@@ -127,6 +135,11 @@ pub struct Measured {
     pub prepare_seconds: f64,
     /// The peer's median over the engine's. None if either is too short for its clock.
     pub speedup: Option<f64>,
+    /// The same work with preparation counted: a new engine takes each batch, with an empty cache.
+    /// None where that was not timed.
+    pub with_preparation: Option<Timing>,
+    /// The peer's median over the median of that.
+    pub speedup_with_preparation: Option<f64>,
     /// What was picked, and what fell back.
     pub notes: Vec<String>,
 }
@@ -137,18 +150,31 @@ impl Measured {
         Self {
             schedule: None,
             prepare_seconds: 0.0,
-            speedup: Some(peer.seconds / timing.seconds).filter(|ratio| ratio.is_normal()),
+            speedup: timing.speedup_over(peer),
+            with_preparation: None,
+            speedup_with_preparation: None,
             notes: Vec::new(),
             timing,
         }
+    }
+
+    fn with_new_engines(mut self, seconds: Vec<f64>, peer: &Timing) -> Self {
+        if !seconds.is_empty() {
+            let timing = self.with_preparation.insert(Timing::of(seconds));
+            self.speedup_with_preparation = timing.speedup_over(peer);
+        }
+        self
     }
 }
 
 /// The engine under one schedule, and its repeats so far.
 struct Contender<'g> {
     engine: Engine<'g>,
+    graph: &'g Graph,
+    settings: Settings,
     schedule: Schedule,
     seconds: Vec<f64>,
+    new_engine_seconds: Vec<f64>,
     prepare_seconds: f64,
     notes: Vec<String>,
 }
@@ -172,10 +198,29 @@ impl Contender<'_> {
                 ..
             } = self.engine.submit(batch, consume)?;
             total += seconds;
-            self.prepare_seconds = self.prepare_seconds.max(prepare_seconds);
+            // `auto` keeps what it has prepared, and adds to it. The others start over each time.
+            self.prepare_seconds = match self.schedule {
+                Schedule::Auto => self.prepare_seconds + prepare_seconds,
+                _ => self.prepare_seconds.max(prepare_seconds),
+            };
             self.notes = notes;
         }
         self.seconds.push(total);
+        Ok(())
+    }
+
+    /// Adds a repeat in which each batch is a new engine's first, and pays for what that prepares.
+    fn time_new_engines(&mut self, queries: &[Query], batch_len: usize) -> Result<(), Error> {
+        let (mut total, mut settings) = (0.0, self.settings.clone());
+        settings.cache = Cache::disabled();
+        for batch in queries.chunks(batch_len) {
+            let engine = Engine::new(self.graph).with_settings(settings.clone());
+            let report = engine
+                .with_schedule(self.schedule)
+                .submit(batch, |_, _| {})?;
+            total += report.seconds + report.prepare_seconds;
+        }
+        self.new_engine_seconds.push(total);
         Ok(())
     }
 
@@ -184,7 +229,7 @@ impl Contender<'_> {
             schedule: Some(self.schedule),
             prepare_seconds: self.prepare_seconds,
             notes: self.notes,
-            ..Measured::new(self.seconds, peer)
+            ..Measured::new(self.seconds, peer).with_new_engines(self.new_engine_seconds, peer)
         }
     }
 }

@@ -49,6 +49,7 @@ mod pruned;
 mod ranked;
 pub mod serving;
 mod settings;
+mod split;
 mod survey;
 mod vectors;
 mod weighing;

@@ -7,12 +7,25 @@ use std::ops::Range;
 
 use pathsim_graph::{Adjacency, Graph, Vertex, Weights, memory, parallel};
 
+use crate::frontier::look_ahead;
+
 /// A vertex's number in a [`Ranked`] graph.
 pub(crate) type Rank = Vertex;
 
 const NO_RANK: Rank = Rank::MAX;
 /// A vertex costs a traversal about as much as this many arcs.
 const ARCS_PER_VERTEX: usize = 4;
+const TASK_ARCS: usize = 1 << 14;
+/// A row up to this long is sorted by counting the smaller entries.
+const SHORT_ROW: usize = 16;
+const CLASSES: usize = u32::BITS as usize;
+
+/// Lower for each doubling of the degree, and [`CLASSES`] for a vertex without arcs.
+#[inline(always)]
+fn class(graph: &Graph, vertex: Vertex) -> usize {
+    let degree = graph.outgoing().degree(vertex) + graph.incoming().degree(vertex);
+    u32::try_from(degree).map_or(0, u32::leading_zeros) as usize
+}
 
 /// The vertices that have arcs, by falling degree.
 pub(crate) struct Order {
@@ -25,17 +38,14 @@ impl Order {
     /// Vertices whose degrees have the same power of two keep their order, so going back is a few
     /// streams through memory.
     pub fn by_degree(graph: &Graph) -> Self {
-        let class = |vertex: Vertex| {
-            let degree = graph.outgoing().degree(vertex) + graph.incoming().degree(vertex);
-            degree.leading_zeros() as usize
-        };
-        let mut next = [0; usize::BITS as usize + 1];
+        let class = |vertex| class(graph, vertex);
+        let mut next = [0; CLASSES + 1];
         graph.vertices().for_each(|vertex| next[class(vertex)] += 1);
         let mut total = 0;
         for slot in &mut next {
             total += std::mem::replace(slot, total);
         }
-        let with_arcs = next[usize::BITS as usize];
+        let with_arcs = next[CLASSES];
         let (mut vertices, mut ranks) = (memory::zeroed(total), memory::zeroed(total));
         for (vertex, rank) in graph.vertices().zip(&mut ranks) {
             let place = &mut next[class(vertex)];
@@ -71,13 +81,14 @@ impl<'g> Ranked<'g> {
     }
 
     pub fn by_degree(graph: &Graph) -> Self {
-        let Order { vertices, ranks } = Order::by_degree(graph);
-        let renumber = |arcs| Cow::Owned(renumbered(arcs, &vertices, &ranks));
+        let order = Order::by_degree(graph);
+        let classes = Vec::from_iter(order.vertices.iter().map(|&at| class(graph, at) as u8));
+        let renumber = |arcs| Cow::Owned(renumbered(arcs, &order, &classes));
         Self {
             outgoing: renumber(graph.outgoing()),
             incoming: graph.is_directed().then(|| renumber(graph.incoming())),
-            ranks,
-            vertices,
+            ranks: order.ranks,
+            vertices: order.vertices,
         }
     }
 
@@ -128,21 +139,57 @@ impl<'g> Ranked<'g> {
     }
 }
 
-fn renumbered(arcs: &Adjacency, vertices: &[Vertex], ranks: &[Rank]) -> Adjacency {
-    let mut offsets = vec![0; vertices.len() + 1];
+/// The renumbered rows of `arcs`, each in ascending order.
+fn renumbered(arcs: &Adjacency, order: &Order, classes: &[u8]) -> Adjacency {
+    let Order { vertices, ranks } = order;
+    let mut offsets = memory::zeroed(vertices.len() + 1);
     let mut targets: Vec<Rank> = memory::zeroed(arcs.arc_count());
-    let (mut rest, mut rows) = (&mut targets[..], Vec::with_capacity(vertices.len()));
+    let (mut rest, mut tasks, mut first) = (&mut targets[..], Vec::new(), 0);
     for (rank, &vertex) in vertices.iter().enumerate() {
         offsets[rank + 1] = offsets[rank] + arcs.degree(vertex);
-        rows.extend(rest.split_off_mut(..arcs.degree(vertex)));
+        let len = offsets[rank + 1] - offsets[first];
+        if len >= TASK_ARCS || rank + 1 == vertices.len() {
+            tasks.push((&vertices[first..=rank], rest.split_off_mut(..len)));
+            first = rank + 1;
+        }
     }
-    parallel::in_pieces(&mut rows, 256, |first, rows| {
-        for (row, &vertex) in rows.iter_mut().zip(&vertices[first..]) {
-            for (target, &neighbor) in row.iter_mut().zip(arcs.neighbors(vertex)) {
-                *target = ranks[neighbor as usize];
-            }
-            row.sort_unstable();
+    parallel::each(tasks, |(vertices, rows)| {
+        let (mut rest, mut unsorted) = (rows.unwrap_or_default(), Vec::with_capacity(TASK_ARCS));
+        // First all the misses, which overlap when no sorting comes between them.
+        for (index, &vertex) in vertices.iter().enumerate() {
+            look_ahead(arcs, vertices, index);
+            unsorted.extend(arcs.neighbors(vertex).iter().map(|&to| ranks[to as usize]));
+        }
+        let mut unsorted = &unsorted[..];
+        for &vertex in vertices {
+            let (from, row);
+            (from, unsorted) = unsorted.split_at(arcs.degree(vertex));
+            (row, rest) = rest.split_at_mut(from.len());
+            sort_into(from, row, classes);
         }
     });
     Adjacency::from_rows(offsets, targets, Weights::Unit)
+}
+
+/// The ranks of one class are in the order of their vertices, as a row's targets were. So sorting
+/// by class alone sorts the row.
+#[inline(always)]
+fn sort_into(from: &[Rank], row: &mut [Rank], classes: &[u8]) {
+    if from.len() <= SHORT_ROW {
+        for &rank in from {
+            row[from.iter().map(|&it| u32::from(it < rank)).sum::<u32>() as usize] = rank;
+        }
+        return;
+    }
+    let class = |rank: Rank| usize::from(classes[rank as usize]) % CLASSES;
+    let (mut next, mut total) = ([0u32; CLASSES], 0);
+    from.iter().for_each(|&rank| next[class(rank)] += 1);
+    for slot in &mut next {
+        total += std::mem::replace(slot, total);
+    }
+    for &rank in from {
+        let place = &mut next[class(rank)];
+        row[*place as usize] = rank;
+        *place += 1;
+    }
 }

@@ -18,11 +18,15 @@ pub(crate) struct Survey {
 
 impl Survey {
     pub fn new(graph: &Graph, hops: Answer) -> Self {
-        let (mut levels, mut with_arcs) = (vec![0usize], 0usize);
-        for vertex in graph.vertices() {
-            with_arcs += usize::from(graph.outgoing().degree(vertex) > 0);
-            let level = hops.value(vertex);
-            if level.is_finite() {
+        let rows = graph.outgoing().offsets().windows(2);
+        let with_arcs = rows.filter(|row| row[0] < row[1]).count();
+        let mut levels = vec![0usize; 256];
+        if let Answer::U8(hops) = &hops {
+            hops.iter().for_each(|&level| levels[level as usize] += 1);
+            levels[usize::from(u8::MAX)] = 0;
+        } else {
+            let all = graph.vertices().map(|vertex| hops.value(vertex));
+            for level in all.filter(|level| level.is_finite()) {
                 levels.resize(levels.len().max(level as usize + 1), 0);
                 levels[level as usize] += 1;
             }
@@ -30,7 +34,7 @@ impl Survey {
         let widest = levels.iter().copied().fold(1, usize::max);
         Self {
             hops,
-            depth: levels.len() as u32 - 1,
+            depth: levels.iter().rposition(|&count| count > 0).unwrap_or(0) as u32,
             spread: with_arcs as f64 / widest as f64,
         }
     }

@@ -1,6 +1,6 @@
 //! A summary of a graph's weights.
 
-use pathsim_graph::{Graph, Weights, parallel};
+use pathsim_graph::{Adjacency, Graph, Weights, parallel};
 use pathsim_kernels::lane::Width;
 use pathsim_kernels::rules::Rule;
 
@@ -13,7 +13,7 @@ pub(crate) struct Weighing {
     pub largest: f64,
     /// Of a sample of the weights that are finite and above zero.
     pub median: f64,
-    /// The mean degree of the vertex that an arc leaves.
+    /// See [`typical_degree`].
     pub typical_degree: f64,
 }
 
@@ -33,14 +33,11 @@ impl Weighing {
         let mut sample: Vec<_> = sampled.map(|arc| arcs.weights().get(arc)).collect();
         sample.retain(|weight| weight.is_finite() && *weight > 0.0);
         sample.sort_by(f64::total_cmp);
-        let squares = graph
-            .vertices()
-            .map(|vertex| (arcs.degree(vertex) as f64).powi(2));
         Self {
             integers: !matches!(arcs.weights(), Weights::Real(_)),
             largest,
             median: sample.get(sample.len() / 2).copied().unwrap_or(1.0),
-            typical_degree: (squares.sum::<f64>() / arcs.arc_count().max(1) as f64).max(1.0),
+            typical_degree: typical_degree(arcs),
         }
     }
 
@@ -48,4 +45,11 @@ impl Weighing {
     pub fn narrowest(&self, rule: Rule, longest: f64) -> Width {
         rule.narrowest(self.integers, self.largest, longest)
     }
+}
+
+/// The mean degree of the vertex that an arc leaves.
+pub(crate) fn typical_degree(arcs: &Adjacency) -> f64 {
+    let rows = arcs.offsets().windows(2);
+    let squares: u128 = rows.map(|row| ((row[1] - row[0]) as u128).pow(2)).sum();
+    (squares as f64 / arcs.arc_count().max(1) as f64).max(1.0)
 }

@@ -35,11 +35,11 @@ enum Peer {
 struct GapArgs {
     /// The folder with GAP's built programs
     folder: PathBuf,
-    /// bfs, cc, cc_sv, sssp or bc, each alone for one query at a time, or with `:N` for a batch
+    /// bfs, cc, cc_sv, sssp, pr, pr_spmv, tc or bc, each alone for one query at a time, or with `:N` for a batch
     #[arg(long, value_name = "NAME[:N],...", value_delimiter = ',')]
     #[arg(default_value = "bfs,bfs:512,cc,sssp:64")]
     work: Vec<gap::Work>,
-    /// Queries in one repeat of work that goes one at a time
+    /// Queries in one repeat of a bfs, cc or sssp that goes one at a time
     #[arg(long, value_name = "N", default_value_t = gap::Peer::DEFAULT_TRIALS)]
     #[arg(value_parser = count_to(1 << 20))]
     trials: usize,
@@ -160,8 +160,11 @@ fn beside_gap(args: GapArgs) -> anyhow::Result<()> {
         "range",
         "speed-up",
         "prepared in",
+        "counting it",
     ]);
-    let mut notes = Vec::new();
+    let mut notes = vec![
+        "counting it: the speed-up with preparation counted, when each batch is a new engine's first.".to_owned(),
+    ];
     for row in &comparison.rows {
         let work = &row.work;
         for measured in &row.engine {
@@ -169,6 +172,7 @@ fn beside_gap(args: GapArgs) -> anyhow::Result<()> {
                 [work.clone()].as_slice(),
                 &timing(&row.gap, row.queries),
                 &engine(measured, row.queries),
+                &[ratio(measured.speedup_with_preparation)],
             ]
             .concat();
             table.row(cells);
@@ -178,6 +182,11 @@ fn beside_gap(args: GapArgs) -> anyhow::Result<()> {
             row.delta
                 .map(|delta| format!("{work}: GAP's delta is {delta}")),
         );
+        if row.checks.is_empty() && row.agreed_count.is_none() {
+            notes.push(format!(
+                "{work}: GAP printed no score that could be checked"
+            ));
+        }
         if row.gap_queries < row.queries {
             notes.push(format!(
                 "{work}: GAP answered only the first {} queries",

@@ -26,6 +26,12 @@ done
 echo "BFS Tree has 4 nodes and 6 edges"
 echo "SSSP Tree reaches 4 nodes"
 echo "There are 2 components"
+echo "0 triangles"
+echo "Verification:    PASS"
+# From 0 and 1, each path counts for every vertex on it but the last.
+echo "1:1"
+echo "0:0.6"
+echo "2:0.4"
 "#;
 
 fn install(sandbox: &Sandbox, name: &str, script: &str) {
@@ -43,7 +49,7 @@ fn install(sandbox: &Sandbox, name: &str, script: &str) {
 fn with_gap() -> Sandbox {
     let sandbox = Sandbox::new();
     sandbox.write("g.wel", GRAPH);
-    for name in ["bfs", "cc", "cc_sv", "sssp", "bc"] {
+    for name in ["bfs", "cc", "cc_sv", "sssp", "pr", "tc", "bc"] {
         install(&sandbox, name, PROGRAM);
     }
     sandbox
@@ -69,6 +75,8 @@ fn both_sides_get_the_same_sources_and_threads() {
         (&json!("sequential"), &json!(2))
     );
     assert_eq!(own["speedup"], 6.0 / own["seconds"].as_f64().unwrap());
+    let counted = own["with_preparation"]["seconds"].as_f64().unwrap();
+    assert_eq!(own["speedup_with_preparation"], 6.0 / counted);
     let calls = sandbox.read("calls");
     let count = |call: &str| calls.lines().filter(|line| line.starts_with(call)).count();
     for call in [
@@ -111,13 +119,42 @@ fn a_peer_that_fails_or_disagrees_ends_the_benchmark() {
 }
 
 #[test]
+fn distances_scores_and_triangles_are_checked() {
+    let sandbox = with_gap();
+    let bench = "bench gap gap --graph g.wel --repeat 1 --delta 4 --work";
+    let results = sandbox.json(&format!("{bench} sssp:2,bc:2,pr,tc --json"));
+    let checks = [0, 1, 2].map(|row| results["rows"][row]["checks"].as_array().unwrap().len());
+    assert_eq!(checks, [2, 1, 1]);
+    assert!(sandbox.read("calls").contains("graph.sg -n 1 -a -i 20"));
+    for (work, right, wrong, cause) in [
+        ("sssp", "PASS", "FAIL", "fails its own verifier"),
+        ("bc", "2:0.4", "2:0.5", "but pathsim gives it 0.4"),
+        (
+            "tc",
+            "0 tri",
+            "7 tri",
+            "found 7 triangles, but auto found 0",
+        ),
+    ] {
+        install(&sandbox, work, &PROGRAM.replace(right, wrong));
+        let finished = sandbox.run(&format!("{bench} {work}:2"));
+        assert_eq!(finished.status, Some(1));
+        assert!(finished.stderr.contains(cause), "{}", finished.stderr);
+    }
+}
+
+#[test]
 fn what_gap_cannot_run_is_refused() {
     let sandbox = with_gap();
     sandbox.write("real.wel", "1 2 0.5\n");
     sandbox.write("negative.wel", "1 2 -4\n");
     sandbox.refuses("bench gap elsewhere", "elsewhere has no program `bfs`");
-    sandbox.refuses("bench gap gap --work tc", "choose from bfs, cc");
+    sandbox.refuses("bench gap gap --work mst", "choose from bfs, cc");
     sandbox.refuses("bench gap gap --work bfs:0", "not a number of queries");
+    sandbox.refuses(
+        "bench gap gap --graph g.wel --directed --work tc",
+        "no directed graph",
+    );
     sandbox.refuses("bench gap gap --grid 1", "no edges");
     sandbox.refuses("bench gap gap --graph real.wel", "only integer weights");
     sandbox.refuses(

@@ -1,5 +1,6 @@
 //! The engine beside the programs of the GAP benchmark suite.
 
+mod agreement;
 mod delta;
 mod suite;
 mod work;
@@ -9,10 +10,10 @@ use std::time::Instant;
 
 use pathsim_graph::{Graph, OutputFormat, Vertex};
 use pathsim_host::analysis::{Length, betweenness};
-use pathsim_kernels::{Answer, Batch, Kernel, Options, Query};
+use pathsim_kernels::{Batch, Kernel, Options, Query};
 use serde::Serialize;
 
-use super::{Comparison, Measured, Plan, Timing, reached};
+use super::{Comparison, Measured, Plan, Timing};
 use pathsim_backends::dataset::Dataset;
 use pathsim_backends::{Error, Progress};
 use suite::Suite;
@@ -28,7 +29,7 @@ pub struct Peer {
     /// The folder of its programs.
     pub folder: PathBuf,
     pub works: Vec<Work>,
-    /// Queries in one repeat of work that goes one at a time.
+    /// Queries in one repeat of a BFS, CC or SSSP that goes one at a time.
     pub trials: usize,
     /// For `sssp`. The best power of two is searched for if unset.
     pub delta: Option<u32>,
@@ -53,7 +54,7 @@ impl Peer {
     pub fn check(&self) -> Result<(), Error> {
         for work in &self.works {
             suite::find(&self.folder, work.program)?;
-            if work.kernel != Some(Kernel::Cc) {
+            if work.takes_sources() {
                 suite::find(&self.folder, "bfs")?;
             }
         }
@@ -79,8 +80,10 @@ pub struct Row {
     pub gap_queries: usize,
     pub gap: Timing,
     pub delta: Option<u32>,
-    /// What both sides found in GAP's last query: the vertices reached, or the components.
+    /// What both sides found in GAP's last query: the vertices reached, the components or the triangles.
     pub agreed_count: Option<usize>,
+    /// What else was checked, in words.
+    pub checks: Vec<&'static str>,
     pub engine: Vec<Measured>,
 }
 
@@ -99,6 +102,11 @@ pub fn compare(
         OutputFormat::WeightedGap.check(graph).map_err(|_| {
             Error::BadInput("GAP's sssp takes only integer weights of 31 bits, and this graph has others; leave sssp out of the work".into())
         })?;
+    }
+    if graph.is_directed() && peer.works.iter().any(|work| work.program == "tc") {
+        return Err(Error::BadInput(
+            "GAP's tc takes no directed graph; leave tc out of the work".into(),
+        ));
     }
     let suite = Suite::new(&peer.folder, graph)?;
     let session = Session {
@@ -131,14 +139,14 @@ struct Session<'a> {
 impl Session<'_> {
     fn row(&self, work: Work) -> Result<Row, Error> {
         self.progress.begin(&format!("preparing {work}"), 0);
-        let count = if work.batch == 1 && work.kernel.is_some() {
+        let count = if work.needs_trials() {
             self.peer.trials
         } else {
             work.batch
         };
-        let sources = match work.kernel {
-            Some(Kernel::Cc) => Vec::new(),
-            _ => self.suite.sources(count)?,
+        let sources = match work.takes_sources() {
+            true => self.suite.sources(count)?,
+            false => Vec::new(),
         };
         let gap_queries = self
             .peer
@@ -155,7 +163,12 @@ impl Session<'_> {
             gap_queries,
             delta,
         };
-        let (gap, engine, agreed_count) = match work.kernel {
+        let Outcome {
+            gap,
+            engine,
+            agreed_count,
+            checks,
+        } = match work.kernel {
             Some(kernel) => turns.queries(kernel, &sources)?,
             None => turns.betweenness(&sources)?,
         };
@@ -170,6 +183,7 @@ impl Session<'_> {
             gap,
             delta,
             agreed_count,
+            checks,
             engine,
         })
     }
@@ -197,14 +211,19 @@ struct Turns<'a> {
     delta: Option<u32>,
 }
 
-type Outcome = Result<(Timing, Vec<Measured>, Option<usize>), Error>;
+struct Outcome {
+    gap: Timing,
+    engine: Vec<Measured>,
+    agreed_count: Option<usize>,
+    checks: Vec<&'static str>,
+}
 
 impl Turns<'_> {
     fn scaled(&self, gap_seconds: f64) -> f64 {
         gap_seconds * (self.count as f64 / self.gap_queries as f64)
     }
 
-    fn queries(&self, kernel: Kernel, sources: &[Vertex]) -> Outcome {
+    fn queries(&self, kernel: Kernel, sources: &[Vertex]) -> Result<Outcome, Error> {
         let Session {
             plan,
             graph,
@@ -216,45 +235,72 @@ impl Turns<'_> {
         let queries: Vec<_> = (0..self.count)
             .map(|index| Query::new(kernel, source(index)))
             .collect();
-        let delta = self
-            .delta
-            .map(|delta| format!("-d {delta}"))
-            .unwrap_or_default();
+        let options = Options::default();
+        let flags = match self.delta {
+            Some(delta) => format!("-d {delta}"),
+            // No tolerance, so that it takes all of the iterations.
+            None if kernel == Kernel::PageRank => format!("-i {} -t 0", options.iterations),
+            None => String::new(),
+        };
         let (mut contenders, mut gap, mut agreed) = (plan.contenders(graph), Vec::new(), None);
-        for _ in 0..plan.repeat {
-            let printed = suite.run(self.work, &format!("-n {} -a {delta}", self.gap_queries))?;
+        for repeat in 1..=plan.repeat {
+            let printed = suite.run(self.work, &format!("-n {} -a {flags}", self.gap_queries))?;
             gap.push(self.scaled(printed.seconds(self.gap_queries)?));
-            let expected = *agreed.insert(printed.count(self.work)?);
+            agreed = printed.count(self.work)?;
             for contender in &mut contenders {
-                let mut found = 0;
+                let (program, schedule) = (self.work.program, contender.schedule);
+                // The verifier of triangles is far too slow, and their total says as much.
+                let verifies = repeat == plan.repeat && kernel != Kernel::Triangles;
+                let (mut counted, mut verdict) = ((0, "answers"), Ok(()));
+                contender.time_new_engines(&queries, self.work.batch)?;
                 contender.time(&queries, self.work.batch, |position, answer| {
                     if position + 1 == self.gap_queries {
-                        found = count_in(graph, kernel, answer);
+                        counted = agreement::count_in(graph, kernel, answer);
+                    }
+                    if position == 0 && verifies {
+                        verdict = queries[0].verify(graph, &options, answer);
                     }
                 })?;
-                if found != expected {
-                    let what = if kernel == Kernel::Cc {
-                        "components"
-                    } else {
-                        "vertices in reach"
-                    };
-                    let (program, schedule) = (self.work.program, contender.schedule);
+                let (found, what) = counted;
+                if let Some(expected) = agreed.filter(|&expected| expected != found) {
                     return Err(Error::Failed(format!(
                         "GAP's {program} found {expected} {what}, but {schedule} found {found}"
                     )));
                 }
+                verdict.map_err(|mismatch| {
+                    Error::Failed(format!(
+                        "the answer to {kernel} under {schedule} is wrong: {mismatch}"
+                    ))
+                })?;
             }
             progress.advance(1);
+        }
+        let mut checks = Vec::new();
+        if kernel != Kernel::Triangles {
+            checks.push("pathsim's first answer passes its serial verifier");
+        }
+        // GAP prints no distances. Each side's are held against a Dijkstra from the same source.
+        if kernel == Kernel::Sssp
+            && suite
+                .run(self.work, &format!("-n 1 -v {flags}"))?
+                .is_verified()?
+        {
+            checks.push("GAP's first answer passes its serial verifier");
         }
         let gap = Timing::of(gap);
         let engine = contenders
             .into_iter()
             .map(|contender| contender.against(&gap))
             .collect();
-        Ok((gap, engine, agreed))
+        Ok(Outcome {
+            gap,
+            engine,
+            agreed_count: agreed,
+            checks,
+        })
     }
 
-    fn betweenness(&self, sources: &[Vertex]) -> Outcome {
+    fn betweenness(&self, sources: &[Vertex]) -> Result<Outcome, Error> {
         let Session {
             plan,
             graph,
@@ -262,35 +308,39 @@ impl Turns<'_> {
             progress,
             ..
         } = *self.session;
-        let (mut gap, mut own) = (Vec::new(), Vec::new());
-        for _ in 0..plan.repeat {
-            let printed = suite.run(self.work, &format!("-n 1 -i {}", self.gap_queries))?;
-            gap.push(self.scaled(printed.seconds(1)?));
-            let started = Instant::now();
-            let scores = betweenness(
+        let scores_from = |sources| {
+            betweenness(
                 graph,
                 Some(sources),
                 Length::Edges,
                 &plan.settings,
                 &mut |_| {},
-            )?;
+            )
+        };
+        let (mut gap, mut own, mut top, mut scores) =
+            (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        for _ in 0..plan.repeat {
+            let printed = suite.run(self.work, &format!("-n 1 -i {} -a", self.gap_queries))?;
+            gap.push(self.scaled(printed.seconds(1)?));
+            top = printed.top_scores();
+            let started = Instant::now();
+            scores = scores_from(sources)?;
             own.push(started.elapsed().as_secs_f64());
-            std::hint::black_box(scores);
             progress.advance(1);
         }
+        let shared = &sources[..self.gap_queries];
+        if shared.len() < sources.len() {
+            scores = scores_from(shared)?;
+        }
+        agreement::betweenness(graph, shared, scores, &top)?;
         let gap = Timing::of(gap);
-        let engine = vec![Measured::new(own, &gap)];
-        Ok((gap, engine, None))
-    }
-}
-
-/// What GAP's `-a` counts in such an answer.
-fn count_in(graph: &Graph, kernel: Kernel, answer: &Answer) -> usize {
-    match kernel {
-        Kernel::Cc => graph
-            .vertices()
-            .filter(|&vertex| answer.value(vertex) == f64::from(vertex))
-            .count(),
-        _ => reached(graph, answer),
+        Ok(Outcome {
+            engine: vec![Measured::new(own.clone(), &gap).with_new_engines(own, &gap)],
+            gap,
+            agreed_count: None,
+            checks: Vec::from_iter(
+                (!top.is_empty()).then_some("GAP's top scores are pathsim's, within 1%"),
+            ),
+        })
     }
 }

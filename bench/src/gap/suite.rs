@@ -150,13 +150,46 @@ impl Printed {
         Ok(self.numbers::<f64>("Trial Time:", trials)?.iter().sum())
     }
 
-    /// What `-a` says of the last trial: the vertices that it reached, or the components.
-    pub fn count(&self, work: Work) -> Result<usize, Error> {
+    /// What `-a` says of the last trial: the vertices that it reached, the components, or the
+    /// triangles. None for PageRank.
+    pub fn count(&self, work: Work) -> Result<Option<usize>, Error> {
         let label = match work.program {
             "bfs" => "BFS Tree has",
             "sssp" => "SSSP Tree reaches",
+            "pr" | "pr_spmv" => return Ok(None),
+            "tc" => {
+                let total = |line: &str| line.strip_suffix(" triangles")?.parse().ok();
+                let total = self.text.lines().find_map(total);
+                return total
+                    .map(Some)
+                    .ok_or_else(|| self.fault("printed no total of triangles"));
+            }
             _ => "There are",
         };
-        Ok(self.numbers(label, 1)?[0])
+        Ok(Some(self.numbers(label, 1)?[0]))
+    }
+
+    /// The vertices and scores that `-a` lists. Scores that have overflowed are left out.
+    pub fn top_scores(&self) -> Vec<(usize, f64)> {
+        let score = |line: &str| {
+            let (vertex, score) = line.split_once(':')?;
+            let score = score
+                .trim()
+                .parse()
+                .ok()
+                .filter(|it: &f64| it.is_normal())?;
+            Some((vertex.parse().ok()?, score))
+        };
+        self.text.lines().filter_map(score).collect()
+    }
+
+    /// Whether `-v` has passed the answers. It is an error if it has failed one.
+    pub fn is_verified(&self) -> Result<bool, Error> {
+        let lines = self.text.lines();
+        let verdicts = Vec::from_iter(lines.filter_map(|line| line.strip_prefix("Verification:")));
+        match verdicts.iter().all(|verdict| verdict.trim() == "PASS") {
+            true => Ok(!verdicts.is_empty()),
+            false => Err(self.fault("fails its own verifier on this graph")),
+        }
     }
 }

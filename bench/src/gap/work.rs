@@ -8,11 +8,14 @@ use pathsim_kernels::Kernel;
 use pathsim_backends::Error;
 
 /// GAP's programs, each with the kernel that answers the same question. Betweenness is no kernel.
-const PROGRAMS: [(&str, Option<Kernel>); 5] = [
+const PROGRAMS: [(&str, Option<Kernel>); 8] = [
     ("bfs", Some(Kernel::Bfs)),
     ("cc", Some(Kernel::Cc)),
     ("cc_sv", Some(Kernel::Cc)),
     ("sssp", Some(Kernel::Sssp)),
+    ("pr", Some(Kernel::PageRank)),
+    ("pr_spmv", Some(Kernel::PageRank)),
+    ("tc", Some(Kernel::Triangles)),
     ("bc", None),
 ];
 const MOST_QUERIES: usize = 1 << 20;
@@ -29,6 +32,15 @@ pub struct Work {
 impl Work {
     pub fn uses_weights(self) -> bool {
         self.kernel.is_some_and(Kernel::uses_weights)
+    }
+
+    pub(super) fn takes_sources(self) -> bool {
+        self.kernel.is_none_or(Kernel::takes_source)
+    }
+
+    /// Whether one query is short enough to need several for a time.
+    pub(super) fn needs_trials(self) -> bool {
+        self.batch == 1 && matches!(self.kernel, Some(Kernel::Bfs | Kernel::Cc | Kernel::Sssp))
     }
 }
 

@@ -13,7 +13,7 @@ use super::columns::Columns;
 use super::depths::{Depths, Reached};
 use super::group::{Member, Starts, Work, groups};
 use crate::frontier::{self, ROWS_AHEAD, insert, look_ahead, prefetch_row};
-use crate::prepared::Prepared;
+use crate::prepared::{Prepared, Uses};
 use crate::ranked::{Rank, Ranked};
 use crate::survey::Survey;
 use crate::{Delivery, Settings, Vectors};
@@ -29,7 +29,7 @@ const PULL_STRIDE: usize = 4;
 const PAGE_WORDS: usize = 512;
 const HUGE_PAGE_WORDS: usize = 512 * PAGE_WORDS;
 /// Renumbering a graph costs about as much as it saves this many searches.
-const SEARCHES_WORTH_RANKING: usize = 256;
+const SEARCHES_WORTH_RANKING: usize = 1024;
 
 /// The most words of queries that fit the memory budget.
 fn most_words(graph: &Graph, survey: &Survey, settings: &Settings) -> Option<usize> {
@@ -53,12 +53,14 @@ pub(crate) fn run(
     delivery: &mut Delivery<'_>,
 ) -> usize {
     let survey = prepared.survey();
-    let worth_ranking = batch.queries.len() >= SEARCHES_WORTH_RANKING
-        && survey.is_small_world()
-        && size_of_val(batch.graph.outgoing().targets()) as u64 <= settings.memory_budget / 2;
-    let graph = match worth_ranking {
-        true => delivery.prepare(|| prepared.ranked()),
-        false => &Ranked::unchanged(batch.graph),
+    let uses = Uses {
+        count: batch.queries.len(),
+        to_repay: SEARCHES_WORTH_RANKING,
+    };
+    let rank = || delivery.prepare(|| prepared.ranked(uses, settings));
+    let graph = match survey.is_small_world().then(rank).flatten() {
+        Some(ranked) => ranked,
+        None => &Ranked::unchanged(batch.graph),
     };
     let width = 64 * most_words(batch.graph, survey, settings).unwrap_or(1);
     let mut columns = Columns::default();

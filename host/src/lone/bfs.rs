@@ -1,7 +1,7 @@
 //! One breadth-first search, top-down while the frontier is light and bottom-up while it is heavy.
 //!
 //! A bottom-up step is bound by the cache miss on each vertex's arcs. [`Guides`] spare most
-//! vertices that miss.
+//! vertices that miss, once there have been enough searches to repay them.
 
 use pathsim_graph::{Adjacency, Vertex, memory, parallel};
 use pathsim_kernels::Answer;
@@ -27,7 +27,36 @@ pub(crate) struct Guides {
     crowded: Vec<u64>,
 }
 
+/// The vertices with more than `arcs` arcs.
+fn with_more_than(rows: &Adjacency, arcs: usize) -> Vec<u64> {
+    let mut set = vec![0; rows.vertex_count().div_ceil(64)];
+    parallel::in_pieces(&mut set, 16 * TASK_WORDS, |first, words| {
+        for (word, slot) in (first..).zip(words) {
+            let bounds = rows.offsets()[64 * word..].windows(2).take(64);
+            let flags = bounds.map(|row| u64::from(row[1] - row[0] > arcs));
+            *slot = flags
+                .zip(0..)
+                .fold(0, |word, (flag, bit)| word | flag << bit);
+        }
+    });
+    set
+}
+
 impl Guides {
+    /// No guides: a bottom-up step looks at the arcs of every vertex that has any.
+    pub fn none(reverse: &Adjacency) -> Self {
+        let reachable = with_more_than(reverse, 0);
+        Self {
+            pairs: Vec::new(),
+            crowded: reachable.clone(),
+            reachable,
+        }
+    }
+
+    pub fn are_none(&self) -> bool {
+        self.pairs.is_empty()
+    }
+
     /// Guides for searches along the arcs of which `reverse` is the transpose.
     pub fn new(reverse: &Adjacency) -> Self {
         let vertices = reverse.vertex_count();
@@ -47,17 +76,10 @@ impl Guides {
                 *pair = [best, if second == 0 { best } else { second }].map(|rank| rank as Vertex);
             }
         });
-        let with_more_than = |arcs: u16| {
-            let word = |sizes: &[u16]| {
-                let flags = sizes.iter().rev().map(|&size| u64::from(size > arcs));
-                flags.fold(0, |word, flag| word << 1 | flag)
-            };
-            sizes.chunks(64).map(word).collect()
-        };
         Self {
             pairs,
-            reachable: with_more_than(0),
-            crowded: with_more_than(2),
+            reachable: with_more_than(reverse, 0),
+            crowded: with_more_than(reverse, 2),
         }
     }
 }
@@ -199,7 +221,7 @@ impl Search<'_> {
             for (word, found) in (task * TASK_WORDS..).zip(found.iter_mut()) {
                 let open = guides.reachable[word] & !visited[word];
                 *found = 0;
-                for bit in bits(open) {
+                for bit in bits(if guides.are_none() { 0 } else { open }) {
                     let [a, b] = guides.pairs[64 * word + bit];
                     let hit = contains(visited, a as usize) | contains(visited, b as usize);
                     *found |= u64::from(hit) << bit;

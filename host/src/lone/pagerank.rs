@@ -5,6 +5,7 @@ use pathsim_kernels::Answer;
 use pathsim_kernels::rules::RankRule;
 
 use crate::frontier::{ROWS_AHEAD, prefetch_row};
+use crate::split::Split;
 
 const TASK_VERTICES: usize = 2048;
 
@@ -21,6 +22,41 @@ pub(crate) fn ranks(graph: &Graph, iterations: u32) -> Answer {
             }
         });
     }
+    Answer::F64(ranks)
+}
+
+/// As [`ranks`], over the `split` arcs. The vertices without arcs all have one rank.
+pub(crate) fn ranks_by_heat(split: &Split, iterations: u32) -> Answer {
+    let (vertices, len) = (split.order.ranks.len(), split.order.vertices.len());
+    let rule = RankRule::new(vertices);
+    // A share, and the part of the rank that no arc takes. The last iteration leaves whole ranks.
+    let divide = |rank: f64, degree: usize, iteration: u32| match degree {
+        _ if iteration == iterations => (rank, 0.0),
+        _ => (
+            rule.share(rank, degree.max(1)),
+            if degree == 0 { rank } else { 0.0 },
+        ),
+    };
+    let [mut shares, mut next] = [(); 2].map(|()| split.values());
+    let (mut isolated, mut undivided) = (rule.start(), 0.0);
+    for (slot, degree) in shares.iter_mut().zip(split.degrees()) {
+        let (share, kept) = divide(rule.start(), degree, 0);
+        (*slot, undivided) = (share, undivided + kept);
+    }
+    for iteration in 1..=iterations {
+        let dangling = undivided + isolated * (vertices - len) as f64;
+        undivided = split.gather(&mut shares, &mut next, |degree, received| {
+            divide(rule.next(received, dangling), degree, iteration)
+        });
+        isolated = rule.next(0.0, dangling);
+        std::mem::swap(&mut shares, &mut next);
+    }
+    let mut ranks = memory::zeroed(vertices);
+    parallel::in_pieces(&mut ranks, 16 * TASK_VERTICES, |first, ranks| {
+        for (rank, &at) in ranks.iter_mut().zip(&split.order.ranks[first..]) {
+            *rank = shares[..len].get(at as usize).copied().unwrap_or(isolated);
+        }
+    });
     Answer::F64(ranks)
 }
 

@@ -40,7 +40,7 @@ proptest! {
     #[test]
     fn searches_agree_around_each_mask_width(
         case in cases(),
-        count in select(&[1, 63, 64, 65, 128, 129, 256, 257, 511, 512, 513][..]),
+        count in select(&[1, 63, 64, 65, 128, 129, 256, 257, 512, 513, 1025][..]),
         vectors in select(Vectors::available()),
     ) {
         let (graph, mut settings) = (case.graph(), Settings::default());
@@ -110,15 +110,30 @@ fn a_full_group_widens_in_halves() {
 
 #[test]
 fn depths_pass_sixteen_bits() {
-    let edges: Vec<_> = (0..66_000).map(|from| (from, from + 1)).collect();
-    let graph = Graph::from_edges(66_001, &edges, true);
-    for schedule in [Schedule::Aligned, Schedule::Auto] {
-        assert_as_sequential(
+    // A star at its start makes it a small world, which `aligned` does not give up on.
+    let star = (66_001..80_000).map(|from| (from, 0));
+    let edges: Vec<_> = (0..66_000)
+        .map(|from| (from, from + 1))
+        .chain(star)
+        .collect();
+    let graph = Graph::from_edges(80_000, &edges, true);
+    let notes = aligned(&graph, &[Query::new(Kernel::Bfs, 1)], &Settings::default()).notes;
+    assert!(notes.is_empty(), "{notes:?}");
+    let queries = [Query::new(Kernel::Bfs, 0)];
+    assert_as_sequential(&graph, &queries, Schedule::Auto, &Settings::default());
+}
+
+#[test]
+fn a_large_grid_falls_back_with_a_note() {
+    let graph = generate::grid(70, 70).unwrap().with_seeded_weights(1);
+    for kernel in [Kernel::Bfs, Kernel::Sssp] {
+        let report = aligned(
             &graph,
-            &[Query::new(Kernel::Bfs, 0)],
-            schedule,
+            &spread_queries(&graph, kernel, 3),
             &Settings::default(),
         );
+        assert!(report.notes[0].contains("overlap too little"));
+        assert!(!report.counters.contains_key("groups"));
     }
 }
 

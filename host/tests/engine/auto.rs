@@ -95,7 +95,16 @@ fn traversals_are_shared_only_in_a_small_world() {
 #[test]
 fn many_shortest_paths_on_roads_are_partitioned() {
     let roads = generate::grid(120, 120).unwrap().with_seeded_weights(1);
-    assert!(picks(&roads, Kernel::Sssp, 32).contains("partitioned"));
+    let queries = spread_queries(&roads, Kernel::Sssp, 96);
+    let verify = |at: usize, answer: &_| {
+        if at.is_multiple_of(8) {
+            queries[at]
+                .verify(&roads, &Options::default(), answer)
+                .unwrap();
+        }
+    };
+    let report = Engine::new(&roads).submit(&queries, verify).unwrap();
+    assert!(report.notes[0].contains("partitioned"));
     assert!(!picks(&roads, Kernel::Sssp, 2).contains("partitioned"));
 }
 
@@ -118,6 +127,53 @@ fn an_engine_keeps_what_it_has_prepared() {
         query.verify(&graph, &Options::default(), &answer).unwrap();
     }
     assert!(lone(&engine).contains("no detour"));
+}
+
+#[test]
+fn an_engine_prepares_more_as_batches_keep_coming() {
+    let graph = small_world(9, true, 1.0);
+    let mut options = Options::default();
+    options.iterations = 2;
+    let engine = Engine::new(&graph).with_options(options.clone());
+    for (kernel, prepared) in [
+        (Kernel::Sssp, "no detour"),
+        (Kernel::PageRank, "hubs"),
+        (Kernel::Bfs, "guide"),
+    ] {
+        let is_prepared = |&query: &Query| {
+            let verify = |_, answer: &_| query.verify(&graph, &options, answer).unwrap();
+            engine.submit(&[query], verify).unwrap().notes[0].contains(prepared)
+        };
+        let found = Vec::from_iter(spread_queries(&graph, kernel, 8).iter().map(is_prepared));
+        assert!(
+            !found[0] && found[7] && found.is_sorted(),
+            "{kernel}: {found:?}"
+        );
+    }
+}
+
+#[test]
+fn pagerank_sums_cold_arcs_too() {
+    // More vertices with arcs than are hot, and a few hubs.
+    let arcs = (8..70_000).flat_map(|from| [(from % 8, from), (from, from * 7 % 70_000)]);
+    let graph = Graph::from_edges(70_010, &Vec::from_iter(arcs), true);
+    let (query, mut options) = (Query::new(Kernel::PageRank, 0), Options::default());
+    options.iterations = 6;
+    let engine = Engine::new(&graph).with_options(options.clone());
+    let verify = |_, answer: &_| query.verify(&graph, &options, answer).unwrap();
+    assert!(engine.submit(&[query], verify).unwrap().notes[0].contains("hubs"));
+}
+
+#[test]
+fn sparse_components_are_joined_across_ranges() {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build();
+    let edges = Vec::from_iter((0..9_000).map(|at| (at * 37 % 13_001, at * at % 13_001)));
+    pool.unwrap().install(|| {
+        for directed in [false, true] {
+            let graph = Graph::from_edges(13_001, &edges, directed);
+            assert!(picks(&graph, Kernel::Cc, 1).contains("by ranges"));
+        }
+    });
 }
 
 #[test]

@@ -2,7 +2,8 @@
 //! the rank of vertices with no edges out is spread evenly.
 //!
 //! Each vertex sends its share along its arcs with `remote_add`, so nothing migrates. The order
-//! of the additions varies, and with it the last bits of the result.
+//! of the additions varies, and with it the last bits of the result. On real cores each of those
+//! would be an atomic, and a read costs no trip, so there each vertex reads the same shares instead.
 
 use crate::machine::{Array, DIVISION, Hardware, Machine, Over, Thread};
 use crate::rules::RankRule;
@@ -14,6 +15,8 @@ const WORDS_PER_VERTEX: usize = 6;
 const CLEARED_WORDS: usize = 3;
 /// Adding the dangling share, damping, and adding the base rank.
 const NEXT_RANK_OPERATIONS: usize = 3;
+/// How far ahead a real core prefetches shares.
+const ARCS_AHEAD: usize = 48;
 const RELATIVE_TOLERANCE: f64 = 1e-9;
 
 #[derive(Debug)]
@@ -49,6 +52,21 @@ impl Algorithm for PageRank {
                 }
             });
             let dangling = share.await.sum;
+            if M::Thread::PARALLEL {
+                let gather = machine.each_vertex("gather", Over::All, |thread, vertex| {
+                    let (reverse, mut sum) = (graph.incoming(), 0.0);
+                    for arc in thread.arcs(reverse, vertex) {
+                        if let Some(&soon) = reverse.targets().get(arc + ARCS_AHEAD) {
+                            shares.prefetch(soon);
+                        }
+                        let sender = thread.neighbor(reverse, vertex, arc);
+                        sum += thread.read(&shares, sender);
+                    }
+                    thread.write(&ranks, vertex, rule.next(sum, dangling));
+                });
+                gather.await;
+                continue;
+            }
             let scatter = machine.each_arc("scatter", Over::All, arcs, |thread, vertex, grain| {
                 thread.expect(&received, arcs, &grain);
                 let share = thread.read(&shares, vertex);

@@ -12,6 +12,9 @@ use crate::{Algorithm, Answer, Input, Mismatch, Options, Traits, compare};
 /// The most walks of one query that are under way at once. Walk `w + WALKERS` follows walk `w`.
 pub const WALKERS: u32 = 1024;
 
+/// Fewer walkers than this cannot hide a core's cache misses.
+const LEAST_CREW: usize = 32;
+
 /// Visits that a [`Tally`] lists before it adds them up.
 const LISTED_VISITS: usize = 1 << 15;
 
@@ -64,6 +67,7 @@ impl Tally {
     }
 }
 
+#[derive(Clone, Copy)]
 struct Walker {
     walk: u32,
     step: u32,
@@ -95,6 +99,28 @@ impl Walker {
     }
 }
 
+/// A simulated thread is one walker. A real core takes a crew of them in turn, to overlap its misses.
+async fn on_real_cores<M: Machine>(machine: &M, input: Input<'_>, walkers: &[Walker]) -> Answer {
+    let crew_len = walkers.len().div_ceil(rayon::current_num_threads());
+    let crews = walkers.chunks(crew_len.max(LEAST_CREW));
+    let mut crews = Vec::from_iter(crews.map(|crew| (crew.to_vec(), Tally::default())));
+    let homes = vec![0; crews.len()];
+    let walk = machine.spawn_with("walk", &homes, &mut crews, |thread, (crew, tally)| {
+        crew.retain_mut(|walker| walker.advance(thread, input, tally));
+        if crew.is_empty() {
+            tally.add_up();
+        }
+        !crew.is_empty()
+    });
+    walk.await;
+    let counts = crews.into_iter().flat_map(|(_, tally)| tally.counts);
+    let whole = Tally {
+        listed: Vec::new(),
+        counts: counts.collect(),
+    };
+    Answer::Sparse(whole.into_counts())
+}
+
 #[derive(Debug)]
 pub(crate) struct Walk;
 
@@ -117,18 +143,14 @@ impl Algorithm for Walk {
             step: 0,
             vertex: input.source,
         });
-        // A simulated thread is one walker. A real core takes them in turn, to overlap its misses.
-        let mut crews: Vec<Vec<Walker>> = match M::Thread::PARALLEL {
-            true => vec![walkers.collect()],
-            false => walkers.map(|walker| vec![walker]).collect(),
-        };
-        let homes: Vec<usize> = (0..crews.len())
-            .map(|crew| crew % machine.nodelets())
-            .collect();
-        let mut tally = Tally::default();
-        let walk = machine.spawn("walk", &homes, |thread, crew| {
-            crews[crew].retain_mut(|walker| walker.advance(thread, input, &mut tally));
-            !crews[crew].is_empty()
+        let walkers: Vec<_> = walkers.collect();
+        if M::Thread::PARALLEL {
+            return on_real_cores(machine, input, &walkers).await;
+        }
+        let homes = Vec::from_iter((0..walkers.len()).map(|at| at % machine.nodelets()));
+        let (mut walkers, mut tally) = (walkers, Tally::default());
+        let walk = machine.spawn("walk", &homes, |thread, at| {
+            walkers[at].advance(thread, input, &mut tally)
         });
         walk.await;
         Answer::Sparse(tally.into_counts())
