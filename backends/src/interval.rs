@@ -29,11 +29,13 @@ impl Interval {
     /// for the machine as written. None without members.
     pub fn of(written: f64, members: &[f64], error: f64) -> Option<Self> {
         let points = if error > 0.0 { POINTS } else { 1 };
-        let factors = (0..points)
-            .map(|at| (error * normal_quantile((at as f64 + 0.5) / points as f64)).exp());
-        let mut all = Vec::from_iter(
-            factors.flat_map(|factor| members.iter().map(move |value| value * factor)),
-        );
+        // Each member's points lie between the others', so that together they follow the normal closely.
+        let around = |(member, value): (usize, &f64)| {
+            let (offset, value) = ((member as f64 + 0.5) / members.len() as f64, *value);
+            let share = move |at| (at as f64 + offset) / points as f64;
+            (0..points).map(move |at| value * (error * normal_quantile(share(at))).exp())
+        };
+        let mut all = Vec::from_iter(members.iter().enumerate().flat_map(around));
         all.sort_by(f64::total_cmp);
         let last = all.len().checked_sub(1)?;
         // On average, the kth of n draws has k / (n + 1) of the weight below it.
@@ -57,6 +59,11 @@ impl Interval {
     pub fn of_ratio(written: f64, over: &[f64], under: &[f64]) -> Option<Self> {
         let ratios = Vec::from_iter(over.iter().zip(under).map(|(over, under)| over / under));
         Self::of(written, &ratios, 0.0)
+    }
+
+    /// The lower end and the upper.
+    pub fn ends(self) -> [f64; 2] {
+        [self.low, self.high]
     }
 
     pub fn contains(&self, value: f64) -> bool {

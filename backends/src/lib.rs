@@ -25,6 +25,7 @@
 mod computer;
 pub mod dataset;
 mod error;
+mod estimate;
 pub mod explanation;
 mod interval;
 mod progress;
@@ -35,5 +36,6 @@ pub mod workload;
 
 pub use computer::Computer;
 pub use error::Error;
+pub use estimate::Estimate;
 pub use interval::Interval;
 pub use progress::Progress;

@@ -31,6 +31,7 @@
 
 pub mod accuracy;
 pub mod analysis;
+mod bands;
 pub mod check;
 mod destination;
 pub mod explain;
@@ -42,8 +43,11 @@ mod sheet;
 mod shell;
 pub mod sweep;
 pub mod trace;
+pub mod words;
 
-pub use pathsim_backends::{Error, Interval, Progress, dataset, query, simulated, workload};
+pub use pathsim_backends::{
+    Error, Estimate, Interval, Progress, dataset, query, simulated, workload,
+};
 pub use pathsim_bench as bench;
 pub use pathsim_plot as plot;
 pub use run::{Experiment, Results, run};

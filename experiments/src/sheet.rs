@@ -4,6 +4,8 @@ use std::borrow::Cow;
 
 use pathsim_sim::Bottleneck;
 
+use crate::{Estimate, Interval};
+
 /// `text` as a cell that a spreadsheet will not take for a formula.
 pub fn spreadsheet_safe(text: &str) -> Cow<'_, str> {
     let is_formula =
@@ -34,6 +36,27 @@ impl Row {
             name,
             value.map(|value| value.to_string()).unwrap_or_default(),
         )
+    }
+
+    /// The columns `NAME_low` and `NAME_high`.
+    pub fn interval(&mut self, name: &str, interval: Option<Interval>) -> &mut Self {
+        self.maybe(&format!("{name}_low"), interval.map(|it| it.low))
+            .maybe(&format!("{name}_high"), interval.map(|it| it.high))
+    }
+
+    /// Energy, power and each part's energy.
+    pub fn energy(&mut self, estimate: &Estimate) -> &mut Self {
+        self.maybe("energy_joules", estimate.energy_joules)
+            .interval("energy_joules", estimate.energy_interval)
+            .maybe("watts", estimate.watts)
+            .interval("watts", estimate.watts_interval)
+            .maybe("edges_per_joule", estimate.edges_per_joule)
+            .interval("edges_per_joule", estimate.edges_per_joule_interval());
+        for name in pathsim_sim::Energy::PARTS {
+            let part = estimate.energy_by_part.iter().find(|it| it.part == name);
+            self.maybe(&format!("{name}_joules"), part.map(|part| part.joules));
+        }
+        self
     }
 
     pub fn bottleneck(&mut self, found: Option<&Bottleneck>) -> &mut Self {

@@ -37,7 +37,9 @@ enum Shape {
     Line {
         width: f64,
     },
-    Polygon,
+    Polygon {
+        opacity: f64,
+    },
     Rectangle,
     Disc {
         radius: f64,
@@ -75,7 +77,14 @@ impl Figure {
     }
 
     pub(super) fn polygon(&mut self, points: Vec<Point>, color: Rgb) {
-        self.shapes.push((Shape::Polygon, points, color));
+        self.shapes
+            .push((Shape::Polygon { opacity: 1.0 }, points, color));
+    }
+
+    /// A polygon that others show through.
+    pub(super) fn shade(&mut self, points: Vec<Point>, color: Rgb) {
+        self.shapes
+            .push((Shape::Polygon { opacity: 0.16 }, points, color));
     }
 
     pub(super) fn rectangle(&mut self, top_left: Point, bottom_right: Point, color: Rgb) {
@@ -211,7 +220,7 @@ impl Figure {
                 Shape::Line { width } => {
                     backend.draw_path(points, &color.stroke_width(zoom(*width) as u32))
                 }
-                Shape::Polygon => backend.fill_polygon(points, &color),
+                Shape::Polygon { opacity } => backend.fill_polygon(points, &color.mix(*opacity)),
                 Shape::Rectangle => backend.draw_rect(points[0], points[1], &color, true),
                 Shape::Disc { radius } => {
                     backend.draw_circle(points[0], zoom(*radius) as u32, &color, true)

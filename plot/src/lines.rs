@@ -22,9 +22,12 @@ const MOST_MARKERS: usize = 24;
 pub struct Series {
     name: String,
     points: Vec<Point>,
+    /// Each `x` with the lower and the upper end of its band.
+    band: Vec<(f64, [f64; 2])>,
     joined: bool,
     marked: bool,
     dashed: bool,
+    large: bool,
     color: Option<usize>,
     marker: Option<usize>,
 }
@@ -38,7 +41,9 @@ impl Series {
             joined: true,
             marked: points.len() <= MOST_MARKERS,
             points,
+            band: Vec::new(),
             dashed: false,
+            large: false,
             color: None,
             marker: None,
         }
@@ -53,9 +58,25 @@ impl Series {
         }
     }
 
+    /// Shades from `[low, high]` at one `x` to the next. Points that no line joins get a bar each.
+    pub fn band(self, band: impl IntoIterator<Item = (f64, [f64; 2])>) -> Self {
+        Self {
+            band: band.into_iter().collect(),
+            ..self
+        }
+    }
+
     pub fn dashed(self) -> Self {
         Self {
             dashed: true,
+            ..self
+        }
+    }
+
+    /// Makes its markers stand out.
+    pub fn large(self) -> Self {
+        Self {
+            large: true,
             ..self
         }
     }
@@ -83,9 +104,27 @@ impl Series {
         }
     }
 
+    fn rgb(&self, position: usize) -> Rgb {
+        PALETTE[self.color.unwrap_or(position) % PALETTE.len()]
+    }
+
+    /// `place` takes a point onto the figure.
+    fn draw_band(&self, figure: &mut Figure, position: usize, place: &dyn Fn(Point) -> Point) {
+        let edge = |end: usize| {
+            self.band
+                .iter()
+                .map(move |&(x, ends)| place((x, ends[end])))
+        };
+        if self.joined && self.band.len() > 1 {
+            return figure.shade(edge(0).chain(edge(1).rev()).collect(), self.rgb(position));
+        }
+        for (low, high) in edge(0).zip(edge(1)) {
+            figure.line(&[low, high], 1.0, self.rgb(position));
+        }
+    }
+
     fn draw(&self, figure: &mut Figure, position: usize, line: &[Point], marks: &[Point]) {
-        let index = self.color.unwrap_or(position);
-        let color = PALETTE[index % PALETTE.len()];
+        let (index, color) = (self.color.unwrap_or(position), self.rgb(position));
         if self.joined {
             // plotters draws spikes at the sharp corners of one long path.
             for ends in line.windows(2).filter(|_| !self.dashed) {
@@ -95,10 +134,10 @@ impl Series {
                 figure.line(dash, STROKE, color);
             }
         }
-        let radius = if marks.len() > 4 * MOST_MARKERS {
-            2.0
-        } else {
-            4.0
+        let radius = match marks.len() {
+            _ if self.large => 7.0,
+            count if count > 4 * MOST_MARKERS => 2.0,
+            _ => 4.0,
         };
         for &point in marks.iter().filter(|_| self.marked) {
             marker(figure, self.marker.unwrap_or(index), point, radius, color);
@@ -129,6 +168,10 @@ impl LineChart {
         series
             .points
             .retain(|&(x, y)| self.x.shows(x) && self.y.shows(y));
+        let shows = |(x, ends): &(f64, [f64; 2])| {
+            self.x.shows(*x) && ends.iter().all(|&end| self.y.shows(end))
+        };
+        series.band.retain(shows);
         series.name = text::fit(&series.name, SMALL, WIDTH - 3.0 * LEGEND_SAMPLE);
         self.series.push(series);
         self
@@ -141,7 +184,9 @@ impl LineChart {
     pub fn draw(&self) -> Figure {
         let points = || self.series.iter().flat_map(|series| &series.points);
         let x = self.x.fit(points().map(|point| point.0));
-        let y = self.y.fit(points().map(|point| point.1));
+        let bands = self.series.iter().flat_map(|series| &series.band);
+        let heights = points().map(|point| point.1);
+        let y = self.y.fit(heights.chain(bands.flat_map(|band| band.1)));
         let left = 48.0 + text::widest(y.ticks.iter().map(|tick| &tick.1), SMALL);
         let across = |value| left + x.share(value) * (RIGHT - left);
         let down = |value| BOTTOM - y.share(value) * (BOTTOM - TOP);
@@ -189,12 +234,12 @@ impl LineChart {
             BOTTOM,
         );
 
+        let place = |(x, y): Point| (across(x), down(y));
         for (position, series) in self.series.iter().enumerate() {
-            let points: Vec<Point> = series
-                .points
-                .iter()
-                .map(|&(x, y)| (across(x), down(y)))
-                .collect();
+            series.draw_band(&mut figure, position, &place);
+        }
+        for (position, series) in self.series.iter().enumerate() {
+            let points = Vec::from_iter(series.points.iter().copied().map(place));
             series.draw(&mut figure, position, &points, &points);
         }
         for (position, (x, y)) in legend {

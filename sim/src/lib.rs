@@ -64,6 +64,7 @@
 mod admission;
 pub mod capacity;
 pub mod detailed;
+mod energy;
 mod error;
 mod executor;
 pub mod flow;
@@ -80,6 +81,7 @@ mod trace;
 mod work;
 
 pub use admission::Admission;
+pub use energy::{Energy, PartEnergy};
 pub use error::Error;
 pub use job::{Job, compile};
 pub use layout::Layout;

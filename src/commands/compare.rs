@@ -2,12 +2,15 @@
 
 use std::path::PathBuf;
 
+use pathsim::experiments::Experiment;
 use pathsim::experiments::explain::Shift;
-use pathsim::experiments::report::{Pair, pairs};
+use pathsim::experiments::report::{Pair, pairs_with_intervals};
+use pathsim::graph::cache::Cache;
 
 use super::report::read;
 use crate::failure::bad_input;
-use crate::output::{self, Table};
+use crate::flags::members;
+use crate::output::{self, Progress, Table};
 
 const MOST_PHASES: usize = 6;
 
@@ -31,6 +34,9 @@ pub struct Args {
     /// The same for both
     #[arg(long = "where", value_name = "KEY=VALUE")]
     both: Vec<String>,
+    /// Take intervals from N machines, and simulate again a run that was stored with another number; 0 for none
+    #[arg(long, value_name = "N", default_value_t = Experiment::DEFAULT_ENSEMBLE, value_parser = members, allow_negative_numbers = true)]
+    ensemble: usize,
     /// Print every pair's comparison as JSON
     #[arg(long)]
     json: bool,
@@ -49,7 +55,11 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         .as_ref()
         .unwrap_or(&first)
         .select(&[&args.after[..], &args.both].concat())?;
-    let pairs = pairs(&before, &after)?;
+    let progress = Progress::new("comparing");
+    let (pairs, notes) =
+        pairs_with_intervals(&before, &after, args.ensemble, &Cache::open(), &progress)?;
+    drop(progress);
+    output::notices(notes);
     match Pair::foremost(&pairs) {
         Some(foremost) if !args.json => output::line(describe(&pairs, foremost).join("\n\n")),
         _ => output::json(&serde_json::json!({"schema_version": 1, "pairs": pairs})),
@@ -75,18 +85,9 @@ fn describe(pairs: &[Pair], foremost: &Pair) -> Vec<String> {
     for change in &found.changes {
         changes.row([&change.key, &change.before, &change.after]);
     }
-    let mut times = Table::new(["run", "before", "after", "speed-up"]);
+    let mut times = Table::new(["run", "before", "after", "speed-up", "energy"]);
     for pair in pairs {
-        let [before, after] = [
-            pair.comparison.before_seconds,
-            pair.comparison.after_seconds,
-        ]
-        .map(|seconds| seconds.map_or("out of memory".into(), output::seconds));
-        let speedup = pair
-            .comparison
-            .speedup
-            .map_or("-".into(), |speedup| format!("{speedup:.2}x"));
-        times.row([pair.label(), before, after, speedup]);
+        times.row([pair.label()].into_iter().chain(pair.comparison.cells()));
     }
     let changes = if found.changes.is_empty() {
         "No setting differs.".into()
@@ -102,7 +103,7 @@ fn describe(pairs: &[Pair], foremost: &Pair) -> Vec<String> {
         let reasons = found
             .reasons
             .iter()
-            .map(|reason| format!("\n  {}", output::printable(reason)));
+            .map(|reason| format!("\n{}", output::wrapped("  ", reason)));
         paragraphs.push(heading + &String::from_iter(reasons));
         paragraphs.push(shifts("phase", &found.phases));
     }

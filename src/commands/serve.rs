@@ -10,7 +10,7 @@ use pathsim::experiments::workload::Mix;
 use pathsim::kernels::Schedule;
 
 use crate::failure::bad_input;
-use crate::flags::{GraphFlags, KernelFlags, MachineFlags, TuningFlags, count_to};
+use crate::flags::{GraphFlags, KernelFlags, MachineFlags, TuningFlags, count_to, members};
 use crate::output::{self, Progress, Table};
 
 #[derive(clap::Args)]
@@ -65,6 +65,9 @@ pub struct Args {
     /// The simulator's model: detailed, flow, or auto to choose by size
     #[arg(long, value_name = "NAME", default_value = "auto")]
     fidelity: Fidelity,
+    /// Repeat each simulated load on N machines that all fit the measurements, for its intervals
+    #[arg(long, value_name = "N", default_value_t = 0, value_parser = members, allow_negative_numbers = true)]
+    ensemble: usize,
     /// A folder for the results, each query's latency and the plots
     #[arg(long, value_name = "DIR", help_heading = "Results")]
     out: Option<PathBuf>,
@@ -123,6 +126,7 @@ impl Args {
         service.on_host = self.backend != Backends::Sim;
         (service.schedules, service.in_flight) = (self.schedule.clone(), self.in_flight);
         (service.fidelity, service.record_phases) = (self.fidelity, self.trace.is_some());
+        service.ensemble = self.ensemble;
         service.settings = self.tuning.host_settings();
         Ok(service)
     }
@@ -172,6 +176,7 @@ fn table(served: &Served) -> Table {
         "95th",
         "99th",
         "longest",
+        "power",
         "bottleneck",
         "busy",
     ]);
@@ -181,14 +186,11 @@ fn table(served: &Served) -> Table {
             table.row([curve.name(), "out of memory".into()]);
         }
         for point in &curve.points {
-            let latency = point.latency;
             let rates = [
                 curve.name(),
                 point.load.map_or("-".into(), |load| format!("{load:.2}")),
                 point.rate.map_or("-".into(), rate),
-                rate(point.throughput),
             ];
-            let times = [latency.p50, latency.p95, latency.p99, latency.max].map(output::seconds);
             let found = point.bottleneck().into_iter();
             let bottleneck = found.flat_map(|found| {
                 [
@@ -196,7 +198,7 @@ fn table(served: &Served) -> Table {
                     format!("{:.0}%", 100.0 * found.utilization),
                 ]
             });
-            table.row(rates.into_iter().chain(times).chain(bottleneck));
+            table.row(rates.into_iter().chain(point.cells()).chain(bottleneck));
         }
     }
     table

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Context;
 use clap::ArgMatches;
 use clap::parser::ValueSource;
-use pathsim::experiments::sweep::{Findings, Record, Shard, Study, Sweep};
+use pathsim::experiments::sweep::{Budget, Findings, Record, Shard, Study, Sweep};
 use pathsim::graph::Format;
 use pathsim::graph::cache::Cache;
 use pathsim::kernels::Options;
@@ -14,11 +14,12 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::failure::bad_input;
-use crate::flags::{KernelFlags, TuningFlags, count_to};
+use crate::flags::{KernelFlags, TuningFlags, count_to, members};
 use crate::output::{self, Progress, Table};
 
 /// A longer sweep prints only its fastest and slowest points.
 const MOST_ROWS: usize = 60;
+const MOST_VERDICTS: usize = 20;
 
 #[derive(clap::Args)]
 #[command(
@@ -47,6 +48,10 @@ pub struct Args {
     /// Leave --out as it is, and run the study again with today's model into a new folder beside it
     #[arg(long, conflicts_with = "merge")]
     rerun: bool,
+    /// Name the fastest point with at most this much of watts, energy_joules, seconds or a machine
+    /// key; repeatable. 1x is what the first machine has
+    #[arg(long, value_name = "NAME=MAX", conflicts_with = "merge")]
+    budget: Vec<Budget>,
     #[command(flatten)]
     study: StudyFlags,
     #[command(flatten)]
@@ -108,7 +113,7 @@ struct StudyFlags {
     #[arg(value_name = "STUDY.toml")]
     file: Option<PathBuf>,
     /// Vary a machine key, or mix, scale, graph, queries, schedule, seed, machine or fidelity;
-    /// repeatable. A value may be a range, FIRST..LAST[:STEP]
+    /// repeatable. A value may be a range, FIRST..LAST[:STEP], or a multiple of the machine's, such as 2x
     #[arg(long, value_name = "KEY=A,B...")]
     vary: Vec<String>,
     /// Hold a key at one value; repeatable
@@ -131,7 +136,7 @@ struct StudyFlags {
     /// Seeds the graph and the sources [default: 1]
     #[arg(long, value_name = "N")]
     seed: Option<String>,
-    /// pathfinder (the default), crnch, chick, or a TOML file
+    /// pathfinder (the default), crnch, chick, pathfinder-asic, or a TOML file
     #[arg(long, value_name = "NAME|FILE")]
     machine: Option<String>,
     /// Nodes, from 1 to 1024
@@ -152,11 +157,17 @@ struct StudyFlags {
     /// auto (the default), detailed or flow
     #[arg(long, value_name = "NAME")]
     fidelity: Option<String>,
+    /// Repeat each point on N machines that all fit the measurements, for its interval [default: 0, for none]
+    #[arg(long, value_name = "N", value_parser = members, allow_negative_numbers = true)]
+    ensemble: Option<usize>,
+    /// Take gains against the first value of this key alone [default: of every machine key]
+    #[arg(long, value_name = "KEY")]
+    against: Option<String>,
     /// A sweep always runs on the simulator
     #[arg(long, hide = true, value_parser = ["sim"])]
     backend: Option<String>,
-    /// What to plot: seconds (the default), speedup, throughput, migrations, remotes, utilization
-    /// or largest_batch
+    /// What to plot: seconds (the default), speedup, gain, throughput, migrations, remotes,
+    /// utilization, largest_batch, watts, energy_joules or edges_per_joule
     #[arg(long, value_name = "NAME[,NAME...]", value_delimiter = ',')]
     plot: Vec<String>,
 }
@@ -246,6 +257,10 @@ impl StudyFlags {
             .or(study.format);
         study.directed |= self.directed;
         study.columns = self.columns.over(study.columns);
+        study.ensemble = self.ensemble.unwrap_or(study.ensemble);
+        if let Some(key) = &self.against {
+            study.against = Some(Study::key(key)?.into());
+        }
         Ok(study)
     }
 }
@@ -297,13 +312,16 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     }
     let (cache, progress) = (Cache::open(), Progress::new("checking the study"));
     let is_stored = args.resume || !args.given.0.iter().any(|name| name == "StudyFlags");
-    let sweep = if args.rerun && is_stored {
+    let mut sweep = if args.rerun && is_stored {
         Sweep::rerun(out, cache.clone())?
     } else if args.resume {
         Sweep::resume(out, cache.clone())?
     } else {
         Sweep::new(args.study()?, cache.clone())?
     };
+    if !args.budget.is_empty() {
+        sweep.set_budgets(args.budget.clone());
+    }
     let out = &if args.rerun {
         sweep.rerun_folder(out)
     } else {
@@ -346,6 +364,18 @@ fn print(findings: &Findings, out: &Path) -> anyhow::Result<()> {
     let mut table = Table::new(rows.next().unwrap_or_default());
     rows.for_each(|row| table.row(row));
     output::line(table)?;
+    let mut verdicts = findings.verdicts();
+    if verdicts.len() > MOST_VERDICTS {
+        output::notice(
+            "only the last workloads' best designs are named; results.csv marks every point",
+        );
+        verdicts.drain(..verdicts.len() - MOST_VERDICTS);
+    } else if verdicts.is_empty() && findings.study().against.is_some() {
+        verdicts.extend(findings.finding());
+    }
+    for verdict in verdicts {
+        output::line(format_args!("\n{}", output::wrapped("", &verdict)))?;
+    }
     output::status(match findings.missing() {
         None => format!("Results are in {}", out.display()),
         Some(missing) => format!(

@@ -10,7 +10,7 @@ use crate::output;
 #[derive(clap::Args, Clone, Debug)]
 #[command(next_help_heading = "Simulated machine")]
 pub struct MachineFlags {
-    /// pathfinder, crnch, chick, or a TOML file
+    /// pathfinder, crnch, chick, pathfinder-asic, or a TOML file
     #[arg(long, value_name = "NAME|FILE", default_value = "pathfinder")]
     pub machine: PathBuf,
     #[command(flatten)]
@@ -19,7 +19,7 @@ pub struct MachineFlags {
 
 #[derive(clap::Args, Clone, Debug)]
 pub struct Overrides {
-    /// Override a parameter; repeatable. `pathsim machine keys` lists them
+    /// Override a parameter, or scale it, as in KEY=2x; repeatable. `pathsim machine keys` lists them
     #[arg(long, value_name = "KEY=VALUE", value_parser = key_and_value)]
     pub set: Vec<(String, String)>,
     /// Nodes, from 1 to 1024; a list gives a curve each

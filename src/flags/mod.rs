@@ -22,6 +22,13 @@ pub fn count_to(most: usize) -> impl Fn(&str) -> Result<usize, String> + Clone {
     }
 }
 
+/// A parser for the size of an ensemble.
+pub fn members(text: &str) -> Result<usize, String> {
+    let count = (text.trim().parse()).map_err(|_| "it must be a whole number, or 0 for none")?;
+    pathsim::experiments::Experiment::check_members(count).map_err(|error| error.to_string())?;
+    Ok(count)
+}
+
 /// This command's arguments, to record with its results.
 pub fn given() -> Vec<String> {
     let flags = std::env::args_os().skip(1);

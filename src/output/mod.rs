@@ -15,6 +15,7 @@ use anyhow::Context;
 use serde::Serialize;
 
 pub use numbers::{bytes, count, seconds, value};
+pub use pathsim::experiments::words::listed;
 pub use progress::Progress;
 pub use table::Table;
 
@@ -106,12 +107,4 @@ pub fn wrapped(lead: &str, text: &str) -> String {
         column += length;
     }
     lines
-}
-
-/// Such as `a, b and c`.
-pub fn listed(items: &[String]) -> String {
-    match items {
-        [earlier @ .., last] if !earlier.is_empty() => format!("{} and {last}", earlier.join(", ")),
-        _ => items.concat(),
-    }
 }

@@ -11,11 +11,7 @@ fn significant(value: f64) -> String {
 
 /// A time with its unit, such as `12.3 ms`.
 pub fn seconds(seconds: f64) -> String {
-    let units = [(1.0, "s"), (1e-3, "ms"), (1e-6, "µs"), (1e-9, "ns")];
-    match units.iter().find(|(size, _)| seconds >= size * 0.9995) {
-        Some((size, unit)) => format!("{} {unit}", significant(seconds / size)),
-        None => "0 s".into(),
-    }
+    pathsim::experiments::words::seconds(seconds, None)
 }
 
 /// A size with its unit, such as `1.50 GiB`.
@@ -52,11 +48,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn rounding_carries_into_the_next_unit() {
-        assert_eq!(
-            [0.99996, 0.012345, 1234.5, 0.0].map(seconds),
-            ["1.00 s", "12.3 ms", "1234 s", "0 s"]
-        );
+    fn sizes_take_the_largest_unit_that_they_fill() {
         assert_eq!([1023, 3 << 29].map(bytes), ["1023 B", "1.50 GiB"]);
         assert_eq!([999, 1_002_030].map(count), ["999", "1,002,030"]);
     }

@@ -2,7 +2,7 @@
 
 use crate::sandbox::Sandbox;
 
-const BATCH: &str = "--scale 10 --queries 16 --mix bfs --fidelity flow";
+const BATCH: &str = "--scale 10 --queries 16 --mix bfs --fidelity flow --ensemble 0";
 
 #[test]
 fn a_planted_bottleneck_is_named_and_its_remedy_ranks_first() {
@@ -41,7 +41,8 @@ fn a_planted_bottleneck_is_named_and_its_remedy_ranks_first() {
         let gains = ranking["gains"].as_array().unwrap();
         // Another kernel or layout may avoid the work altogether.
         let is_hardware = |key: &&str| {
-            !key.starts_with("runtime.") && !["nodes", "memory.placement"].contains(key)
+            !key.starts_with("runtime.")
+                && !["nodes", "memory.placement", "thread.remote_read"].contains(key)
         };
         let best = gains
             .iter()

@@ -246,7 +246,7 @@ fn a_closed_pipe_ends_it_quietly_and_keeps_the_results() {
 #[test]
 fn the_main_job_fits_one_screen_and_verbose_gives_the_rest() {
     let sandbox = Sandbox::new();
-    let line = "--nodes 32 --mix 80:20 --scale 6 --fidelity flow";
+    let line = "--nodes 32 --mix 80:20 --scale 6 --fidelity flow --ensemble 4";
     let Finished { stdout, stderr, .. } = sandbox.run(line);
     assert!(
         stdout.lines().count() + stderr.lines().count() <= 24,

@@ -245,11 +245,15 @@ fn every_shipped_study_runs() {
     for path in studies.map(|entry| entry.unwrap().path()) {
         let name = path.file_stem().unwrap().to_str().unwrap();
         let mut command = sandbox.command(&format!(
-            "sweep --scale 7 --queries 5 --fidelity flow --out {name}"
+            "sweep --scale 7 --queries 5 --fidelity flow --ensemble 0 --out {name}"
         ));
         let finished = Finished::from(command.arg(&path));
         assert_eq!(finished.status, Some(0), "{name}: {}", finished.stderr);
-        assert!(sandbox.path(name).join("curve.svg").exists(), "{name}");
+        let is_drawn = |plot: &&str| sandbox.path(name).join(plot).exists();
+        assert!(
+            ["curve.svg", "curve-gain.svg"].iter().any(is_drawn),
+            "{name}"
+        );
     }
     let rows = rows(&sandbox, "slow-parts/results.csv");
     let found = |row: usize| &rows[row]["slow_parts"];

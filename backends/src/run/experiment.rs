@@ -35,6 +35,10 @@ pub struct Experiment {
     /// kernel variants from the first.
     pub machines: Vec<MachineSpec>,
     pub fidelity: Fidelity,
+    /// On how many members of the machine's ensemble each flow simulation is repeated, for its
+    /// interval. Results that do not say had none.
+    #[serde(default)]
+    pub ensemble: usize,
     pub cluster: ClusterPlan,
     pub options: Options,
     pub tuning: Tuning,
@@ -64,6 +68,7 @@ impl Default for Experiment {
             schedules: vec![Schedule::Sequential, Schedule::Concurrent],
             machines: vec![MachineSpec::default()],
             fidelity: Fidelity::Auto,
+            ensemble: Self::DEFAULT_ENSEMBLE,
             cluster: ClusterPlan::default(),
             options: Options::default(),
             tuning: Tuning::default(),
@@ -88,6 +93,8 @@ fn check_list<T: PartialEq + fmt::Display>(what: &str, items: &[T]) -> Result<()
 
 impl Experiment {
     pub const DEFAULT_SCALE: u32 = 18;
+    pub const DEFAULT_ENSEMBLE: usize = 32;
+    pub const MOST_MEMBERS: usize = 4096;
     /// The largest batch.
     pub const MOST_QUERIES: usize = 1_000_000;
 
@@ -117,6 +124,7 @@ impl Experiment {
                 "a batch has 1 to {most} queries, not {size}"
             )));
         }
+        Self::check_members(self.ensemble)?;
         if self.repeat == 0 {
             return Err(Error::BadInput(
                 "each run must be made at least once".into(),
@@ -135,6 +143,17 @@ impl Experiment {
         }
         self.machines.iter().try_for_each(MachineSpec::check)?;
         Ok(self.options.check()?)
+    }
+
+    /// Refuses a size of ensemble that gives no interval, or takes too long.
+    pub fn check_members(members: usize) -> Result<(), Error> {
+        if members == 1 || members > Self::MOST_MEMBERS {
+            return Err(Error::BadInput(format!(
+                "an ensemble has 2 to {} members, or 0 for none, not {members}",
+                Self::MOST_MEMBERS
+            )));
+        }
+        Ok(())
     }
 
     /// The schedule that speed-ups are taken against: `sequential`, or else the first.
@@ -184,6 +203,15 @@ impl Experiment {
         let mut options = self.options.clone();
         self.machines[0].apply_to(&mut options);
         options
+    }
+
+    /// What the simulator is asked for the first machine, the largest batch and the last schedule.
+    pub fn foremost_request(&self, dataset: &Dataset) -> Result<Request, Error> {
+        self.check()?;
+        let sources = Vec::from_iter(self.sources(dataset)?.iter().map(|source| source.0));
+        let queries = self.mix.queries(self.largest_batch(), &sources);
+        let schedule = self.schedules[self.schedules.len() - 1];
+        Ok(self.request(dataset, &self.machines[0], queries, schedule))
     }
 
     /// What the simulator is asked for one of this experiment's runs.

@@ -11,6 +11,7 @@ use serde_json::Value;
 
 use crate::explanation::Explanation;
 use crate::simulated::{Fidelity, OutOfMemory, Request, SampleSummary, Simulated};
+use crate::{Estimate, Interval};
 
 /// Where a batch runs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -75,6 +76,9 @@ pub struct Run {
     pub outcome: Outcome,
     /// Simulated on `sim`; elsewhere real, and the median of the repeats.
     pub seconds: Option<f64>,
+    /// On `sim`: the interval, and energy.
+    #[serde(flatten)]
+    pub estimate: Estimate,
     pub spread: Option<Spread>,
     /// The part of `seconds` spent allocating and clearing queries' state.
     pub setup_seconds: Option<f64>,
@@ -82,7 +86,7 @@ pub struct Run {
     pub prepare_seconds: f64,
     /// On `sim`: see [`weigh_preparation`](Self::weigh_preparation).
     pub break_even_queries: Option<usize>,
-    /// Real time to produce this run, with all of the profiling that it shares with others.
+    /// Real time to produce this run, with all of the profiling and the ensemble that it shares with others.
     pub wall_seconds: f64,
     pub answers_digest: Option<String>,
     #[serde(serialize_with = "whole_where_possible")]
@@ -111,6 +115,7 @@ impl Run {
         run.nodes = Some(request.machine.nodes);
         run.prepare_seconds = simulated.prepare_seconds;
         run.notes = simulated.notes;
+        run.estimate = simulated.estimate;
         run.samples = simulated.samples;
         run.footprint = Some(simulated.footprint);
         match simulated.outcome {
@@ -148,6 +153,13 @@ impl Run {
         self.seconds.filter(|_| self.prepare_seconds == 0.0)
     }
 
+    /// This run's time over that of `other`, and its interval if either side has one. Two
+    /// simulated runs are divided member by member.
+    pub fn over(&self, other: &Self) -> Option<(f64, Option<Interval>)> {
+        self.estimate
+            .speedup(self.seconds?, &other.estimate, other.seconds?)
+    }
+
     pub(super) fn new(backend: Backend, schedule: Schedule, queries: &[Query]) -> Self {
         let mut workload = BTreeMap::new();
         for query in queries {
@@ -163,6 +175,7 @@ impl Run {
             workload,
             outcome: Outcome::Ok,
             seconds: None,
+            estimate: Estimate::default(),
             spread: None,
             setup_seconds: None,
             prepare_seconds: 0.0,

@@ -35,14 +35,17 @@ pub(super) fn runs(
             .map(|request| request.queries.len() as u64)
             .sum();
         progress.begin(&format!("simulating {} nodes", machine.nodes), total);
-        for (request, (simulated, wall)) in requests
-            .iter()
-            .zip(simulate_all(&simulator, &requests, progress)?)
-        {
+        let mut done = simulate_all(&simulator, &requests, progress)?;
+        let started = Instant::now();
+        progress.begin("simulating the ensemble", experiment.ensemble as u64);
+        let all = done.iter_mut().map(|(simulated, _)| simulated);
+        Simulated::add_intervals(all, machine, experiment.ensemble, progress);
+        let shared = profiling + started.elapsed().as_secs_f64();
+        for (request, (simulated, wall)) in requests.iter().zip(done) {
             let digests = simulated.digests.clone();
             let mut run = Run::simulated(request, simulated);
             ledger.enter(&run, &request.queries, &digests)?;
-            run.wall_seconds = profiling + wall;
+            run.wall_seconds = shared + wall;
             runs.push(run);
         }
         let first = runs.len() - requests.len();

@@ -2,6 +2,7 @@
 //!
 //! A [`Simulator`] remembers profiles and lone queries' reports, so batches and what-ifs share them.
 
+mod ensemble;
 mod grouping;
 mod plan;
 mod profiled;
@@ -11,7 +12,7 @@ mod store;
 mod strata;
 mod unit;
 
-use pathsim_kernels::{Answer, Schedule};
+use pathsim_kernels::{Answer, Kernel, Query, Schedule};
 use pathsim_sim::capacity::{Footprint, GraphSize};
 use pathsim_sim::{Admission, Job, MachineSpec, Report, detailed};
 use serde::{Deserialize, Serialize};
@@ -26,7 +27,7 @@ use unit::Unit;
 
 use crate::dataset::Dataset;
 use crate::workload::Mix;
-use crate::{Error, Progress};
+use crate::{Error, Estimate, Progress};
 
 /// Rises whenever a release changes any simulated time, so that a sweep never mixes two models.
 /// `tests/release/model.rs` pins some times to it.
@@ -57,6 +58,31 @@ pub struct Simulated {
     pub samples: Vec<SampleSummary>,
     /// What was picked, and what fell back.
     pub notes: Vec<String>,
+    /// Its energy and, after [`add_intervals`](Self::add_intervals), how sure it all is.
+    pub estimate: Estimate,
+    /// What the flow model timed.
+    batch: Option<ProfiledBatch>,
+}
+
+impl Simulated {
+    /// Times each of `runs`, which were all made on `machine`, on the first `members` of its ensemble.
+    /// Those of the detailed model get no interval. Under `auto`, members take the schedule that was
+    /// picked for the machine as written. Advances `progress` once a member.
+    pub fn add_intervals<'r>(
+        runs: impl IntoIterator<Item = &'r mut Self>,
+        machine: &MachineSpec,
+        members: usize,
+        progress: &dyn Progress,
+    ) {
+        let by_flow = runs.into_iter().filter_map(|run| {
+            Some((
+                run.batch.as_ref()?,
+                run.outcome.as_ref().ok()?,
+                &mut run.estimate,
+            ))
+        });
+        ensemble::widen(by_flow.collect(), machine, members, progress);
+    }
 }
 
 pub struct Simulator<'a> {
@@ -122,6 +148,8 @@ impl<'a> Simulator<'a> {
             samples: Vec::new(),
             notes: std::mem::take(&mut plan.notes),
             footprint,
+            estimate: Estimate::default(),
+            batch: None,
         };
         if let Some(ran_out) = simulated.footprint.shortage() {
             simulated.outcome = Err(OutOfMemory {
@@ -135,7 +163,8 @@ impl<'a> Simulator<'a> {
         } else {
             let (batch, digests) = plan.profiled(&self.store, request)?;
             let report = batch.report(&request.machine);
-            simulated.samples = batch.samples;
+            simulated.samples.clone_from(&batch.samples);
+            simulated.batch = Some(batch);
             (report, digests)
         };
         for (unit, digests) in plan.units.iter().zip(digests) {
@@ -146,6 +175,8 @@ impl<'a> Simulator<'a> {
         }
         plan.spans_by_query(request, &mut report);
         simulated.notes.extend(report.caveat());
+        let edges = self.traversed_edges(&request.queries);
+        simulated.estimate = Estimate::of(&request.machine, &report, edges);
         simulated.outcome = Ok(report);
         for stage in &plan.preparation {
             simulated.prepare_seconds += self.together(&request.machine, stage, plan.fidelity)?;
@@ -170,6 +201,22 @@ impl<'a> Simulator<'a> {
         let profiles = units.iter().map(profile).collect::<Result<_, Error>>()?;
         let batch = ProfiledBatch::new(profiles, admission, Vec::new());
         Ok(batch.report(machine).seconds)
+    }
+
+    /// As [`simulate`](Self::simulate), with intervals from the first `members` of the ensemble.
+    pub fn predict(&self, request: &Request, members: usize) -> Result<Simulated, Error> {
+        let mut simulated = self.simulate(request)?;
+        Simulated::add_intervals([&mut simulated], &request.machine, members, &());
+        Ok(simulated)
+    }
+
+    /// As Graphalytics counts them: the whole graph's for each query, whatever it skips.
+    fn traversed_edges(&self, queries: &[Query]) -> Option<u64> {
+        let goes_far = |kernel: Kernel| {
+            !kernel.takes_source() || kernel.vertex_rule().is_some() || kernel == Kernel::Dfs
+        };
+        let edges = self.dataset.summary().edges as u64;
+        (queries.iter().all(|query| goes_far(query.kernel))).then_some(edges * queries.len() as u64)
     }
 
     /// The request's batch as the flow model takes it, to time on many machines of one layout.

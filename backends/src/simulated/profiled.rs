@@ -38,21 +38,33 @@ impl ProfiledBatch {
 
     /// Runs the flow model. The report's spans are by program.
     pub fn report(&self, machine: &MachineSpec) -> Report {
-        let profiles: Vec<&Profile> = self.profiles.iter().map(|profile| &**profile).collect();
-        if !is_one_by_one(&self.admission) {
-            return flow::simulate(machine, &profiles, &self.admission);
-        }
+        Self::reports(&[self], machine).remove(0)
+    }
+
+    /// Each batch's [`report`](Self::report). A program that runs alone is solved once for them all.
+    pub fn reports(batches: &[&Self], machine: &MachineSpec) -> Vec<Report> {
         let address = |profile: &Profile| std::ptr::from_ref(profile).addr();
-        let mut distinct = profiles.clone();
-        distinct.sort_by_key(|profile| address(profile));
-        distinct.dedup_by_key(|profile| address(profile));
+        let one_by_one = batches.iter().filter(|it| is_one_by_one(&it.admission));
+        let mut distinct = Vec::from_iter(one_by_one.flat_map(|batch| {
+            (batch.profiles.iter()).map(|profile| (&**profile, &batch.admission))
+        }));
+        distinct.sort_by_key(|(profile, _)| address(profile));
+        distinct.dedup_by_key(|(profile, _)| address(profile));
         let lone: Vec<Report> = distinct
             .par_iter()
-            .map(|profile| flow::simulate(machine, &[profile], &self.admission))
+            .map(|(profile, admission)| flow::simulate(machine, &[profile], admission))
             .collect();
-        let report_of = |profile: &&Profile| {
-            &lone[distinct.partition_point(|other| address(other) < address(profile))]
+        let alone = |profile: &Profile| {
+            &lone[distinct.partition_point(|(other, _)| address(other) < address(profile))]
         };
-        Report::in_sequence(machine, profiles.iter().map(report_of))
+        let report = |batch: &&Self| {
+            let profiles = batch.profiles.iter().map(|profile| &**profile);
+            if is_one_by_one(&batch.admission) {
+                Report::in_sequence(machine, profiles.map(alone))
+            } else {
+                flow::simulate(machine, &Vec::from_iter(profiles), &batch.admission)
+            }
+        };
+        batches.iter().map(report).collect()
     }
 }

@@ -4,6 +4,7 @@ use pathsim_sim::{KEYS, MachineSpec};
 use serde::Serialize;
 
 use super::{Explanation, percent};
+use crate::{Estimate, Interval, words};
 
 /// A run as a comparison sees it, whichever command made it.
 #[derive(Clone, Debug)]
@@ -15,6 +16,7 @@ pub struct Observed {
     pub machine: Option<MachineSpec>,
     /// None if it ran out of memory.
     pub seconds: Option<f64>,
+    pub estimate: Estimate,
     pub explanation: Option<Explanation>,
 }
 
@@ -75,6 +77,18 @@ pub struct Comparison {
     pub after_seconds: Option<f64>,
     /// The time before over the time after.
     pub speedup: Option<f64>,
+    /// Of the speed-up, member by member.
+    pub interval: Option<Interval>,
+    pub before_interval: Option<Interval>,
+    pub after_interval: Option<Interval>,
+    /// Estimates that no measurement has checked.
+    pub before_joules: Option<f64>,
+    pub after_joules: Option<f64>,
+    pub before_watts: Option<f64>,
+    pub after_watts: Option<f64>,
+    /// The energy after over the energy before.
+    pub energy_ratio: Option<f64>,
+    pub energy_ratio_interval: Option<Interval>,
     /// Why the time moved, a sentence each.
     pub reasons: Vec<String>,
     /// Each run's seconds, divided among the phases by their share of the queries' time.
@@ -122,11 +136,23 @@ fn moved(shift: &Shift) -> Option<String> {
 impl Comparison {
     pub fn of(before: &Observed, after: &Observed) -> Self {
         let times = before.seconds.zip(after.seconds);
+        let (old, new) = (&before.estimate, &after.estimate);
+        let speedup = times.and_then(|(before, after)| old.speedup(before, new, after));
+        let energy = old.energy_ratio(new);
         let mut comparison = Self {
             changes: before.changes_to(after),
             before_seconds: before.seconds,
             after_seconds: after.seconds,
-            speedup: times.map(|(before, after)| before / after),
+            speedup: speedup.map(|it| it.0),
+            interval: speedup.and_then(|it| it.1),
+            before_interval: old.interval,
+            after_interval: new.interval,
+            before_joules: old.energy_joules,
+            after_joules: new.energy_joules,
+            before_watts: old.watts,
+            after_watts: new.watts,
+            energy_ratio: energy.map(|it| it.0),
+            energy_ratio_interval: energy.and_then(|it| it.1),
             ..Self::default()
         };
         let explanations = before.explanation.as_ref().zip(after.explanation.as_ref());
@@ -145,7 +171,29 @@ impl Comparison {
             (side.counters.iter()).map(|(name, &count)| (name.clone(), count as f64))
         }));
         comparison.reasons = comparison.reasons(times, explanations);
+        if let (Some(old), Some(new)) = (words::energy(old), words::energy(new)) {
+            let caveat = Estimate::ENERGY_CAVEAT;
+            (comparison.reasons).push(format!("Energy goes from {old}, to {new}; {caveat}."));
+        }
         comparison
+    }
+
+    /// A table's cells: the times before and after, the speed-up, and how many times the energy.
+    pub fn cells(&self) -> [String; 4] {
+        let time = |seconds: Option<f64>, interval| {
+            seconds.map_or("out of memory".into(), |seconds| {
+                words::seconds(seconds, interval)
+            })
+        };
+        let times = |ratio: Option<f64>, interval| {
+            ratio.map_or("-".into(), |ratio| words::times(ratio, interval))
+        };
+        [
+            time(self.before_seconds, self.before_interval),
+            time(self.after_seconds, self.after_interval),
+            times(self.speedup, self.interval),
+            times(self.energy_ratio, self.energy_ratio_interval),
+        ]
     }
 
     fn reasons(

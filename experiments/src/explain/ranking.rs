@@ -1,14 +1,15 @@
 //! The gain from improving each parameter alone, measured by simulating again.
 
 use pathsim_kernels::Kernel;
-use pathsim_sim::{Better, Effect, KEYS, Key, MachineSpec, Report};
+use pathsim_sim::{Better, Effect, KEYS, Key, MachineSpec, RemoteRead};
 use rayon::prelude::*;
 use serde::Serialize;
 
 use super::Explanation;
-use crate::run::too_small;
+use super::doubt::{Advice, Certainty};
+use crate::run::{about_ensemble, too_small};
 use crate::simulated::{Fidelity, Request, Simulator};
-use crate::{Error, Experiment, Progress, accuracy};
+use crate::{Error, Estimate, Experiment, Interval, Progress, accuracy};
 
 /// Up to this many vertices and arcs, which is R-MAT scale 18, profiling again takes seconds.
 const QUICK_GRAPH: usize = 10_000_000;
@@ -20,6 +21,8 @@ const CHOICES: &[(&str, &[&str])] = &[
         &["first-come", "reads-first", "writes-first", "weighted"],
     ),
     ("memory.placement", &["striped", "partitioned"]),
+    ("thread.remote_read", &["migrate", "fetch"]),
+    ("runtime.driver_placement", &["spread", "first-node"]),
     ("runtime.spawn_placement", &["crowded", "spread"]),
     ("runtime.bfs_variant", &["bottom-up", "remote-writes"]),
     ("runtime.cc_variant", &["published", "cached-roots"]),
@@ -49,8 +52,22 @@ pub struct Gain {
     pub seconds: f64,
     /// The time before over the time after.
     pub speedup: f64,
+    /// Of the speed-up, member by member.
+    pub interval: Option<Interval>,
+    pub ensemble_speedups: Option<Vec<f64>>,
+    pub certainty: Option<Certainty>,
+    /// The energy after over the energy before.
+    pub energy_ratio: Option<f64>,
+    pub energy_ratio_interval: Option<Interval>,
     /// The bottleneck after the change.
     pub bottleneck: Option<String>,
+}
+
+impl Gain {
+    /// Such as "nodes=64".
+    pub fn change(&self) -> String {
+        format!("{}={}", self.key, self.to)
+    }
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -59,9 +76,14 @@ pub struct Ranking {
     pub schema_version: u32,
     pub fidelity: Fidelity,
     pub seconds: f64,
+    /// The interval, each bottleneck's share of the members, and energy.
+    #[serde(flatten)]
+    pub estimate: Estimate,
     pub explanation: Explanation,
     /// Largest first.
     pub gains: Vec<Gain>,
+    /// What to measure to narrow the time, and the gain that is least certain.
+    pub measure_next: Vec<Advice>,
     /// Keys that [`Scope::Timing`] left out.
     pub untried: Vec<&'static str>,
     pub notes: Vec<String>,
@@ -75,6 +97,7 @@ fn alternatives(key: &Key, request: &Request, factor: f64) -> Vec<MachineSpec> {
     let applies = match key.name {
         "runtime.bfs_variant" => runs(Kernel::Bfs),
         "runtime.cc_variant" => runs(Kernel::Cc),
+        name if name.contains(".fetch_") => machine.remote_read == RemoteRead::Fetch,
         // Repairing the parts covers these.
         name if name.ends_with("_slowdown") => false,
         _ => matches!(key.effect, Effect::Timing | Effect::Layout),
@@ -82,22 +105,32 @@ fn alternatives(key: &Key, request: &Request, factor: f64) -> Vec<MachineSpec> {
     let with = |value: &str| {
         let mut changed = machine.clone();
         changed.set(key.name, value).and(changed.check()).ok()?;
-        (applies && changed.get(key.name)? != current).then_some(changed)
+        let differs = changed.get(key.name)? != current
+            || (key.numeric
+                && value.ends_with('x')
+                && changed.range(key.name) != machine.range(key.name));
+        (applies && differs).then_some(changed)
     };
     if let Some((_, values)) = CHOICES.iter().find(|choice| choice.0 == key.name) {
         return values.iter().filter_map(|value| with(value)).collect();
     }
-    let (value, whole): (f64, fn(f64) -> f64) = match (current.parse::<f64>(), key.better) {
-        (Ok(number), Better::Higher) => (number * factor, f64::ceil),
-        (Ok(number), Better::Lower) => (number / factor, f64::floor),
-        _ => return Vec::new(),
+    let (factor, whole): (f64, fn(f64) -> f64) = match key.better {
+        Better::Higher => (factor, f64::ceil),
+        Better::Lower => (1.0 / factor, f64::floor),
+        Better::Neither => return Vec::new(),
     };
-    let value = (value * 1e6).round() / 1e6;
-    Vec::from_iter(with(&value.to_string()).or_else(|| with(&whole(value).to_string())))
+    // A factor scales each member's own value, where a number would pin it.
+    let value = match machine.number(key.name) {
+        Some(count) if key.whole && machine.range(key.name).is_none() => {
+            whole(count * factor).to_string()
+        }
+        _ => format!("{factor}x"),
+    };
+    Vec::from_iter(with(&value))
 }
 
 /// As [`rank`], for an experiment's first machine, largest batch and last schedule, on the
-/// simulator's graph. With no `scope`, the graph's size chooses one.
+/// simulator's graph, with intervals from the experiment's ensemble. With no `scope`, the graph's size chooses one.
 pub fn explain(
     experiment: &Experiment,
     simulator: &Simulator<'_>,
@@ -105,22 +138,21 @@ pub fn explain(
     scope: Option<Scope>,
     progress: &dyn Progress,
 ) -> Result<Ranking, Error> {
-    experiment.check()?;
     let dataset = simulator.dataset();
-    let sources = Vec::from_iter(experiment.sources(dataset)?.iter().map(|source| source.0));
-    let queries = experiment.mix.queries(experiment.largest_batch(), &sources);
-    let schedule = experiment.schedules[experiment.schedules.len() - 1];
-    let request = experiment.request(dataset, &experiment.machines[0], queries, schedule);
     let usual = if dataset.summary().size() <= QUICK_GRAPH {
         Scope::All
     } else {
         Scope::Timing
     };
-    rank(
+    let (request, scope) = (
+        experiment.foremost_request(dataset)?,
+        scope.unwrap_or(usual),
+    );
+    rank_with(
         simulator,
         &request,
-        factor,
-        scope.unwrap_or(usual),
+        (factor, scope),
+        experiment.ensemble,
         progress,
     )
 }
@@ -134,13 +166,23 @@ pub fn rank(
     scope: Scope,
     progress: &dyn Progress,
 ) -> Result<Ranking, Error> {
+    rank_with(simulator, request, (factor, scope), 0, progress)
+}
+
+fn rank_with(
+    simulator: &Simulator<'_>,
+    request: &Request,
+    (factor, scope): (f64, Scope),
+    ensemble: usize,
+    progress: &dyn Progress,
+) -> Result<Ranking, Error> {
     if !(factor > 1.0 && factor <= 1000.0) {
         return Err(Error::BadInput(format!(
             "the factor is {factor}; it must be above 1 and at most 1000"
         )));
     }
     simulator.prepare([request], progress)?;
-    let before = simulator.simulate(request)?;
+    let (machine, before) = (&request.machine, simulator.predict(request, ensemble)?);
     let report = before.outcome.map_err(|shortage| {
         Error::BadInput(format!(
             "the batch has no time to explain, since the machine runs out of {}; at most {} queries fit",
@@ -162,25 +204,46 @@ pub fn rank(
     }
     simulator.prepare(trials.iter().map(|trial| &trial.1), progress)?;
     progress.begin("trying each parameter", trials.len() as u64);
-    let gain = |key: &'static str, machine: &MachineSpec, after: Report| Gain {
-        key,
-        from: request.machine.get(key).unwrap_or_default(),
-        to: machine.get(key).unwrap_or_default(),
-        seconds: after.seconds,
-        speedup: report.seconds / after.seconds,
-        bottleneck: after.bottleneck(machine).map(|found| found.resource),
-    };
-    let attempt = |(key, trial): &(&'static str, Request)| {
-        let after = simulator.simulate(trial)?.outcome.ok();
+    let (old, members) = (before.estimate, machine.members(ensemble));
+    let attempt = |&(key, ref trial): &(&'static str, Request)| {
+        let after = simulator.predict(trial, ensemble)?;
         progress.advance(1);
-        Ok(after.map(|after| gain(key, &trial.machine, after)))
+        let (Ok(then), new) = (after.outcome, after.estimate) else {
+            return Ok(None);
+        };
+        let times = old
+            .ensemble_seconds
+            .as_ref()
+            .zip(new.ensemble_seconds.as_ref());
+        let speedups =
+            times.map(|(old, new)| Vec::from_iter(old.iter().zip(new).map(|(a, b)| a / b)));
+        let (speedup, energy) = (report.seconds / then.seconds, old.energy_ratio(&new));
+        Ok(Some(Gain {
+            key,
+            from: machine.get(key).unwrap_or_default(),
+            to: shown(&trial.machine, key),
+            seconds: then.seconds,
+            speedup,
+            interval: speedups
+                .as_ref()
+                .and_then(|all| Interval::of(speedup, all, 0.0)),
+            certainty: speedups
+                .as_ref()
+                .and_then(|all| Certainty::of(machine, &members, all)),
+            ensemble_speedups: speedups,
+            energy_ratio: energy.map(|it| it.0),
+            energy_ratio_interval: energy.and_then(|it| it.1),
+            bottleneck: then.bottleneck(&trial.machine).map(|found| found.resource),
+        }))
     };
     let gains: Result<Vec<_>, Error> = trials.par_iter().with_max_len(1).map(attempt).collect();
     let mut gains: Vec<Gain> = gains?.into_iter().flatten().collect();
     gains.sort_by(|a, b| b.speedup.total_cmp(&a.speedup));
+    let measure_next = advice(machine, &old, &gains)?;
     let (dataset, mut notes) = (simulator.dataset(), before.notes);
     notes.extend(before.samples.iter().map(ToString::to_string));
-    notes.extend(too_small(&request.machine, dataset.summary().vertices));
+    notes.extend(about_ensemble(machine, before.fidelity, ensemble));
+    notes.extend(too_small(machine, dataset.summary().vertices));
     notes.extend(accuracy::caveat(
         dataset.source(),
         &request.machine,
@@ -191,9 +254,46 @@ pub fn rank(
         schema_version: 1,
         fidelity: before.fidelity,
         seconds: report.seconds,
-        explanation: Explanation::of(&request.machine, &report),
+        estimate: old,
+        explanation: Explanation::of(machine, &report),
         gains,
+        measure_next,
         untried,
         notes,
     })
+}
+
+/// A key's value, without the digits that dividing by a factor adds.
+fn shown(machine: &MachineSpec, key: &str) -> String {
+    let number = machine
+        .number(key)
+        .map(|it| ((it * 1e6).round() / 1e6).to_string());
+    number.or_else(|| machine.get(key)).unwrap_or_default()
+}
+
+fn advice(
+    machine: &MachineSpec,
+    estimate: &Estimate,
+    gains: &[Gain],
+) -> Result<Vec<Advice>, Error> {
+    let width = |gain: &&Gain| gain.interval.map_or(1.0, |it| it.high / it.low);
+    let helps = |gain: &&Gain| {
+        (gain.certainty.as_ref()).is_some_and(|it| it.is_in_doubt() || it.holds_on_every_member())
+    };
+    let widest = gains
+        .iter()
+        .filter(helps)
+        .max_by(|a, b| width(a).total_cmp(&width(b)));
+    let answers = [
+        (estimate.ensemble_seconds.as_ref()).map(|values| ("the batch's time".into(), values)),
+        widest.and_then(|gain| {
+            Some((
+                format!("the gain from {}", gain.change()),
+                gain.ensemble_speedups.as_ref()?,
+            ))
+        }),
+    ];
+    (answers.into_iter().flatten())
+        .filter_map(|(answer, values)| Advice::on(answer, machine, values).transpose())
+        .collect()
 }

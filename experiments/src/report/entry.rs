@@ -6,8 +6,9 @@ use super::charts;
 use crate::dataset::GraphSummary;
 use crate::explain::{Explanation, Observed};
 use crate::run::{Backend, Curve, Run};
+use crate::simulated::{Fidelity, MODEL_VERSION};
 use crate::sweep::{Findings, Record};
-use crate::{Error, Results};
+use crate::{Error, Experiment, Results};
 
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -18,6 +19,8 @@ pub struct Entry {
     pub(super) report: Option<Report>,
     /// Values as a study spells them, where `observed` has what they led to.
     chosen: Vec<(String, String)>,
+    /// What would make it again, if today's flow model made it.
+    pub(super) experiment: Option<Experiment>,
 }
 
 impl Entry {
@@ -62,6 +65,10 @@ fn checked(
             "the results are damaged: a run's counters do not fit its machine".into(),
         )),
     }
+}
+
+fn is_repeatable(model: u32, fidelity: Option<Fidelity>) -> bool {
+    (model, fidelity) == (MODEL_VERSION, Some(Fidelity::Flow))
 }
 
 pub(super) fn run_entry(results: &Results, curve: &Curve<'_>, run: &Run) -> Result<Entry, Error> {
@@ -109,6 +116,7 @@ pub(super) fn run_entry(results: &Results, curve: &Curve<'_>, run: &Run) -> Resu
             settings,
             machine: curve.machine.cloned(),
             seconds: run.seconds,
+            estimate: run.estimate.clone(),
             explanation: curve
                 .machine
                 .zip(report.as_ref())
@@ -116,13 +124,21 @@ pub(super) fn run_entry(results: &Results, curve: &Curve<'_>, run: &Run) -> Resu
         },
         report,
         chosen: Vec::new(),
+        experiment: (curve.machine)
+            .filter(|_| is_repeatable(results.model_version, run.fidelity))
+            .map(|machine| {
+                let mut alone = experiment.clone();
+                (alone.machines, alone.queries) = (vec![machine.clone()], vec![run.queries]);
+                (alone.schedules, alone.fidelity) = (vec![run.schedule], Fidelity::Flow);
+                alone
+            }),
     })
 }
 
 pub(super) fn sweep_entry(findings: &Findings, record: &Record) -> Result<Entry, Error> {
     let study = findings.study();
     let machine = study.machine(record.point)?;
-    let value = |key| study.value(record.point, key).map(String::from);
+    let value = |key: &str| study.value(record.point, key).map(String::from);
     let mut settings = named([
         ("backend", Some(Backend::Sim.to_string())),
         ("graph", Some(identify(&record.graph))),
@@ -137,11 +153,18 @@ pub(super) fn sweep_entry(findings: &Findings, record: &Record) -> Result<Entry,
     Ok(Entry {
         label: study.label(record.point),
         report: checked(Some(&machine), record.report.as_ref())?,
-        chosen: named(["machine", "scale", "graph", "queries"].map(|key| (key, value(key)))),
+        chosen: (["machine", "scale", "graph", "queries"].into_iter())
+            .chain(study.varied_keys())
+            .filter_map(|key| Some((key.into(), value(key)?)))
+            .collect(),
+        experiment: is_repeatable(findings.model_version(), Some(record.fidelity))
+            .then(|| study.experiment(record))
+            .transpose()?,
         observed: Observed {
             settings,
             machine: Some(machine),
             seconds: record.seconds,
+            estimate: record.estimate.clone(),
             explanation: record.explanation.clone(),
         },
     })

@@ -3,11 +3,11 @@
 use pathsim_sim::{KEYS, MachineSpec};
 
 use super::html::Html;
-use super::source::seconds;
 use super::{Entry, Pair, Source, charts, pairs};
-use crate::Error;
+use crate::bands::{banded, with_bands};
 use crate::explain::{Explanation, percent};
-use crate::plot::{Axis, LineChart, Series};
+use crate::plot::{Axis, LineChart};
+use crate::{Error, words};
 
 /// Each run's charts add about 100 kB.
 const MOST_DETAILED_RUNS: usize = 12;
@@ -34,15 +34,28 @@ pub fn page(sources: &[Source]) -> Result<String, Error> {
         .markup("</style></head><body>\n");
     html.element("h1", &title);
     if let [first, others @ ..] = sources {
+        let paired = |other: &Source| {
+            pairs(
+                &Vec::from_iter(&first.entries),
+                &Vec::from_iter(&other.entries),
+            )
+        };
+        let paired: Vec<_> = others.iter().map(paired).collect::<Result<_, _>>()?;
+        let found = others
+            .iter()
+            .zip(&paired)
+            .filter_map(|(other, pairs)| speedup(first, other, pairs));
+        finding(&mut html, &Vec::from_iter(found).join(" "));
         curves_together(&mut html, sources);
-        for other in others {
-            comparison(&mut html, first, other)?;
+        for (other, pairs) in others.iter().zip(&paired) {
+            comparison(&mut html, first, other, pairs);
         }
     }
     for source in sources {
         if sources.len() > 1 {
             html.element("h2", source.title());
         }
+        finding(&mut html, &source.finding);
         section(&mut html, source);
     }
     html.element(
@@ -53,6 +66,26 @@ pub fn page(sources: &[Source]) -> Result<String, Error> {
     Ok(html.finish())
 }
 
+fn finding(html: &mut Html, words: &str) {
+    if !words.is_empty() {
+        html.markup("<p class=\"finding\">")
+            .text(words)
+            .markup("</p>\n");
+    }
+}
+
+fn speedup(before: &Source, after: &Source, pairs: &[Pair]) -> Option<String> {
+    let foremost = Pair::foremost(pairs)?;
+    let found = &foremost.comparison;
+    Some(format!(
+        "From {} to {}, the speed-up is {}, for {}.",
+        before.name,
+        after.name,
+        words::times(found.speedup?, found.interval),
+        foremost.label()
+    ))
+}
+
 /// Every result's time against batch size, on one chart.
 fn curves_together(html: &mut Html, sources: &[Source]) {
     let with_curves = || sources.iter().filter(|source| !source.curves.is_empty());
@@ -60,25 +93,27 @@ fn curves_together(html: &mut Html, sources: &[Source]) {
         return;
     }
     let lines = with_curves().flat_map(|source| {
-        (source.curves.iter()).map(|(name, points)| {
-            Series::line(format!("{}: {name}", source.name), points.iter().copied())
-        })
+        (source.curves.iter())
+            .map(|(name, points)| banded(format!("{}: {name}", source.name), points))
     });
+    let mut points = sources
+        .iter()
+        .flat_map(|source| &source.curves)
+        .flat_map(|curve| &curve.1);
     let chart = LineChart::new(
         "Time against batch size",
         Axis::log("Queries"),
-        Axis::log("Time (s)"),
+        Axis::log(with_bands(
+            "Time (s)",
+            points.any(|(_, (_, interval))| interval.is_some()),
+        )),
     );
     html.figures([&chart.with_all(lines).draw()]);
 }
 
-fn comparison(html: &mut Html, before: &Source, after: &Source) -> Result<(), Error> {
-    let pairs = pairs(
-        &Vec::from_iter(&before.entries),
-        &Vec::from_iter(&after.entries),
-    )?;
-    let Some(foremost) = Pair::foremost(&pairs) else {
-        return Ok(());
+fn comparison(html: &mut Html, before: &Source, after: &Source, pairs: &[Pair]) {
+    let Some(foremost) = Pair::foremost(pairs) else {
+        return;
     };
     html.element("h2", format!("From {} to {}", before.name, after.name));
     let changes = &foremost.comparison.changes;
@@ -90,25 +125,21 @@ fn comparison(html: &mut Html, before: &Source, after: &Source) -> Result<(), Er
             .map(|change| [&change.key, &change.before, &change.after].map(String::clone));
         html.table(["What changed", &before.name, &after.name], rows);
     }
-    let row = |pair: &Pair| {
-        let found = &pair.comparison;
-        let speedup = found.speedup.map(|speedup| format!("{speedup:.2}"));
-        [
-            pair.label(),
-            seconds(found.before_seconds),
-            seconds(found.after_seconds),
-            speedup.unwrap_or_default(),
-        ]
-    };
+    let row = |pair: &Pair| [pair.label()].into_iter().chain(pair.comparison.cells());
     html.table(
-        ["Run", "Seconds before", "Seconds after", "Speed-up"],
+        [
+            "Run",
+            "Before",
+            "After",
+            "Speed-up",
+            "Energy, after over before",
+        ],
         pairs.iter().take(MOST_ROWS).map(row),
     );
     if !foremost.comparison.reasons.is_empty() {
         html.element("h3", format!("Why the time moved: {}", foremost.label()));
         html.list(&foremost.comparison.reasons);
     }
-    Ok(())
 }
 
 fn section(html: &mut Html, source: &Source) {
@@ -190,7 +221,12 @@ fn inside_the_machine(html: &mut Html, source: &Source) {
         let entry = candidates[shown * (candidates.len() - 1) / (count - 1).max(1)];
         html.folded(&entry.label, shown + 1 == count, |html| {
             if let Some(explanation) = &entry.observed.explanation {
-                html.list(explanation.sentences());
+                html.list(
+                    explanation
+                        .sentences()
+                        .into_iter()
+                        .chain(words::account(&entry.observed.estimate)),
+                );
                 if let (Some(machine), Some(report)) = (&entry.observed.machine, &entry.report) {
                     html.figures(&charts::of_run(machine, report));
                 }
@@ -248,9 +284,14 @@ fn machine_table(html: &mut Html, machines: &[&MachineSpec]) {
         [
             key.name.into(),
             values.join(", "),
+            (machines[0].range(key.name))
+                .map_or(String::new(), |[low, high]| format!("{low} to {high}")),
             key.unit.into(),
             machines[0].source(key.name).into(),
         ]
     };
-    html.table(["Key", "Value", "Unit", "Source"], KEYS.iter().map(row));
+    html.table(
+        ["Key", "Value", "Range", "Unit", "Source"],
+        KEYS.iter().map(row),
+    );
 }

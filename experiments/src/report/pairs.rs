@@ -22,6 +22,14 @@ pub struct Pair {
 }
 
 impl Pair {
+    pub(super) fn of([before, after]: [&Entry; 2]) -> Self {
+        Self {
+            before: before.label.clone(),
+            after: after.label.clone(),
+            comparison: Comparison::of(&before.observed, &after.observed),
+        }
+    }
+
     pub fn label(&self) -> String {
         if self.before == self.after {
             self.before.clone()
@@ -41,6 +49,13 @@ impl Pair {
 /// Pairs each run of `before` with the most similar of `after`. For each backend, only the pairs
 /// that differ in the fewest settings are kept, and backends are crossed only if none is shared.
 pub fn pairs(before: &[&Entry], after: &[&Entry]) -> Result<Vec<Pair>, Error> {
+    Ok(matched(before, after)?.into_iter().map(Pair::of).collect())
+}
+
+pub(super) fn matched<'a>(
+    before: &[&'a Entry],
+    after: &[&'a Entry],
+) -> Result<Vec<[&'a Entry; 2]>, Error> {
     if before.len().saturating_mul(after.len()) > MOST_CANDIDATES {
         return Err(Error::BadInput(
             "there are too many runs to match; choose some of them".into(),
@@ -87,10 +102,7 @@ pub fn pairs(before: &[&Entry], after: &[&Entry]) -> Result<Vec<Pair>, Error> {
     let closest = nearest
         .into_iter()
         .filter(|(backend, distance, ..)| least[backend] == *distance);
-    let pair = |(_, _, before, after): (_, _, &Entry, &Entry)| Pair {
-        before: before.label.clone(),
-        after: after.label.clone(),
-        comparison: Comparison::of(&before.observed, &after.observed),
-    };
-    Ok(closest.map(pair).collect())
+    Ok(closest
+        .map(|(_, _, before, after)| [before, after])
+        .collect())
 }

@@ -6,12 +6,13 @@ use pathsim_sim::MachineSpec;
 
 use super::entry::{Entry, run_entry, size, sweep_entry};
 use super::html::number;
+use crate::bands::Within;
 use crate::explain::percent;
 use crate::plot::Figure;
 use crate::run::{Backend, Curve, Run};
 use crate::serving::Served;
 use crate::sweep::Findings;
-use crate::{Error, Results, shell};
+use crate::{Error, Estimate, Results, shell, words};
 
 #[derive(Clone, Debug)]
 pub(super) struct Table {
@@ -31,20 +32,29 @@ pub struct Source {
     /// What it lacks, if it is an unfinished sweep.
     pub missing: Option<String>,
     pub(super) heading: String,
+    pub(super) finding: String,
     pub(super) description: String,
     pub(super) facts: Vec<String>,
     pub(super) figures: Vec<Figure>,
     pub(super) tables: Vec<Table>,
     /// Seconds against batch size under the last schedule, to draw beside other sources'.
-    pub(super) curves: Vec<(String, Vec<(f64, f64)>)>,
+    pub(super) curves: Vec<(String, Vec<(f64, Within)>)>,
     /// Those that no entry holds.
     pub(super) machines: Vec<MachineSpec>,
     pub(super) command: String,
     pub(super) study_file: Option<String>,
 }
 
-pub(super) fn seconds(seconds: Option<f64>) -> String {
-    seconds.map_or("out of memory".into(), number)
+fn time(run: &Run) -> String {
+    (run.seconds).map_or("out of memory".into(), |it| {
+        words::seconds(it, run.estimate.interval)
+    })
+}
+
+fn times(ratio: Option<Within>) -> String {
+    ratio.map_or(String::new(), |(ratio, interval)| {
+        words::times(ratio, interval)
+    })
 }
 
 fn header<'a>(names: impl IntoIterator<Item = &'a str>) -> Vec<String> {
@@ -113,17 +123,21 @@ impl Source {
                 .flat_map(|curve| curve.runs.iter().map(move |&run| (curve, run)))
         };
         let row = |(curve, run): (&Curve<'_>, &Run)| {
-            let speedup = curve
-                .speedup(run.queries, run.schedule)
-                .map(|speedup| format!("{speedup:.2}"));
             let cells = [
                 curve.name.clone(),
                 run.queries.to_string(),
                 run.schedule.to_string(),
-                seconds(run.seconds),
-                speedup.unwrap_or_default(),
+                time(run),
+                times(curve.speedup_within(run.queries, run.schedule)),
             ];
-            [&cells[..], &bottleneck_cells(run.bottleneck.as_ref())].concat()
+            let energy = [words::joules, words::watts, words::edges_per_joule]
+                .map(|cell| cell(&run.estimate).unwrap_or_default());
+            [
+                &cells[..],
+                &energy,
+                &bottleneck_cells(run.bottleneck.as_ref()),
+            ]
+            .concat()
         };
         let all_runs = Table {
             title: "Every run",
@@ -131,8 +145,11 @@ impl Source {
                 "Backend",
                 "Queries",
                 "Schedule",
-                "Seconds",
+                "Time",
                 "Speed-up",
+                "Energy",
+                "Power",
+                "Edges a joule",
                 "Bottleneck",
                 "Busy",
             ]),
@@ -152,10 +169,15 @@ impl Source {
         let notes = std::collections::BTreeSet::from_iter(runs().flat_map(|(_, run)| &run.notes));
         let notes = results.notices.iter().chain(&results.caveats).chain(notes);
         facts.extend(notes.map(|note| format!("Note: {note}.")));
+        if runs().any(|(_, run)| run.estimate.watts.is_some()) {
+            facts.push(format!("Note: {}.", Estimate::ENERGY_CAVEAT));
+        }
         let curve = |curve: &Curve<'_>| {
             let schedule = *experiment.schedules.last()?;
-            let point =
-                |&queries: &usize| Some((queries as f64, curve.seconds(queries, schedule)?));
+            let point = |&queries: &usize| {
+                let run = curve.run(queries, schedule)?;
+                Some((queries as f64, (run.seconds?, run.estimate.interval)))
+            };
             let mut points: Vec<_> = experiment.queries.iter().filter_map(point).collect();
             points.sort_by(|a, b| a.0.total_cmp(&b.0));
             (points.len() > 1).then(|| (format!("{}, {schedule}", curve.name), points))
@@ -163,9 +185,11 @@ impl Source {
         let charts = results
             .time_chart()
             .into_iter()
-            .chain(results.speedup_chart());
+            .chain(results.speedup_chart())
+            .chain(results.energy_chart());
         Ok(Self {
             heading: format!("mix {} on {}", experiment.mix, experiment.graph),
+            finding: results.finding().unwrap_or_default(),
             entries: runs()
                 .map(|(curve, run)| run_entry(results, curve, run))
                 .collect::<Result<_, _>>()?,
@@ -191,6 +215,9 @@ impl Source {
         }
         let notes = findings.missing().into_iter().chain(findings.notes());
         facts.extend(notes.map(|note| format!("Note: {note}.")));
+        if study.ensemble == 0 {
+            facts.push("Note: the sweep has no intervals; --ensemble 32 gives them.".into());
+        }
         let varied = Vec::from_iter(study.varied_keys()).join(", ");
         Ok(Self {
             heading: match (&*study.title, &*varied) {
@@ -198,6 +225,7 @@ impl Source {
                 ("", varied) => format!("a sweep of {varied}"),
                 (title, _) => title.into(),
             },
+            finding: findings.finding().unwrap_or_default(),
             description: study.description.clone(),
             entries: findings
                 .records()
@@ -223,16 +251,13 @@ impl Source {
 
     fn of_service(served: &Served) -> Self {
         let rows = served.points().map(|(curve, point)| {
-            let latency = point.latency;
-            let numbers = [point.rate, point.load]
-                .into_iter()
-                .chain([point.throughput, latency.p50, latency.p95, latency.p99].map(Some));
-            let bottleneck = point.bottleneck();
-            let cells = numbers.map(|value| value.map(number).unwrap_or_default());
+            let offered =
+                [point.rate, point.load].map(|value| value.map(number).unwrap_or_default());
             [curve.name()]
                 .into_iter()
-                .chain(cells)
-                .chain(bottleneck_cells(bottleneck))
+                .chain(offered)
+                .chain(point.cells())
+                .chain(bottleneck_cells(point.bottleneck()))
                 .collect()
         });
         let limit = served
@@ -257,6 +282,7 @@ impl Source {
         );
         Self {
             heading: "latency and throughput".into(),
+            finding: served.finding().unwrap_or_default(),
             facts,
             figures: served.figures().into_iter().map(|named| named.1).collect(),
             tables: vec![Table {
@@ -266,9 +292,11 @@ impl Source {
                     "Offered a second",
                     "Load",
                     "Answered a second",
-                    "Median (s)",
-                    "95th (s)",
-                    "99th (s)",
+                    "Median",
+                    "95th",
+                    "99th",
+                    "Longest",
+                    "Power",
                     "Bottleneck",
                     "Busy",
                 ]),
@@ -290,21 +318,15 @@ fn against_host(curves: &[Curve<'_>]) -> Option<Table> {
     let mut rows = Vec::new();
     for curve in curves.iter().filter(|curve| curve.backend == Backend::Sim) {
         for run in &curve.runs {
-            if let Some((simulated, measured)) =
-                run.seconds.zip(host.seconds(run.queries, run.schedule))
-            {
-                let batch = [
+            if let Some(measured) = host.run(run.queries, run.schedule) {
+                rows.push(vec![
                     curve.name.clone(),
                     run.queries.to_string(),
                     run.schedule.to_string(),
-                ];
-                rows.push(
-                    [
-                        batch,
-                        [simulated, measured, measured / simulated].map(number),
-                    ]
-                    .concat(),
-                );
+                    time(run),
+                    time(measured),
+                    times(measured.over(run)),
+                ]);
             }
         }
     }
@@ -314,8 +336,8 @@ fn against_host(curves: &[Curve<'_>]) -> Option<Table> {
             "Machine",
             "Queries",
             "Schedule",
-            "Simulated (s)",
-            "Host (s)",
+            "Simulated",
+            "Host",
             "Host over simulated",
         ]),
         rows,

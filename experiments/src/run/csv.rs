@@ -28,6 +28,7 @@ impl Results {
             .workload
             .iter()
             .map(|(kernel, count)| format!("{kernel}={count}"));
+        let speedup = curve.speedup_within(run.queries, run.schedule);
         let mut row = Row::default();
         row.cell("backend", run.backend)
             .cell("schedule", run.schedule)
@@ -40,7 +41,7 @@ impl Results {
             .cell("workload", Vec::from_iter(workload).join(" "))
             .cell("outcome", run.outcome.name())
             .maybe("seconds", run.seconds)
-            .maybe("speedup", curve.speedup(run.queries, run.schedule))
+            .maybe("speedup", speedup.map(|it| it.0))
             .maybe("min_seconds", run.spread.map(|spread| spread.min_seconds))
             .maybe("max_seconds", run.spread.map(|spread| spread.max_seconds))
             .maybe("setup_seconds", run.setup_seconds)
@@ -48,7 +49,11 @@ impl Results {
             .cell("wall_seconds", run.wall_seconds)
             .maybe("answers_digest", run.answers_digest.as_ref())
             .bottleneck(run.bottleneck.as_ref())
-            .cell("notes", run.notes.join("; "));
+            .cell("notes", run.notes.join("; "))
+            .interval("seconds", run.estimate.interval)
+            .interval("speedup", speedup.and_then(|it| it.1))
+            .energy(&run.estimate)
+            .maybe("extrapolated_from", run.estimate.extrapolated_from);
         row
     }
 }

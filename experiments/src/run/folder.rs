@@ -6,12 +6,14 @@ use super::results::Results;
 use crate::Error;
 use crate::destination::{Destination, figure_files};
 
-const FILES: [&str; 5] = [
+const FILES: [&str; 7] = [
     "results.json",
     "results.csv",
     "machine.toml",
     "speedup.svg",
     "speedup.png",
+    "energy.svg",
+    "energy.png",
 ];
 
 /// A place for results that has been checked, but not yet made.
@@ -25,7 +27,7 @@ impl OutFolder {
         Destination::new("run", &FILES, chosen, force).map(Self)
     }
 
-    /// Writes the results and their plot, and returns the folder. If another run's results have
+    /// Writes the results and their plots, and returns the folder. If another run's results have
     /// arrived there meanwhile, these go to a new folder inside it.
     pub fn save(&self, results: &Results) -> Result<PathBuf, Error> {
         let texts = [results.to_json(), results.to_csv(), machine_file(results)];
@@ -33,10 +35,11 @@ impl OutFolder {
             .iter()
             .zip(texts)
             .map(|(&name, text)| (name.into(), text.into_bytes()));
-        let plots = results
-            .figure()
-            .into_iter()
-            .flat_map(|figure| figure_files("speedup", &figure));
+        let (speedup, energy) = rayon::join(
+            || (results.figure()).map(|figure| figure_files("speedup", &figure)),
+            || (results.energy_chart()).map(|chart| figure_files("energy", &chart.draw())),
+        );
+        let plots = [speedup, energy].into_iter().flatten().flatten();
         self.0.save(&Vec::from_iter(texts.chain(plots)))
     }
 }

@@ -2,6 +2,7 @@
 
 mod caveats;
 mod csv;
+mod finding;
 mod folder;
 mod json;
 mod plots;
@@ -10,7 +11,7 @@ mod results;
 use pathsim_graph::cache::Cache;
 
 pub use crate::sheet::spreadsheet_safe;
-pub(crate) use caveats::too_small;
+pub(crate) use caveats::{about_ensemble, too_small};
 pub use folder::OutFolder;
 pub use pathsim_backends::Computer;
 pub use pathsim_backends::run::{

@@ -1,11 +1,14 @@
 //! What an experiment found: the content of `results.json`.
 
+use std::cmp::Reverse;
+
 use pathsim_backends::Computer;
 use pathsim_backends::run::{Agreement, Backend, Experiment, Run, Timed};
 use pathsim_kernels::Schedule;
 use pathsim_sim::MachineSpec;
 use serde::{Deserialize, Serialize};
 
+use crate::Interval;
 use crate::dataset::GraphSummary;
 use crate::simulated::MODEL_VERSION;
 
@@ -66,8 +69,27 @@ impl<'a> Curve<'a> {
 
     /// The time under the experiment's [baseline](Experiment::baseline) over that under `schedule`.
     pub fn speedup(&self, queries: usize, schedule: Schedule) -> Option<f64> {
-        let ratio = self.seconds(queries, self.baseline)? / self.seconds(queries, schedule)?;
-        ratio.is_finite().then_some(ratio)
+        Some(self.speedup_within(queries, schedule)?.0)
+    }
+
+    /// The [speed-up](Self::speedup), and its interval if it has one.
+    pub fn speedup_within(
+        &self,
+        queries: usize,
+        schedule: Schedule,
+    ) -> Option<(f64, Option<Interval>)> {
+        self.run(queries, self.baseline)?
+            .over(self.run(queries, schedule)?)
+    }
+
+    /// The largest batch that ran, under its fastest schedule.
+    pub fn foremost(&self) -> Option<&'a Run> {
+        let ran = self
+            .runs
+            .iter()
+            .copied()
+            .filter(|run| run.seconds.is_some());
+        ran.max_by_key(|run| (run.queries, Reverse(run.seconds.map(f64::to_bits))))
     }
 }
 

@@ -43,7 +43,11 @@ fn summary((curve, point): (&Curve, &LoadPoint)) -> Row {
         .cell("p95_seconds", latency.p95)
         .cell("p99_seconds", latency.p99)
         .cell("max_seconds", latency.max)
-        .bottleneck(point.bottleneck());
+        .bottleneck(point.bottleneck())
+        .interval("throughput", point.throughput_interval)
+        .interval("p50_seconds", point.p50_interval)
+        .interval("p99_seconds", point.p99_interval)
+        .energy(&point.estimate);
     row
 }
 

@@ -18,9 +18,10 @@ pub use results::{Curve, Latency, LoadPoint, Served};
 
 use crate::dataset::Dataset;
 use crate::explain::Explanation;
+use crate::run::about_ensemble;
 use crate::simulated::{Fidelity, MODEL_VERSION, Request, Simulator};
 use crate::workload::{DEFAULT_SEED, Mix};
-use crate::{Error, Progress, accuracy};
+use crate::{Error, Estimate, Experiment, Progress, accuracy};
 
 /// A load's rate, and its arrival times.
 type Offer = (Option<f64>, Vec<f64>);
@@ -58,6 +59,8 @@ pub struct Service {
     pub schedules: Vec<Schedule>,
     pub in_flight: Option<usize>,
     pub fidelity: Fidelity,
+    /// On how many members of the machine's ensemble each load is repeated, for its intervals.
+    pub ensemble: usize,
     /// For the arrivals that name no source, each with its id. Drawn if there are none.
     pub sources: Vec<(Vertex, String)>,
     pub seed: u64,
@@ -80,6 +83,7 @@ impl Service {
             schedules: vec![Schedule::Concurrent],
             in_flight: None,
             fidelity: Fidelity::Auto,
+            ensemble: 0,
             sources: Vec::new(),
             seed: DEFAULT_SEED,
             options: Options::default(),
@@ -90,6 +94,7 @@ impl Service {
 
     pub fn run(&self, dataset: &Dataset, progress: &dyn Progress) -> Result<Served, Error> {
         self.check_loads()?;
+        Experiment::check_members(self.ensemble)?;
         let kernels = self.arrivals.kernels(&self.mix, self.seed);
         let spare = if self.sources.is_empty() {
             let needed = kernels
@@ -222,18 +227,33 @@ impl Service {
                 return Ok(curve);
             }
         };
+        (curve.notes).extend(about_ensemble(
+            &request.machine,
+            at_once.fidelity,
+            self.ensemble,
+        ));
+        curve.notes.push(Estimate::ENERGY_CAVEAT.into());
         let offers = self.offers(capacity)?;
         progress.begin("simulating each load", offers.len() as u64);
-        let serve = |(rate, arrivals): Offer| {
+        let on = |machine: &MachineSpec, (rate, arrivals): &Offer, members: usize| {
             let mut request = request.clone();
-            request.admission.arrivals.clone_from(&arrivals);
-            let outcome = simulator.simulate(&request)?.outcome;
-            let report: Report = outcome
+            (request.machine, request.admission.arrivals) = (machine.clone(), arrivals.clone());
+            let simulated = simulator.predict(&request, members)?;
+            let report: Report = (simulated.outcome)
                 .map_err(|shortage| Error::Failed(format!("ran out of {}", shortage.ran_out)))?;
             let ends = report.spans.iter().map(|span| span.end);
-            let mut point = LoadPoint::new(rate, capacity, arrivals, ends);
-            point.explanation = Some(Explanation::of(&request.machine, &report));
-            point.report = Some(report);
+            let mut point = LoadPoint::new(*rate, capacity, arrivals.clone(), ends);
+            point.explanation = Some(Explanation::of(machine, &report));
+            (point.estimate, point.report) = (simulated.estimate, Some(report));
+            Ok::<_, Error>(point)
+        };
+        let serve = |offer: Offer| {
+            let mut point = on(&request.machine, &offer, self.ensemble)?;
+            let members = request
+                .machine
+                .members(point.estimate.interval.map_or(0, |it| it.members));
+            let on_members = members.par_iter().map(|member| on(member, &offer, 0));
+            point.widen(&on_members.collect::<Result<Vec<_>, _>>()?);
             progress.advance(1);
             Ok(point)
         };

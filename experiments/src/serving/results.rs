@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::dataset::GraphSummary;
 use crate::explain::Explanation;
 use crate::simulated::Fidelity;
+use crate::{Estimate, Interval, words};
 
 pub(super) const SCHEMA_VERSION: u32 = 1;
 
@@ -59,6 +60,13 @@ pub struct LoadPoint {
     /// By query, in seconds.
     pub arrivals: Vec<f64>,
     pub latencies: Vec<f64>,
+    /// From the ensemble, at the same arrival times.
+    pub throughput_interval: Option<Interval>,
+    pub p50_interval: Option<Interval>,
+    pub p99_interval: Option<Interval>,
+    /// The simulated machine's, from the first arrival to the last answer.
+    #[serde(flatten)]
+    pub estimate: Estimate,
     pub explanation: Option<Explanation>,
     /// A simulated point's whole report, until it is written.
     #[serde(skip)]
@@ -69,6 +77,42 @@ impl LoadPoint {
     /// None on the host.
     pub fn bottleneck(&self) -> Option<&Bottleneck> {
         self.explanation.as_ref()?.bottleneck.as_ref()
+    }
+
+    /// Takes intervals from the same load on each member of an ensemble.
+    pub(super) fn widen(&mut self, members: &[Self]) {
+        let interval = |value: fn(&Self) -> f64| {
+            Interval::of(value(self), &Vec::from_iter(members.iter().map(value)), 0.0)
+        };
+        (
+            self.throughput_interval,
+            self.p50_interval,
+            self.p99_interval,
+        ) = (
+            interval(|point| point.throughput),
+            interval(|point| point.latency.p50),
+            interval(|point| point.latency.p99),
+        );
+    }
+
+    /// A table's cells: the throughput; the median, 95th, 99th and longest latency; and the power.
+    pub fn cells(&self) -> [String; 6] {
+        let decimals = if self.throughput < 100.0 { 2 } else { 0 };
+        let range = self
+            .throughput_interval
+            .map(|it| format!(" {it:.decimals$}"));
+        [
+            format!(
+                "{:.decimals$}{}",
+                self.throughput,
+                range.unwrap_or_default()
+            ),
+            words::seconds(self.latency.p50, self.p50_interval),
+            words::seconds(self.latency.p95, None),
+            words::seconds(self.latency.p99, self.p99_interval),
+            words::seconds(self.latency.max, None),
+            words::watts(&self.estimate).unwrap_or_default(),
+        ]
     }
 
     pub(super) fn new(
@@ -163,6 +207,16 @@ pub struct Served {
 }
 
 impl Served {
+    /// The first system under its highest load, in a sentence. None if nothing was served.
+    pub fn finding(&self) -> Option<String> {
+        let (curve, _) = self.points().next()?;
+        let [throughput, median, _, tail, ..] = curve.points.last()?.cells();
+        Some(format!(
+            "At its highest load, {} answers {throughput} queries a second, with a median latency of {median} and a 99th percentile of {tail}.",
+            curve.name()
+        ))
+    }
+
     pub fn points(&self) -> impl Iterator<Item = (&Curve, &LoadPoint)> {
         (self.curves.iter()).flat_map(|curve| curve.points.iter().map(move |point| (curve, point)))
     }

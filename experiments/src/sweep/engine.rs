@@ -13,7 +13,7 @@ use super::folder::Folder;
 use super::group::{Group, groups};
 use super::manifest::{Manifest, finds_largest_batches};
 use super::shard::slurm_script;
-use super::{Findings, Record, Shard, Study};
+use super::{Budget, Findings, Record, Shard, Study};
 use crate::dataset::{Dataset, GraphSummary};
 use crate::files::write_text;
 use crate::run::Run;
@@ -43,6 +43,7 @@ impl Sweep {
     /// Refuses a bad value at any point, before anything is simulated or written.
     pub fn new(study: Study, cache: Cache) -> Result<Self, Error> {
         study.check_size()?;
+        study.check_questions()?;
         study.options.check()?;
         let mut notices = Vec::new();
         let mut groups = groups(&study, &mut notices)?;
@@ -159,6 +160,11 @@ impl Sweep {
         &self.manifest.study
     }
 
+    /// Judges the points by `budgets`, in place of the study's own.
+    pub fn set_budgets(&mut self, budgets: Vec<Budget>) {
+        self.manifest.study.budgets = budgets;
+    }
+
     /// What the graph's reader had to say, and settings that have no effect.
     pub fn notices(&self) -> &[String] {
         &self.notices
@@ -259,7 +265,7 @@ impl Sweep {
                     // Pairs of neighbours, so that both default schedules are kept.
                     let spacing = total.div_ceil(FULL_REPORTS);
                     let keep_report = (point / 2).is_multiple_of(spacing) || point + 1 == total;
-                    let run = Run::simulated(request, simulator.simulate(request)?);
+                    let run = Run::simulated(request, simulator.predict(request, study.ensemble)?);
                     let mut record = Record::new(point, dataset.summary(), run, keep_report);
                     if with_largest && record.largest_batch.is_none() {
                         record.largest_batch = Some(simulator.largest_batch(request));

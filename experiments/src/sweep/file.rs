@@ -9,8 +9,8 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use toml::de::{DeTable, DeValue};
 
-use super::{Study, values};
-use crate::Error;
+use super::{Budget, Study, values};
+use crate::{Error, Experiment};
 
 const FORMAT_VERSION: &str = "1";
 /// The kernels' parameters that come from a study's keys instead.
@@ -178,6 +178,13 @@ impl Study {
                     .map(|name| name.parse())
                     .collect::<Result<_, _>>()?;
             }
+            ("", "ensemble") => {
+                self.ensemble = (entry.text()?.parse())
+                    .map_err(|_| refuse("`ensemble` must be a whole number, or 0 for none"))?;
+                Experiment::check_members(self.ensemble)?;
+            }
+            ("", "against") => self.against = Some(Self::key(&entry.text()?)?.into()),
+            ("budget", name) => self.budgets.push(Budget::new(name, &entry.text()?)?),
             ("kernels", name) if is_own_option(name) => {
                 Kernel::set_option(&mut self.options, name, &entry.text()?)?;
             }

@@ -10,10 +10,11 @@ use super::manifest::{MANIFEST, Manifest};
 use super::metric::Metric;
 use super::record::Record;
 use super::shard::Shard;
-use super::study::{OWN_KEYS, Study};
-use crate::run::too_small;
+use super::study::Study;
+use crate::bands::Within;
+use crate::run::{about_ensemble, too_small};
 use crate::simulated::MODEL_VERSION;
-use crate::{Error, accuracy};
+use crate::{Error, Estimate, Interval, accuracy};
 
 /// A study, and as many of its points as have been run.
 #[derive(Clone, Debug)]
@@ -74,6 +75,11 @@ impl Findings {
         self.records.iter().flatten()
     }
 
+    /// None where the point has not run.
+    pub fn record(&self, point: usize) -> Option<&Record> {
+        self.records.get(point)?.as_ref()
+    }
+
     /// What was picked, what fell back and what was sampled, once each.
     pub fn notes(&self) -> Vec<String> {
         let mut notes = BTreeSet::from_iter(self.records().flat_map(|record| record.notes.clone()));
@@ -91,6 +97,9 @@ impl Findings {
                 "these times are from model version {}, and this pathsim has version {MODEL_VERSION}; `pathsim sweep --rerun` runs the study again into a new folder",
                 self.model_version()
             ));
+        }
+        if self.records().any(|record| record.estimate.watts.is_some()) {
+            notes.insert(Estimate::ENERGY_CAVEAT.into());
         }
         notes.into_iter().chain(self.caveats()).collect()
     }
@@ -112,29 +121,34 @@ impl Findings {
                 point.schedule,
             )
         });
-        small.into_iter().chain(outside.max_by_key(String::len))
+        let unsure = points.iter().flat_map(|(record, point)| {
+            about_ensemble(&point.machine, record.fidelity, self.study().ensemble)
+        });
+        (small.into_iter().chain(BTreeSet::from_iter(unsure)))
+            .chain(outside.max_by_key(String::len))
     }
 
-    /// The point with the same workload as this one, and every machine key at its first value.
-    /// None if the study varies nothing of the machine.
+    /// The point with the same workload as this one, and every machine key at its first value; or
+    /// only the key that the study is [`against`](Study::against). None if it varies no such key.
     pub fn baseline(&self, point: usize) -> Option<usize> {
         let study = self.study();
-        let mut coordinates = study.coordinates(point);
-        let mut varies_machine = false;
-        for (setting, at) in study.settings.iter().zip(&mut coordinates) {
-            if setting.values.len() > 1
-                && (setting.key == "machine" || !OWN_KEYS.contains(&&*setting.key))
-            {
-                (*at, varies_machine) = (0, true);
-            }
-        }
-        varies_machine.then(|| study.point_at(&coordinates))
+        let is_compared = |setting: &_| study.is_compared(setting);
+        (study.settings.iter().any(is_compared)).then(|| study.rewound(point, is_compared))
     }
 
     /// A point's throughput over that of its [baseline](Self::baseline).
     pub fn gain(&self, point: usize) -> Option<f64> {
-        let throughput = |point| self.measure(point, Metric::Throughput);
-        Some(throughput(point)? / throughput(self.baseline(point)?)?)
+        self.measure(point, Metric::Gain)
+    }
+
+    /// A point's throughput over that of `other`, member by member.
+    pub(super) fn gain_over(&self, point: usize, other: usize) -> Option<Within> {
+        let (new, old) = (self.record(point)?, self.record(other)?);
+        let (speedup, interval) =
+            old.estimate
+                .speedup(old.seconds?, &new.estimate, new.seconds?)?;
+        let more = new.queries as f64 / old.queries as f64;
+        Some((speedup * more, interval.map(|it| it.times(more))))
     }
 
     /// What remains to be run, in words.
@@ -155,9 +169,15 @@ impl Findings {
 
     /// None where the point has not run, or has no such value.
     pub fn measure(&self, point: usize, metric: Metric) -> Option<f64> {
-        let record = self.records.get(point)?.as_ref()?;
-        match metric {
-            Metric::Seconds => record.seconds,
+        Some(self.within(point, metric)?.0)
+    }
+
+    /// As [`measure`](Self::measure), with the value's interval if it has one.
+    pub fn within(&self, point: usize, metric: Metric) -> Option<(f64, Option<Interval>)> {
+        let record = self.record(point)?;
+        let (estimate, queries) = (&record.estimate, record.queries as f64);
+        Some(match metric {
+            Metric::Seconds => (record.seconds?, estimate.interval),
             Metric::Speedup => {
                 let (study, at) = (self.study(), self.study().position("schedule")?);
                 let mut baseline = study.coordinates(point);
@@ -167,13 +187,47 @@ impl Findings {
                     .position(|name| name == "sequential")?;
                 let baseline =
                     Some(study.point_at(&baseline)).filter(|&baseline| baseline != point)?;
-                Some(self.measure(baseline, Metric::Seconds)? / record.seconds?)
+                let baseline = self.record(baseline)?;
+                (baseline.estimate).speedup(baseline.seconds?, estimate, record.seconds?)?
             }
-            Metric::Throughput => Some(record.queries as f64 / record.seconds?),
-            Metric::Migrations => Some(record.counter("migrations")? as f64),
-            Metric::Remotes => Some(record.counter("remotes")? as f64),
-            Metric::Utilization => Some(record.bottleneck()?.utilization),
-            Metric::LargestBatch => Some(record.largest_batch? as f64),
+            Metric::Gain => self.gain_over(point, self.baseline(point)?)?,
+            Metric::Throughput => (
+                queries / record.seconds?,
+                estimate.interval.map(|it| it.dividing(queries)),
+            ),
+            Metric::Migrations => (record.counter("migrations")? as f64, None),
+            Metric::Remotes => (record.counter("remotes")? as f64, None),
+            Metric::Utilization => (record.bottleneck()?.utilization, None),
+            Metric::LargestBatch => (record.largest_batch? as f64, None),
+            Metric::Watts => (estimate.watts?, estimate.watts_interval),
+            Metric::EnergyJoules => (estimate.energy_joules?, estimate.energy_interval),
+            Metric::EdgesPerJoule => (
+                estimate.edges_per_joule?,
+                estimate.edges_per_joule_interval(),
+            ),
+        })
+    }
+
+    /// A time, an energy or a power on one member of the ensemble, or with none, as written.
+    pub(super) fn on_member(
+        &self,
+        point: usize,
+        metric: Metric,
+        member: Option<usize>,
+    ) -> Option<f64> {
+        let (Some(member), estimate) = (member, &self.record(point)?.estimate) else {
+            return self.measure(point, metric);
+        };
+        let of = |values: &Option<Vec<f64>>| values.as_ref()?.get(member).copied();
+        let (seconds, joules) = (
+            of(&estimate.ensemble_seconds)?,
+            of(&estimate.ensemble_joules)?,
+        );
+        match metric {
+            Metric::Seconds => Some(seconds),
+            Metric::EnergyJoules => Some(joules),
+            Metric::Watts => Some(joules / seconds),
+            _ => None,
         }
     }
 }

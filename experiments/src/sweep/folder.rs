@@ -62,6 +62,8 @@ impl Folder {
         if !path.join(MANIFEST).exists() {
             create_folder(path)?;
             write_json(&path.join(MANIFEST), manifest)?;
+        } else if let Some(asking) = Manifest::read(path)?.asking(manifest) {
+            write_json(&path.join(MANIFEST), &asking)?;
         }
         create_folder(&path.join("points"))?;
         Ok(folder)

@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use pathsim_sim::KEYS;
+use pathsim_sim::{KEYS, MachineSpec};
 use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::xxh3_64;
 
 use super::metric::Metric;
 use super::study::Study;
@@ -69,6 +70,18 @@ impl Manifest {
         let entries = self.identity.iter();
         let codes = entries.filter_map(|(name, key)| Some((name.strip_prefix(CODE)?, &**key)));
         codes.collect()
+    }
+
+    /// This manifest, asking what `other` asks of its points. None if that is what it asks already.
+    pub fn asking(mut self, other: &Self) -> Option<Self> {
+        let (old, new) = (&mut self.study, &other.study);
+        if (&old.budgets, &old.against) == (&new.budgets, &new.against) {
+            return None;
+        }
+        old.budgets.clone_from(&new.budgets);
+        old.against.clone_from(&new.against);
+        old.flags.clone_from(&new.flags);
+        Some(self)
     }
 
     /// How the study in `other` differs from this one, models aside.
@@ -157,6 +170,19 @@ fn identity(study: &Study, inputs: &str) -> Result<BTreeMap<String, String>, Err
         "varied keys",
         Vec::from_iter(varied.map(|setting| &*setting.key)).join(","),
     );
+    if study.ensemble > 0 {
+        let members = machines
+            .iter()
+            .flat_map(|machine| machine.members(study.ensemble));
+        let values =
+            members.flat_map(|member| Vec::from_iter(KEYS.iter().map(|key| member.get(key.name))));
+        let scatter = Vec::from_iter(machines.iter().map(MachineSpec::scatter));
+        let hash = xxh3_64(format!("{:?}", (Vec::from_iter(values), scatter)).as_bytes());
+        name(
+            "ensemble",
+            format!("{} members ({:08x})", study.ensemble, hash >> 32),
+        );
+    }
     name(INPUTS, inputs.into());
     name(
         "the kernels' parameters",

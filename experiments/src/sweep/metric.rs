@@ -21,6 +21,12 @@ pub enum Metric {
     /// The bottleneck's.
     Utilization,
     LargestBatch,
+    /// Throughput over that of the point's [baseline](super::Findings::baseline).
+    Gain,
+    Watts,
+    #[serde(alias = "energy")]
+    EnergyJoules,
+    EdgesPerJoule,
 }
 
 impl FromStr for Metric {

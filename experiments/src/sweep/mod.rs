@@ -19,10 +19,13 @@
 //! # Ok::<(), pathsim_experiments::Error>(())
 //! ```
 
+mod budget;
+mod design;
 mod engine;
 mod file;
 mod findings;
 mod folder;
+mod front;
 mod group;
 mod manifest;
 mod metric;
@@ -35,6 +38,7 @@ mod study;
 mod tables;
 mod values;
 
+pub use budget::Budget;
 pub use engine::Sweep;
 pub use findings::Findings;
 pub use metric::Metric;

@@ -3,13 +3,14 @@
 use pathsim_kernels::Schedule;
 use pathsim_sim::MachineSpec;
 
-use super::Study;
+use super::record::Record;
 use super::study::OWN_KEYS;
+use super::study::Study;
 use super::values::{self, GraphChoice, MOST_POINTS};
-use crate::Error;
 use crate::dataset::GraphSource;
 use crate::simulated::Fidelity;
 use crate::workload::Mix;
+use crate::{Error, Experiment};
 
 pub(super) struct Point {
     pub machine: MachineSpec,
@@ -38,11 +39,25 @@ impl Study {
         }
     }
 
+    /// Refuses an ensemble or a key to compare against that cannot be had.
+    pub(super) fn check_questions(&self) -> Result<(), Error> {
+        Experiment::check_members(self.ensemble)?;
+        match &self.against {
+            Some(key) if !self.settings.iter().any(|it| self.is_compared(it)) => {
+                Err(Error::BadInput(format!(
+                    "gains cannot be taken against `{key}`, since the sweep does not vary it"
+                )))
+            }
+            _ => Ok(()),
+        }
+    }
+
     /// The machine at a point.
     pub fn machine(&self, point: usize) -> Result<MachineSpec, Error> {
         let named = self
             .value(point, "machine")
             .and_then(|name| self.machines.get(name));
+        let impossible = |error| Error::BadInput(format!("at {}: {error}", self.label(point)));
         let mut machine = named.ok_or_else(|| lacks("machine"))?.clone();
         for (setting, at) in self.settings.iter().zip(self.coordinates(point)) {
             if !OWN_KEYS.contains(&setting.key.as_str()) {
@@ -51,12 +66,23 @@ impl Study {
                 } else {
                     "set for this run"
                 };
-                machine.set_from(&setting.key, &setting.values[at], source)?;
+                (machine.set_from(&setting.key, &setting.values[at], source))
+                    .map_err(impossible)?;
             }
         }
-        let impossible = |error| Error::BadInput(format!("at {}: {error}", self.label(point)));
         machine.check().map_err(impossible)?;
         Ok(machine)
+    }
+
+    /// What makes a finished point again, alone.
+    pub(crate) fn experiment(&self, record: &Record) -> Result<Experiment, Error> {
+        let (point, mut alone) = (self.point(record.point)?, Experiment::default());
+        (alone.graph, alone.seed, alone.mix) = (point.graph, point.seed, point.mix);
+        (alone.machines, alone.schedules) = (vec![point.machine], vec![point.schedule]);
+        (alone.queries, alone.fidelity) = (vec![record.queries], record.fidelity);
+        (alone.options, alone.tuning) = (self.options.clone(), self.tuning.clone());
+        (alone.options.seed, alone.sources_file) = (point.seed, self.sources.clone());
+        Ok(alone)
     }
 
     pub(super) fn point(&self, point: usize) -> Result<Point, Error> {

@@ -3,6 +3,7 @@
 use pathsim_sim::Report;
 use serde::{Deserialize, Serialize};
 
+use crate::Estimate;
 use crate::dataset::GraphSummary;
 use crate::explain::Explanation;
 use crate::run::Run;
@@ -21,6 +22,9 @@ pub struct Record {
     pub fidelity: Fidelity,
     /// None if the batch does not fit the machine.
     pub seconds: Option<f64>,
+    /// The interval, and energy.
+    #[serde(flatten)]
+    pub estimate: Estimate,
     pub setup_seconds: Option<f64>,
     /// Once-per-graph work outside `seconds`.
     pub prepare_seconds: f64,
@@ -45,6 +49,7 @@ impl Record {
             queries: run.queries,
             fidelity: run.fidelity.unwrap_or_default(),
             seconds: run.seconds,
+            estimate: run.estimate,
             setup_seconds: run.setup_seconds,
             prepare_seconds: run.prepare_seconds,
             answers_digest: run.answers_digest,

@@ -5,10 +5,11 @@ use std::path::{Path, PathBuf};
 
 use pathsim_graph::Columns;
 use pathsim_kernels::{Options, Schedule, Tuning};
-use pathsim_sim::{Key, MachineSpec};
+use pathsim_sim::{Key, MachineSpec, relative_factor};
 use serde::{Deserialize, Serialize};
 
-use super::Metric;
+use super::budget::Budget;
+use super::metric::Metric;
 use super::values::{self, GraphChoice};
 use crate::Error;
 use crate::simulated::Fidelity;
@@ -49,11 +50,23 @@ pub struct Study {
     /// The kernels' parameters. Their seed and variants come from the study's keys.
     pub options: Options,
     pub tuning: Tuning,
+    /// On how many members of its machine's ensemble each point is repeated, for its interval.
+    pub ensemble: usize,
+    /// These judge the points and change none, so a finished sweep can be given others.
+    pub budgets: Vec<Budget>,
+    /// The one key whose first value gains are taken against. Without it, that is every machine key.
+    pub against: Option<String>,
     pub plots: Vec<Metric>,
     /// The arguments of the `pathsim` command that runs the whole study, for its report.
     pub flags: Vec<String>,
     /// The text of the file that it was read from, for its report.
     pub(super) file_text: Option<String>,
+}
+
+impl Setting {
+    pub fn is_of_machine(&self) -> bool {
+        self.key == "machine" || !OWN_KEYS.contains(&&*self.key)
+    }
 }
 
 impl Default for Study {
@@ -85,6 +98,9 @@ impl Default for Study {
             sources: None,
             options: Options::default(),
             tuning: Tuning::default(),
+            ensemble: 0,
+            budgets: Vec::new(),
+            against: None,
             plots: vec![Metric::Seconds],
             flags: Vec::new(),
             file_text: None,
@@ -123,7 +139,8 @@ impl Study {
         self.put(key, values, false, Path::new(""))
     }
 
-    /// Varies a key. A value may be a range, `FIRST..LAST` or `FIRST..LAST:STEP`.
+    /// Varies a key. A value may be a range, `FIRST..LAST` or `FIRST..LAST:STEP`, and a machine key's
+    /// may be a multiple of the machine's own, such as `2x`.
     pub fn vary(&mut self, key: &str, values: &[impl AsRef<str>]) -> Result<(), Error> {
         self.put(key, values, true, Path::new(""))
     }
@@ -214,10 +231,14 @@ impl Study {
                 values::queries(value)?.map_or("largest".into(), |count| count.to_string())
             }
             "schedule" => value.parse::<Schedule>()?.to_string(),
-            _ => {
-                scratch.set(key, value)?;
-                scratch.get(key).unwrap_or_default()
-            }
+            _ => match relative_factor(value) {
+                // What a factor makes depends on the point's machine; here, only the key is checked.
+                Some(factor) if Key::find(key)?.numeric => format!("{factor}x"),
+                _ => {
+                    scratch.set(key, value)?;
+                    scratch.get(key).unwrap_or_default()
+                }
+            },
         })
     }
 
@@ -258,17 +279,54 @@ impl Study {
         Some(&self.settings[at].values[self.coordinates(point)[at]])
     }
 
+    /// `point`, with the `chosen` settings at their first values.
+    pub(super) fn rewound(&self, point: usize, chosen: impl Fn(&Setting) -> bool) -> usize {
+        let places = self.settings.iter().zip(self.coordinates(point));
+        let first = places.map(|(setting, at)| if chosen(setting) { 0 } else { at });
+        self.point_at(&Vec::from_iter(first))
+    }
+
+    /// The point with the same workload, and every machine key at its first value.
+    pub(super) fn on_first_machine(&self, point: usize) -> usize {
+        self.rewound(point, Setting::is_of_machine)
+    }
+
+    /// Whether gains are taken against this setting's first value.
+    pub(super) fn is_compared(&self, setting: &Setting) -> bool {
+        let is_named = |key: &String| *key == setting.key;
+        setting.values.len() > 1
+            && self
+                .against
+                .as_ref()
+                .map_or(setting.is_of_machine(), is_named)
+    }
+
+    /// Such as "thread.remote_read=migrate".
+    pub(super) fn baseline_in_words(&self) -> String {
+        self.label_of(0, |setting| self.is_compared(setting))
+    }
+
+    fn label_of(&self, point: usize, chosen: impl Fn(&Setting) -> bool) -> String {
+        let places = self.settings.iter().zip(self.coordinates(point));
+        let telling = places
+            .filter(|(setting, _)| setting.values.len() > 1 && chosen(setting))
+            .map(|(setting, at)| format!("{}={}", setting.key, setting.values[at]));
+        Vec::from_iter(telling).join(", ")
+    }
+
+    pub(super) fn machine_label(&self, point: usize) -> String {
+        self.label_of(point, Setting::is_of_machine)
+    }
+
+    pub(super) fn workload_label(&self, point: usize) -> String {
+        self.label_of(point, |setting| !setting.is_of_machine())
+    }
+
     /// What tells a point from the others, such as "nodes=8, schedule=concurrent".
     pub fn label(&self, point: usize) -> String {
-        let places = self.settings.iter().zip(self.coordinates(point));
-        let telling: Vec<_> = places
-            .filter(|(setting, _)| setting.values.len() > 1)
-            .map(|(setting, at)| format!("{}={}", setting.key, setting.values[at]))
-            .collect();
-        if telling.is_empty() {
-            "the only point".into()
-        } else {
-            telling.join(", ")
+        match self.label_of(point, |_| true) {
+            label if label.is_empty() => "the only point".into(),
+            label => label,
         }
     }
 }

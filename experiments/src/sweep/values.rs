@@ -3,6 +3,8 @@
 use std::path::Path;
 use std::str::FromStr;
 
+use pathsim_sim::relative_factor;
+
 use crate::Error;
 use crate::dataset::GraphSource;
 
@@ -92,6 +94,16 @@ pub(super) fn anchored(folder: &Path, name: &str) -> std::path::PathBuf {
 
 /// Spells out `FIRST..LAST` or `FIRST..LAST:STEP`, both ends included. Other text stands for itself.
 pub(super) fn expand(text: &str) -> Result<Vec<String>, Error> {
+    if text.contains("..")
+        && text
+            .split([':', '.'])
+            .any(|end| relative_factor(end).is_some())
+    {
+        let factors = expand(&text.replace(['x', 'X', '×'], ""))?;
+        if factors.iter().all(|factor| factor.parse::<f64>().is_ok()) {
+            return Ok(factors.into_iter().map(|factor| factor + "x").collect());
+        }
+    }
     let range = || {
         let (first, rest) = text.split_once("..")?;
         let (last, step) = rest.split_once(':').unwrap_or((rest, "1"));
@@ -126,6 +138,8 @@ mod tests {
             ["0.1", "0.2", "0.3", "0.4"]
         );
         assert_eq!(expand("8..10").unwrap(), ["8", "9", "10"]);
+        assert_eq!(expand("1x..2x:0.5x").unwrap(), ["1x", "1.5x", "2x"]);
+        assert_eq!(expand("../2x.gr").unwrap(), ["../2x.gr"]);
         assert_eq!(expand("../roads.gr").unwrap(), ["../roads.gr"]);
         for bad in ["3..1", "1..3:0", "1..3:-1", "1..inf", "nan..2", "0..1e9"] {
             assert!(expand(bad).is_err(), "{bad}");

@@ -13,8 +13,8 @@ use crate::Error;
 const MOST_EXTENSIONS: usize = 16;
 
 /// The built-in machines.
-pub const PRESETS: &[&str] = &["pathfinder", "crnch", "chick"];
-const PRESET_TEXTS: [&str; 3] = [
+pub const PRESETS: &[&str] = &["pathfinder", "crnch", "chick", "pathfinder-asic"];
+const PRESET_TEXTS: [&str; 4] = [
     concat!(
         include_str!("../../presets/pathfinder.toml"),
         include_str!("../../presets/ensemble.toml")
@@ -24,6 +24,7 @@ const PRESET_TEXTS: [&str; 3] = [
         include_str!("../../presets/ensemble.toml")
     ),
     include_str!("../../presets/chick.toml"),
+    include_str!("../../presets/pathfinder-asic.toml"),
 ];
 
 impl Default for MachineSpec {

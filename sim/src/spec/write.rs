@@ -79,6 +79,7 @@ const SOURCES: &str = r#"
 # [B] the vendor's graph benchmarks, beedrill
 # [C] Hein et al., "An Initial Characterization of the Emu Chick" (2018)
 # [V] Velusamy, Rolinger, McMahon and Simon, the timings of their bitonic sort (HPEC 2018)
+# [K] Kuon and Rose, "Measuring the Gap Between FPGAs and ASICs"
 "#;
 
 const RANGES: &str = "

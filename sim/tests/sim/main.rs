@@ -5,6 +5,7 @@ mod answers;
 mod bottlenecks;
 mod capacity;
 mod comparison;
+mod energy;
 mod keys;
 mod limits;
 mod machines;

@@ -1,9 +1,8 @@
 //! Why the simulated runs took as long as they did.
 
-use std::cmp::Reverse;
-
 use pathsim::experiments::explain::Explanation;
 use pathsim::experiments::run::{Curve, Run};
+use pathsim::experiments::words;
 
 use crate::output::{Table, wrapped};
 
@@ -14,9 +13,18 @@ fn explained<'a>(curve: &Curve<'a>) -> impl Iterator<Item = (&'a Run, &'a Explan
         .filter_map(|&run| Some((run, run.explanation.as_ref()?)))
 }
 
-/// The largest batch, under its fastest schedule.
 fn foremost<'a>(curve: &Curve<'a>) -> Option<(&'a Run, &'a Explanation)> {
-    explained(curve).max_by_key(|(run, _)| (run.queries, Reverse(run.seconds.map(f64::to_bits))))
+    let run = curve.foremost()?;
+    Some((run, run.explanation.as_ref()?))
+}
+
+/// The largest batch's energy. None for a measured curve.
+pub fn energy(curve: &Curve) -> Option<String> {
+    let energy = words::energy(&curve.foremost()?.estimate)?;
+    Some(wrapped(
+        "",
+        &format!("Energy, an unchecked estimate: {energy}"),
+    ))
 }
 
 /// What limits the largest batch, and any slow parts. None for a measured curve.
@@ -26,11 +34,15 @@ pub fn bottleneck(curve: &Curve, name_nodes: bool) -> Option<String> {
         .nodes
         .filter(|_| name_nodes)
         .map(|nodes| format!(" on {nodes} nodes"));
+    let rivals = words::bottlenecks(&run.estimate)
+        .filter(|_| run.estimate.ensemble_bottlenecks.len() > 1)
+        .map(|shares| format!(". By share of members: {shares}"));
     let found = format!(
-        "Bottleneck at {} queries{}: {}",
+        "Bottleneck at {} queries{}: {}{}",
         run.queries,
         machine.unwrap_or_default(),
-        account.bottleneck_in_words()?
+        account.bottleneck_in_words()?,
+        rivals.unwrap_or_default()
     );
     let slow = account
         .slow_parts
@@ -48,6 +60,7 @@ pub fn of(curve: &Curve) -> String {
     let sentences = account
         .sentences()
         .into_iter()
+        .chain(words::account(&largest.estimate))
         .map(|line| wrapped("  ", &line));
     let account = format!(
         "Why ({}, {} queries, {}):\n{}",

@@ -16,7 +16,7 @@ use pathsim::kernels::Schedule;
 
 use crate::failure::bad_input;
 use crate::flags::{
-    ClusterFlags, GraphFlags, KernelFlags, MachineFlags, TuningFlags, count_to, distinct,
+    ClusterFlags, GraphFlags, KernelFlags, MachineFlags, TuningFlags, count_to, distinct, members,
 };
 use crate::output::{self, Progress};
 
@@ -58,6 +58,9 @@ pub struct Args {
     /// The simulator's model: detailed, flow, or auto to choose by size
     #[arg(long, value_name = "NAME", default_value = "auto")]
     fidelity: Fidelity,
+    /// Repeat each flow simulation on N machines that all fit the measurements, for its interval; 0 for none
+    #[arg(long, value_name = "N", default_value_t = Experiment::DEFAULT_ENSEMBLE, value_parser = members, allow_negative_numbers = true)]
+    ensemble: usize,
     /// Repeat each measured run, and report the median and the spread
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = count_to(10_000), allow_negative_numbers = true)]
     repeat: usize,
@@ -120,7 +123,7 @@ impl Args {
         experiment.backends = distinct(self.backend.iter().flat_map(Backends::members).copied());
         experiment.schedules = distinct(self.schedule.iter().copied());
         experiment.machines = self.machine.resolve()?;
-        experiment.fidelity = self.fidelity;
+        (experiment.fidelity, experiment.ensemble) = (self.fidelity, self.ensemble);
         experiment.options = self.kernels.options(self.graph.seed)?;
         experiment.tuning = self.tuning.tuning();
         experiment.memory_budget = self.tuning.memory_budget;

@@ -26,11 +26,10 @@ pub fn of(results: &Results, verbose: bool) -> String {
         sections.extend(curves.iter().map(explanation::of));
     } else {
         let several = results.experiment.machines.len() > 1;
-        verdicts.extend(
-            curves
-                .iter()
-                .filter_map(|curve| explanation::bottleneck(curve, several)),
-        );
+        for curve in &curves {
+            verdicts.extend(explanation::bottleneck(curve, several));
+            verdicts.extend(explanation::energy(curve));
+        }
     }
     let notes = curves
         .iter()
@@ -85,12 +84,15 @@ fn heading(results: &Results, verbose: bool) -> String {
         } else {
             ""
         };
+        let interval = results.runs.iter().find_map(|run| run.estimate.interval);
+        let brackets = interval.map(|it| format!("; [90% intervals] from {} machines", it.members));
         facts.push((
             "Simulated",
             format!(
-                "{}, with the {} model{chosen}",
+                "{}, with the {} model{chosen}{}",
                 experiment.machines[0].name,
-                fidelity.name()
+                fidelity.name(),
+                brackets.unwrap_or_default()
             ),
         ));
     }

@@ -1,7 +1,7 @@
 //! The tables of times.
 
-use pathsim::experiments::Results;
 use pathsim::experiments::run::{Backend, Curve, Run};
+use pathsim::experiments::{Interval, Results, words};
 
 use crate::output::{self, Table};
 
@@ -18,16 +18,14 @@ fn time(run: Option<&Run>) -> String {
                 100.0 * half / seconds
             )
         }
-        None => output::seconds(seconds),
+        None => words::seconds(seconds, run.estimate.interval),
     }
 }
 
-fn times(ratio: Option<f64>) -> String {
-    match ratio.filter(|ratio| ratio.is_finite()) {
-        Some(ratio) if ratio < 0.1 => format!("{ratio:.4}x"),
-        Some(ratio) => format!("{ratio:.2}x"),
-        None => "-".into(),
-    }
+fn times(ratio: Option<(f64, Option<Interval>)>) -> String {
+    ratio.map_or("-".into(), |(ratio, interval)| {
+        words::times(ratio, interval)
+    })
 }
 
 /// A row for each backend and batch size: each schedule's time, and its speed-up.
@@ -50,7 +48,9 @@ pub fn of_times(results: &Results) -> Table {
             let mut row = vec![curve.name.clone(), kind.into(), queries.to_string()];
             for &schedule in &experiment.schedules {
                 row.push(time(curve.run(queries, schedule)));
-                row.extend((schedule != baseline).then(|| times(curve.speedup(queries, schedule))));
+                row.extend(
+                    (schedule != baseline).then(|| times(curve.speedup_within(queries, schedule))),
+                );
             }
             table.row(row);
         }
@@ -71,7 +71,8 @@ pub fn against_host(results: &Results) -> Option<Table> {
     for curve in others {
         for &queries in &experiment.queries {
             let ratio = |schedule| {
-                Some(host.seconds(queries, schedule)? / curve.seconds(queries, schedule)?)
+                host.run(queries, schedule)?
+                    .over(curve.run(queries, schedule)?)
             };
             let ratios = experiment
                 .schedules
