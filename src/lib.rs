@@ -57,3 +57,7 @@ pub fn register(
 #[cfg(doctest)]
 #[doc = include_str!("../docs/adding-a-kernel.md")]
 mod adding_a_kernel {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/engine.md")]
+mod engine {}

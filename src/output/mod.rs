@@ -94,7 +94,13 @@ pub fn wrapped(lead: &str, text: &str) -> String {
     const WIDTH: usize = 100;
     let indent = lead.chars().count();
     let (mut lines, mut column) = (lead.to_owned(), indent);
-    for word in printable(text).split_whitespace() {
+    let (text, mut in_brackets) = (printable(text), false);
+    // An interval stays on one line.
+    let is_break = |character: char| {
+        in_brackets = character == '[' || (in_brackets && "0123456789., ".contains(character));
+        character.is_whitespace() && !in_brackets
+    };
+    for word in text.split(is_break).filter(|word| !word.is_empty()) {
         let length = word.chars().count();
         if column > indent && column + 1 + length > WIDTH {
             lines += &format!("\n{:indent$}", "");

@@ -88,7 +88,7 @@ fn it_says_where_the_time_goes_and_refuses_what_has_none() {
     sandbox.refuses(&format!("explain {BATCH} --factor 1"), "above 1");
     sandbox.refuses(
         &format!("explain {BATCH} --set memory.context_reservation_gib=0.01"),
-        "at most 2 queries fit",
+        "at most 3 queries fit",
     );
 }
 

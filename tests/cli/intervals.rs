@@ -72,7 +72,7 @@ fn a_factor_follows_each_member_and_a_number_pins_them() {
     let sandbox = Sandbox::new();
     sandbox.write(
         "m.toml",
-        "ensemble = 'none'\nengine.migration_ns = { value = 5000, range = [2000, 20000] }\n",
+        "ensemble = 'none'\nengine.migration_ns = { value = 50000, range = [20000, 200000] }\n",
     );
     let times = |set: &str| {
         let line = format!("{SMALL} --machine m.toml --backend sim --ensemble 6 --json {set}");
@@ -86,7 +86,7 @@ fn a_factor_follows_each_member_and_a_number_pins_them() {
     {
         assert!((1.7..2.01).contains(&(own / halved)), "{own} {halved}");
     }
-    assert!(times("--set engine.migration_ns=5000").is_null());
+    assert!(times("--set engine.migration_ns=50000").is_null());
     sandbox.refuses("--set memory.priority=2x", "memory.priority");
     sandbox.refuses(
         "sweep --vary memory.priority=1x,2x --out s",
@@ -150,7 +150,7 @@ fn explain_tells_a_sure_gain_from_one_that_hangs_on_an_unknown() {
     sandbox.write(
         "m.toml",
         "ensemble = 'none'\nengine.migration_ns = 5000\n\
-         network.port_gb_per_s = { value = 0.01, range = [0.0005, 0.02] }\nnode.ports = 1\n",
+         network.port_gb_per_s = { value = 0.01, range = [0.0002, 0.2] }\nnode.ports = 1\n",
     );
     let line = format!("explain {SMALL} --mix bfs --machine m.toml --ensemble 8");
     let ranking = sandbox.json(&format!("{line} --json"));

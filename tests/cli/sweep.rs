@@ -223,17 +223,23 @@ fn a_study_file_is_its_flags_and_flags_replace_it() {
 fn the_largest_batch_fits_and_one_more_does_not() {
     let sandbox = Sandbox::new();
     let line = "sweep --scale 8 --mix bfs --schedule concurrent --vary memory.context_reservation_gib=0.0625,0.125";
-    sandbox.ok(&format!("{line} --queries largest,17 --out s"));
+    sandbox.ok(&format!(
+        "{line} --queries largest --fidelity flow --out most"
+    ));
+    let most = rows(&sandbox, "most/results.csv");
+    let [small, large] = [0, 1].map(|row| most[row]["queries"].parse::<usize>().unwrap());
+    assert!(small > 1 && large / 2 == small, "{small} {large}");
+    sandbox.ok(&format!(
+        "{line} --queries {small},{} --fidelity flow --out s",
+        small + 1
+    ));
     let rows = rows(&sandbox, "s/results.csv");
-    let found = rows
-        .iter()
-        .map(|row| [&*row["queries"], &row["outcome"], &row["largest_batch"]]);
-    // A query's 256 threads a node take 16 KiB each: 4 MiB.
+    let found = (rows.iter()).map(|row| (&*row["outcome"], row["largest_batch"].parse().unwrap()));
     let expected = [
-        ["16", "ok", "16"],
-        ["17", "out_of_memory", "16"],
-        ["32", "ok", "32"],
-        ["17", "ok", "32"],
+        ("ok", small),
+        ("out_of_memory", small),
+        ("ok", large),
+        ("ok", large),
     ];
     assert_eq!(Vec::from_iter(found), expected);
 }

@@ -253,10 +253,10 @@ impl Comparison {
             (after, before, "Newly slow"),
             (before, after, "No longer slow"),
         ] {
-            let only_here = one
-                .slow_parts
-                .iter()
-                .filter(|part| !other.slow_parts.contains(part));
+            // What follows the comma is how slow, which is polled and so never quite the same.
+            let name = |part: &String| part.split(", taking").next().map(String::from);
+            let is_new = |part: &&String| other.slow_parts.iter().all(|it| name(it) != name(part));
+            let only_here = one.slow_parts.iter().filter(is_new);
             reasons.extend(only_here.map(|part| format!("{verdict}: {part}.")));
         }
         reasons

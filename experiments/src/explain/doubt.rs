@@ -23,22 +23,29 @@ pub struct Certainty {
     pub most: f64,
     /// The share of members that gain 2% or more.
     pub gaining: f64,
-    /// The unknown keys that the speed-up follows most closely over the members, each with its rank
+    /// The unknown keys that the speed-up follows most closely over the members, each with its
     /// correlation: above 0 if the gain is larger where the value is.
     pub hangs_on: Vec<(&'static str, f64)>,
 }
 
-/// Each value's rank less the mean rank, scaled to length 1. Equal values share a rank.
-fn ranks(values: &[f64]) -> Vec<f64> {
-    let rank = |value: &f64| {
+/// The values less their mean, scaled to length 1; or all 0 if they are alike. A key with a wide range
+/// acts by ratios, so positive values are taken by their logarithms. Ranks would hide the few members
+/// that another part limits, and those decide whether a gain holds.
+fn deviations(values: &[f64]) -> Vec<f64> {
+    let are_positive = values.iter().all(|&value| value > 0.0);
+    let values = Vec::from_iter(
         values
             .iter()
-            .map(|other| f64::from(value.total_cmp(other) as i8))
-            .sum()
-    };
-    let ranks: Vec<f64> = values.iter().map(rank).collect();
-    let length = ranks.iter().map(|rank| rank * rank).sum::<f64>().sqrt();
-    ranks.iter().map(|rank| rank / length.max(1.0)).collect()
+            .map(|&it| if are_positive { it.ln() } else { it }),
+    );
+    let mean = values.iter().sum::<f64>() / values.len() as f64;
+    let length = values
+        .iter()
+        .map(|value| (value - mean).powi(2))
+        .sum::<f64>()
+        .sqrt();
+    let scale = if length > 1e-9 { 1.0 / length } else { 0.0 };
+    values.iter().map(|value| (value - mean) * scale).collect()
 }
 
 impl Certainty {
@@ -48,13 +55,13 @@ impl Certainty {
         members: &[MachineSpec],
         speedups: &[f64],
     ) -> Option<Self> {
-        let (count, order) = (speedups.len() as f64, ranks(speedups));
+        let (count, order) = (speedups.len() as f64, deviations(speedups));
         let correlation = |key: &'static str| {
             let values: Option<Vec<f64>> =
                 members.iter().map(|member| member.number(key)).collect();
             Some((
                 key,
-                ranks(&values?)
+                deviations(&values?)
                     .iter()
                     .zip(&order)
                     .map(|(a, b)| a * b)

@@ -40,7 +40,7 @@ pub(super) fn about_input(results: &Results) -> Vec<String> {
 pub(crate) fn too_small(machine: &MachineSpec, vertices: usize) -> Option<String> {
     let needed = machine.nodelets() * machine.workers_per_nodelet * LEAST_VERTICES_PER_WORKER;
     (vertices < needed).then(|| format!(
-            "this graph is too small to fill {} simulated {}, so speed-ups there can be far above those at full size; filling takes about 2^{} vertices",
+            "this graph is too small to fill {} {} (2^{} vertices would), which can inflate speed-ups",
             machine.nodes,
             if machine.nodes == 1 { "node" } else { "nodes" },
             needed.next_power_of_two().ilog2()

@@ -2,6 +2,7 @@
 
 use super::findings::Findings;
 use super::metric::Metric;
+use crate::Interval;
 use crate::bands::{banded, with_bands};
 use crate::plot::{Axis, Figure, LineChart, Series};
 
@@ -49,8 +50,12 @@ impl Findings {
             marked("the first machine", &|point| point == first)
                 .map(|it| it.color(BLACK).marker(1)),
         ];
-        let times = || places(&|_| true).into_iter().map(|place| place.1.0);
-        let ends = [times().reduce(f64::min)?, times().reduce(f64::max)?];
+        let bands = front
+            .iter()
+            .filter_map(|place| place.1.1)
+            .flat_map(Interval::ends);
+        let times = Vec::from_iter(places(&|_| true).iter().map(|place| place.1.0).chain(bands));
+        let ends = [f64::min, f64::max].map(|end| times.iter().copied().fold(times[0], end));
         let on_watts = study
             .budgets
             .iter()

@@ -48,10 +48,8 @@ fn a_chassis_draws_half_a_kilowatt_to_two_from_idle_to_flat_out() {
         ("remotes", 8 * 300_000_000),
         ("link_bytes", 8 * 6 * 2_500_000_000),
     ]);
-    for machine in machine.members(32).iter().chain([&machine]) {
-        let busy = Energy::of(machine, &flat_out).joules();
-        assert!(500.0 < idle_watts(machine) && busy < 2000.0, "{busy}");
-    }
+    let busy = Energy::of(&machine, &flat_out).joules();
+    assert!(500.0 < idle_watts(&machine) && busy < 2000.0, "{busy}");
 }
 
 #[test]

@@ -20,10 +20,10 @@ fn foremost<'a>(curve: &Curve<'a>) -> Option<(&'a Run, &'a Explanation)> {
 
 /// The largest batch's energy. None for a measured curve.
 pub fn energy(curve: &Curve) -> Option<String> {
-    let energy = words::energy(&curve.foremost()?.estimate)?;
-    Some(wrapped(
-        "",
-        &format!("Energy, an unchecked estimate: {energy}"),
+    let estimate = &curve.foremost()?.estimate;
+    let (joules, watts) = (words::joules(estimate)?, words::watts(estimate)?);
+    Some(format!(
+        "Its energy, an unchecked estimate: {joules} at {watts}"
     ))
 }
 
