@@ -5,7 +5,7 @@ use std::ops::Range;
 use pathsim_graph::Vertex;
 use pathsim_kernels::machine::Placement;
 
-use crate::{MachineSpec, RemoteRead};
+use crate::MachineSpec;
 
 /// A nodelet's words lie in this many banks, and bank b is on channel b mod the channels. A profile
 /// can so name a busy word without knowing the channels. Most likely counts of channels divide it.
@@ -87,7 +87,7 @@ impl Layout {
             words: Addressing {
                 placement: Placement::striped(spec.nodelets()),
                 index_scale: (1u64 << 32).div_ceil(spec.nodelets() as u64),
-                fetches: spec.remote_read == RemoteRead::Fetch,
+                fetches: spec.fetches(),
             },
             addresses: Address::of_each_nodelet(spec),
             workers_per_nodelet: spec.workers_per_nodelet,

@@ -68,7 +68,9 @@ impl MachineSpec {
         } = self.access_cost(PhaseKind::Loop);
         Cost {
             instructions,
-            alone: alone + self.memory_latency(0) + 2.0 * self.channel_word(0),
+            alone: alone
+                + (self.memory_latency_ns + 2.0 * self.access_ns) * 1e-9
+                + 2.0 * self.rated_word(),
         }
     }
 
@@ -85,6 +87,20 @@ impl MachineSpec {
     /// A thread's size on a link, with the registers that its kernel adds.
     pub(crate) fn context_size(&self, carried_words: u8) -> usize {
         self.context_bytes + usize::from(carried_words) * WORD_BYTES
+    }
+
+    pub(crate) fn fetches(&self) -> bool {
+        self.remote_read == RemoteRead::Fetch
+    }
+
+    /// The size on a link of a bare thread, or of half a fetch of one word.
+    pub(crate) fn trip_size(&self) -> f64 {
+        match self.remote_read {
+            RemoteRead::Migrate => self.context_bytes as f64,
+            RemoteRead::Fetch => {
+                (self.fetch_request_bytes + self.fetch_reply_bytes + WORD_BYTES) as f64 / 2.0
+            }
+        }
     }
 
     /// A remote operation's size on a link.
@@ -121,23 +137,18 @@ impl MachineSpec {
         WORD_BYTES as f64 * 1e-9 / self.channel_gb_per_s
     }
 
-    fn channel_slowdown(&self, channel: usize) -> f64 {
-        let own = if self.degraded_channels.contains(channel) {
-            self.channel_slowdown
-        } else {
-            1.0
-        };
-        own * self.nodelet_slowdown(channel / self.channels)
-    }
-
-    /// Time for a word of a context on a channel, numbered through the machine.
-    pub(crate) fn channel_transfer(&self, channel: usize) -> f64 {
-        self.rated_word() * self.channel_slowdown(channel)
-    }
-
-    /// The same for a word that a program uses, which is an access of its own.
-    pub(crate) fn channel_word(&self, channel: usize) -> f64 {
-        (self.rated_word() + self.access_ns * 1e-9) * self.channel_slowdown(channel)
+    /// For each of a nodelet's channels, the time for a word that a program uses, which is an access
+    /// of its own, and for a word of a context.
+    pub(crate) fn channel_times(&self, nodelet: usize) -> impl Iterator<Item = [f64; 2]> {
+        let (transfer, slowdown) = (self.rated_word(), self.nodelet_slowdown(nodelet));
+        (nodelet * self.channels..(nodelet + 1) * self.channels).map(move |channel| {
+            let own = if self.degraded_channels.contains(channel) {
+                self.channel_slowdown
+            } else {
+                1.0
+            };
+            [transfer + self.access_ns * 1e-9, transfer].map(|time| time * own * slowdown)
+        })
     }
 
     /// The share of a channel that reads, and that writes, get whatever the others ask.

@@ -151,24 +151,21 @@ impl Access<'_> {
 
 impl Memory {
     pub fn new(spec: &MachineSpec) -> Self {
-        let all = 0..spec.nodelets() * spec.channels;
-        let channel = |index| Channel {
+        let all = || (0..spec.nodelets()).flat_map(|nodelet| spec.channel_times(nodelet));
+        let channel = |times: [f64; 2]| Channel {
             free: 0,
-            word: picoseconds(spec.channel_word(index)),
-            part: [spec.channel_word(index), spec.channel_transfer(index)]
-                .map(|word| picoseconds(word / spec.channels as f64)),
+            word: picoseconds(times[PROGRAM]),
+            part: times.map(|word| picoseconds(word / spec.channels as f64)),
             words: 0,
             queueing: 0.0,
             guaranteed: [0; 2],
         };
         Self {
-            channels: all.clone().map(channel).collect(),
+            channels: all().map(channel).collect(),
             stripes: vec![Stripe::default(); spec.nodelets()],
             per_nodelet: spec.channels,
             channel_of_bank: std::array::from_fn(|bank| (bank % spec.channels) as u8),
-            transfers: all
-                .map(|index| picoseconds(spec.channel_transfer(index)))
-                .collect(),
+            transfers: all().map(|times| picoseconds(times[CONTEXT])).collect(),
             first_come: spec.priority == Priority::FirstCome,
             shares: spec.guaranteed_shares(),
         }

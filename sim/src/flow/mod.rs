@@ -3,6 +3,7 @@
 //! In between, every running stage advances at the rate that its share of the hardware allows.
 //! In a large batch, copies of one profile that start together stay together, and cost one flow.
 
+mod balance;
 mod channels;
 mod demand;
 mod leaders;
@@ -11,28 +12,34 @@ mod running;
 mod solver;
 mod stations;
 mod sums;
+mod tally;
 mod work;
 
 use std::collections::HashMap;
-use std::ops::Range;
 
-use demand::{Demand, Tally};
+use demand::Demand;
+use leaders::Trees;
 use running::Flow;
 use solver::Solver;
 use stations::Stations;
+use tally::Tally;
 
 use crate::admission::Gate;
-use crate::profile::Stage;
-use crate::report::{PhaseLog, rebin};
-use crate::{Admission, MachineSpec, Profile, Report, Resource, Sample};
+use crate::profile::{PhaseProfile, Stage};
+use crate::report::PhaseLog;
+use crate::{Admission, MachineSpec, Profile, Report};
 
-/// The waits are found afresh once this share of the flows has changed.
-const STALE_SHARE: f64 = 1.0 / 8.0;
-/// Or sooner, once keeping the bottleneck as full takes this change in speed.
+/// The waits are found afresh once there have been as many changes as there are flows. Or sooner,
+/// once keeping the bottleneck as full takes this change in speed.
 const MOST_DRIFT: f64 = 1.0 / 16.0;
-/// Old waits never decide a step longer than this share of the oldest program's age. The one flow
-/// that ended may have caused a whole wait, and the others would then crawl until more had changed.
+/// Or before a step longer than this share of the programs' mean age. The one flow that ended may
+/// have caused a whole wait, and the others would then crawl until more had changed.
 const LONGEST_STALE_STEP: f64 = 1.0 / 128.0;
+/// Neither applies until the waits have served for this share of that age.
+const SHORTEST_SERVICE: f64 = 1.0 / 32.0;
+/// Among this many flows, others fill the room that a phase's last workers leave. So the phase
+/// of a program without copies runs as one stage.
+const FLOWS_THAT_FILL: usize = 32;
 /// A station this full is a bottleneck, and stays as full until the waits are next found.
 const SATURATED: f64 = 0.9;
 /// Copies of a profile are kept apart, so that one can overtake another, up to about this many
@@ -44,22 +51,22 @@ const FLOWS_KEPT_APART: usize = 64;
 /// Its cost follows the number of phases and nodelets, and not the size of the graph. Pass the same
 /// reference for identical programs: each still does its own work, but they can be solved together.
 pub fn simulate(spec: &MachineSpec, profiles: &[&Profile], admission: &Admission) -> Report {
-    let distinct = distinct(profiles);
+    let (distinct, numbers) = distinct(profiles);
     let stations = Stations::new(spec, &distinct);
     let mut simulation = Simulation {
         stations: &stations,
         profiles,
+        numbers,
         admission,
         solver: Solver::new(&stations),
+        trees: Trees::default(),
         gate: Gate::new(admission, profiles.len()),
         cohorts: Vec::new(),
-        changes: 0,
-        solved_peak: 0.0,
-        settled: true,
-        context_words: vec![0.0; spec.nodelets()],
-        queueing: vec![0.0; stations.len()],
+        flows: Vec::new(),
+        ends: Vec::new(),
+        solution: Solution::default(),
+        tally: Tally::new(&stations, Report::new(spec, admission, profiles.len())),
         log: PhaseLog::new(admission),
-        report: Report::new(spec, admission, profiles.len()),
         now: 0.0,
     };
     loop {
@@ -71,10 +78,11 @@ pub fn simulate(spec: &MachineSpec, profiles: &[&Profile], admission: &Admission
     }
 }
 
-/// Each of `profiles` once, in order of first use, with its number of copies.
-fn distinct<'a>(profiles: &[&'a Profile]) -> Vec<(&'a Profile, u64)> {
+/// Each of `profiles` once, in order of first use, with its number of copies. Then each program's
+/// place among those.
+fn distinct<'a>(profiles: &[&'a Profile]) -> (Vec<(&'a Profile, u64)>, Vec<usize>) {
     let (mut found, mut places) = (Vec::new(), HashMap::new());
-    for &profile in profiles {
+    let number = |&profile: &&'a Profile| {
         let place = *places
             .entry(std::ptr::from_ref(profile))
             .or_insert(found.len());
@@ -82,8 +90,10 @@ fn distinct<'a>(profiles: &[&'a Profile]) -> Vec<(&'a Profile, u64)> {
             found.push((profile, 0));
         }
         found[place].1 += 1;
-    }
-    found
+        place
+    };
+    let numbers = profiles.iter().map(number).collect();
+    (found, numbers)
 }
 
 /// Programs with one profile that are at the same point of it.
@@ -94,268 +104,259 @@ struct Cohort<'a> {
     driver: usize,
     phase: usize,
     phase_start: f64,
-    /// None during the phase's fork and join.
-    stage: Option<usize>,
-    /// The share of the stage that is left.
-    left: f64,
-    flow: Flow,
+    /// The phase's stages that are still to come. None until it has forked.
+    stages: Option<&'a [Stage]>,
+    /// When the stage began, unless it is the fork.
+    stage_start: Option<f64>,
     /// During the fork, the demand of the workers that it starts.
     work: Demand,
 }
 
-impl AsMut<Flow> for Cohort<'_> {
-    fn as_mut(&mut self) -> &mut Flow {
-        &mut self.flow
-    }
+/// What has happened since the waits were last found.
+#[derive(Default)]
+struct Solution {
+    /// When that was, and when the programs had started, on average.
+    found: f64,
+    born: f64,
+    /// Whether the solver stopped at its cap.
+    unsettled: bool,
+    /// The fullest station's utilization, and each one's.
+    peak: f64,
+    loads: Vec<f32>,
+    /// Flows that have changed.
+    changes: usize,
+    /// How long the flows have run, at their own rates.
+    progress: f64,
 }
 
 struct Simulation<'a> {
     stations: &'a Stations<'a>,
     profiles: &'a [&'a Profile],
+    /// The same for programs with the same profile.
+    numbers: Vec<usize>,
     admission: &'a Admission,
     solver: Solver<'a>,
+    trees: Trees,
     gate: Gate,
+    /// Those that are running, each one's flow, and the progress at which its stage ends.
     cohorts: Vec<Cohort<'a>>,
-    /// Flows that have changed since the waits were found, and the fullest station then.
-    changes: usize,
-    solved_peak: f64,
-    /// Whether the solver found a balance then.
-    settled: bool,
-    context_words: Vec<f64>,
-    queueing: Vec<f64>,
+    flows: Vec<Flow>,
+    ends: Vec<f64>,
+    solution: Solution,
+    tally: Tally,
     log: PhaseLog,
-    report: Report,
     now: f64,
 }
 
-impl<'a> Simulation<'a> {
+impl Simulation<'_> {
     fn admit(&mut self) {
-        let mut groups: Vec<Vec<usize>> = Vec::new();
+        let mut admitted = Vec::new();
         while self
             .gate
             .next_arrival()
             .is_some_and(|arrival| arrival <= self.now)
             && let Some(program) = self.gate.admit()
         {
-            self.report.spans[program].start = self.now;
-            match groups
-                .iter_mut()
-                .find(|group| std::ptr::eq(self.profiles[group[0]], self.profiles[program]))
-            {
-                Some(group) => group.push(program),
-                None => groups.push(vec![program]),
-            }
+            self.tally.report.spans[program].start = self.now;
+            admitted.push((self.numbers[program], program));
         }
-        let admitted: usize = groups.iter().map(Vec::len).sum();
-        let together = admitted.div_ceil(FLOWS_KEPT_APART);
-        for programs in groups.iter().flat_map(|group| group.chunks(together)) {
-            let (profile, copies) = (self.profiles[programs[0]], programs.len() as u64);
-            profile
-                .counters
-                .iter()
-                .for_each(|(name, amount)| self.report.count(name, amount * copies));
-            self.report.migration_matrix.add(&profile.matrix, copies);
-
-            let mut cohort = Cohort {
-                profile,
-                programs: programs.to_vec(),
+        admitted.sort_unstable();
+        let together = admitted.len().div_ceil(FLOWS_KEPT_APART);
+        let alike = admitted.chunk_by(|a, b| a.0 == b.0);
+        for group in alike.flat_map(|alike| alike.chunks(together)) {
+            let first = group[0].1;
+            self.cohorts.push(Cohort {
+                profile: self.profiles[first],
+                programs: group.iter().map(|member| member.1).collect(),
                 driver: self
                     .stations
                     .spec
-                    .driver_home(self.admission.seat(programs[0]) / together),
-                work: Demand::default(),
+                    .driver_home(self.admission.seat(first) / together),
                 phase: 0,
                 phase_start: self.now,
-                stage: None,
-                left: 1.0,
-                flow: Flow::new(programs.len()),
-            };
-            if self.enter(&mut cohort) {
-                self.cohorts.push(cohort);
-            }
+                stages: None,
+                stage_start: None,
+                work: Demand::default(),
+            });
+            self.flows.push(Flow {
+                copies: group.len() as f64,
+                ..Flow::default()
+            });
+            self.ends.push(0.0);
+            self.enter(self.cohorts.len() - 1);
         }
     }
 
-    /// Starts the cohort's current stage, or ends its programs and returns false.
-    fn enter(&mut self, cohort: &mut Cohort<'a>) -> bool {
-        self.changes += 1;
+    /// Starts a cohort's next stage, or ends its programs.
+    fn enter(&mut self, index: usize) {
+        let many = self.flows.len() >= FLOWS_THAT_FILL;
+        let (cohort, flow) = (&mut self.cohorts[index], &mut self.flows[index]);
+        self.solution.changes += 1;
         let Some(phase) = cohort.profile.phases.get(cohort.phase) else {
             for &program in &cohort.programs {
-                self.report.spans[program].end = self.now;
+                self.tally.report.spans[program].end = self.now;
                 self.gate.release();
             }
-            return false;
+            self.cohorts.swap_remove(index);
+            self.flows.swap_remove(index);
+            self.ends.swap_remove(index);
+            return;
         };
-        let flow = &mut cohort.flow;
-        flow.starts = cohort.stage == Some(0);
-        if flow.starts {
-            flow.since = self.now;
-            std::mem::swap(&mut flow.demand, &mut cohort.work);
-        } else if cohort.stage.is_none() {
-            let mut tally = Tally {
-                report: &mut self.report,
-                context_words: &mut self.context_words,
-                copies: flow.copies * f64::from(phase.repeats),
-            };
-            cohort.work.set_to_work(self.stations, phase, &mut tally);
-            flow.demand.set_to_fork_and_join(
+        if let Some([stage, later @ ..]) = cohort.stages {
+            flow.starts = cohort.stage_start.replace(self.now).is_none();
+            if flow.starts {
+                flow.since = (self.now, cohort.programs[0]);
+                std::mem::swap(&mut flow.demand, &mut cohort.work);
+            }
+            (flow.stage, cohort.stages) = (*stage, Some(later));
+        } else {
+            self.tally.copies = flow.copies * f64::from(phase.repeats);
+            cohort
+                .work
+                .set_to_work(self.stations, phase, &mut self.tally);
+            let work = (phase, &cohort.work);
+            self.trees.fork_and_join(
                 self.stations,
-                (phase, &cohort.work),
+                work,
                 cohort.driver,
-                &mut tally,
+                &mut flow.demand,
+                &mut self.tally,
             );
+            (flow.stage, flow.starts) = (Stage::WHOLE, false);
+            (cohort.stages, cohort.stage_start) = (Some(&*phase.stages), None);
+            if many && flow.copies == 1.0 && phase.stages.len() > 1 {
+                cohort.stages = Some(&[Stage::WHOLE]);
+            }
         }
-        flow.stage = cohort
-            .stage
-            .map_or(Stage::WHOLE, |stage| phase.stages[stage]);
-        cohort.left = phase.repeats.into();
         self.solver.insert(flow);
-        true
+        self.ends[index] = self.solution.progress + f64::from(phase.repeats) * flow.seconds;
     }
 
-    /// Moves the cohort past the stage that it has finished.
-    fn step(&mut self, cohort: &mut Cohort<'a>) -> bool {
-        self.solver.remove(&cohort.flow);
-        let phase = &cohort.profile.phases[cohort.phase];
-        cohort.stage = Some(cohort.stage.map_or(0, |stage| stage + 1))
-            .filter(|&stage| stage < phase.stages.len());
-        if cohort.stage.is_none() {
-            let names = (cohort.profile.kernel.as_str(), &*phase.name, phase.kind);
-            self.log.record(
-                &mut self.report,
-                &cohort.programs,
-                names,
-                phase.repeats,
+    /// Moves a cohort past the stage that it has finished.
+    fn step(&mut self, index: usize) {
+        let (cohort, flow) = (&mut self.cohorts[index], &self.flows[index]);
+        let report = &mut self.tally.report;
+        self.solver.remove(flow);
+        if let Some(start) = cohort.stage_start {
+            report.thread_seconds += (self.now - start) * flow.threads();
+        }
+        if cohort.stages.take_if(|stages| stages.is_empty()).is_some() {
+            let PhaseProfile {
+                name,
+                kind,
+                repeats,
+                ..
+            } = &cohort.profile.phases[cohort.phase];
+            let (names, span) = (
+                (cohort.profile.label(), &**name, *kind),
                 (cohort.phase_start, self.now),
             );
+            self.log
+                .record(report, &cohort.programs, names, *repeats, span);
             (cohort.phase, cohort.phase_start) = (cohort.phase + 1, self.now);
         }
-        self.enter(cohort)
+        self.enter(index);
+    }
+
+    /// The progress at which a stage next ends.
+    fn first_end(&self) -> f64 {
+        self.ends.iter().fold(
+            f64::INFINITY,
+            |first, &end| if end < first { end } else { first },
+        )
     }
 
     /// The factor on every flow's rate that keeps a bottleneck full, and nothing overfull, while
     /// the waits are slightly out of date.
     fn speed(&mut self) -> f64 {
-        let speed = |solved: f64, peak: f64| {
-            if solved > SATURATED {
-                solved.min(1.0) / peak
-            } else {
-                (1.0 / peak).min(1.0)
-            }
-        };
-        if (self.changes as f64) < self.cohorts.len() as f64 * STALE_SHARE {
-            let speed = speed(self.solved_peak, self.solver.peak());
-            let age = self.now - self.report.spans[self.cohorts[0].programs[0]].start;
-            if (speed - 1.0).abs() < MOST_DRIFT && self.first_end() < age * LONGEST_STALE_STEP {
-                return speed;
-            }
+        let (solved, peak) = (self.solution.peak, self.solver.peak());
+        if solved > SATURATED {
+            solved.min(1.0) / peak
+        } else {
+            (1.0 / peak).min(1.0)
         }
-        self.settled = self.solver.solve(&mut self.cohorts);
-        (self.changes, self.solved_peak) = (0, self.solver.peak());
-        speed(self.solved_peak, self.solved_peak)
     }
 
-    /// The time until a stage ends, at the flows' own rates.
-    fn first_end(&self) -> f64 {
-        self.cohorts
+    /// The speed and the first end, if the old waits will do until then.
+    fn coast(&mut self) -> Option<(f64, f64)> {
+        if self.solution.changes >= self.flows.len() {
+            return None;
+        }
+        let (speed, end) = (self.speed(), self.first_end());
+        let (age, step) = (self.now - self.solution.born, end - self.solution.progress);
+        let fresh = self.now - self.solution.found + step / speed < age * SHORTEST_SERVICE;
+        let close = (speed - 1.0).abs() < MOST_DRIFT && step < age * LONGEST_STALE_STEP;
+        (fresh || close).then_some((speed, end))
+    }
+
+    /// Books the time since the waits were last found.
+    fn observe(&mut self) {
+        let Solution {
+            found,
+            unsettled,
+            loads,
+            progress,
+            ..
+        } = &self.solution;
+        let rows = [&loads[..], &self.solver.traffic, &self.solver.waits];
+        self.tally.observe(self.stations, rows, *progress, self.now);
+        self.tally.report.unsettled_seconds += f64::from(*unsettled) * (self.now - found);
+    }
+
+    /// Finds the waits afresh. Returns the speed and the first end.
+    fn solve(&mut self) -> (f64, f64) {
+        self.observe();
+        let solution = &mut self.solution;
+        // While the solver works, an end is the share of its stage that is left.
+        for (end, flow) in self.ends.iter_mut().zip(&self.flows) {
+            *end = (*end - solution.progress) / flow.seconds;
+        }
+        solution.unsettled = !self.solver.solve(&mut self.flows);
+        for (end, flow) in self.ends.iter_mut().zip(&self.flows) {
+            *end *= flow.seconds;
+        }
+        let starts = self
+            .cohorts
             .iter()
-            .map(|cohort| cohort.left * cohort.flow.seconds)
-            .fold(f64::INFINITY, f64::min)
+            .map(|cohort| self.tally.report.spans[cohort.programs[0]].start);
+        (solution.found, solution.born) = (
+            self.now,
+            starts.sum::<f64>() / self.flows.len().max(1) as f64,
+        );
+        (solution.peak, solution.changes, solution.progress) = (self.solver.peak(), 0, 0.0);
+        solution.loads.clone_from(&self.solver.loads);
+        ((1.0 / solution.peak).min(1.0), self.first_end())
     }
 
     /// Runs to the next arrival or end of a stage.
     fn advance(&mut self) {
-        let speed = self.speed();
-        let first_end = self.first_end() / speed;
-        let arrival = self
+        let (speed, end) = self.coast().unwrap_or_else(|| self.solve());
+        let elapsed = (end - self.solution.progress).max(0.0) / speed;
+        if let Some(arrival) = self
             .gate
             .next_arrival()
-            .filter(|&arrival| arrival - self.now < first_end);
-        let elapsed = arrival.map_or(first_end, |arrival| (arrival - self.now).max(0.0));
-        self.now = self.now.max(arrival.unwrap_or(self.now + elapsed));
-        self.observe(elapsed, speed);
-        self.report.unsettled_seconds += f64::from(!self.settled) * elapsed;
-        let mut cohorts = std::mem::take(&mut self.cohorts);
-        cohorts.retain_mut(|cohort| {
-            let flow = &cohort.flow;
-            if cohort.stage.is_some() {
-                self.report.thread_seconds += elapsed * flow.threads();
+            .filter(|&arrival| arrival - self.now < elapsed)
+        {
+            self.solution.progress += (arrival - self.now).max(0.0) * speed;
+            self.now = self.now.max(arrival);
+            return;
+        }
+        (self.now, self.solution.progress) = (self.now + elapsed, end);
+        // Backwards, since a cohort that ends gives its place to the last.
+        for index in (0..self.ends.len()).rev() {
+            if self.ends[index] <= end * (1.0 + 1e-9) {
+                self.step(index);
             }
-            cohort.left -= elapsed * speed / flow.seconds;
-            cohort.left > 1e-9 || self.step(cohort)
-        });
-        self.cohorts = cohorts;
+        }
     }
 
-    fn observe(&mut self, elapsed: f64, speed: f64) {
-        let Solver {
-            waits,
-            loads,
-            traffic,
-            ..
-        } = &self.solver;
-        for ((queueing, wait), visits) in self.queueing.iter_mut().zip(waits).zip(traffic) {
-            *queueing += elapsed * speed * wait * visits;
+    fn finish(mut self, profiles: &[(&Profile, u64)]) -> Report {
+        self.observe();
+        self.trees.count(self.stations, &mut self.tally);
+        for &(profile, copies) in profiles {
+            profile.count_into(&mut self.tally.report, copies);
         }
-        let mut sample = Sample::ending(self.now);
-        for resource in Resource::ALL {
-            sample.observe(
-                resource,
-                loads[self.stations.range(resource)]
-                    .iter()
-                    .map(|load| load * speed),
-            );
-        }
-        let sets = &self.stations.channel_sets;
-        if sets.len() > 1 || sets[0][0] != sets[0][1] {
-            let busiest = |nodelet: usize| {
-                let sum = |set| channel_sum(loads, set, nodelet) * speed;
-                sets.iter().map(sum).fold(0.0, f64::max)
-            };
-            sample.observe(
-                Resource::Channel,
-                (0..self.stations.speeds.len()).map(busiest),
-            );
-        }
-        self.report.timeline.push(sample);
+        self.tally.report.setup_seconds = self.log.setup_seconds();
+        self.tally.into_report(self.stations, profiles, self.now)
     }
-
-    fn finish(self, profiles: &[(&Profile, u64)]) -> Report {
-        let Self {
-            stations,
-            mut queueing,
-            mut report,
-            ..
-        } = self;
-        queueing
-            .iter_mut()
-            .for_each(|seconds| *seconds = seconds.max(0.0));
-        for usage in &mut report.usage {
-            if usage.resource != Resource::Channel {
-                usage.queueing_seconds = queueing[stations.range(usage.resource)].to_vec();
-                continue;
-            }
-            let lost = |nodelet| {
-                let at = |set| channel_sum(&queueing, set, nodelet);
-                [0, 1].map(|set| stations.channel_sets.get(set).map_or(0.0, at))
-            };
-            let lost = Vec::from_iter((0..stations.stripes.len()).map(lost));
-            channels::count(
-                usage,
-                &stations.stripes,
-                profiles,
-                &self.context_words,
-                &lost,
-            );
-        }
-        report.count_totals();
-        report.timeline = rebin(&report.timeline);
-        (report.seconds, report.setup_seconds) = (self.now, self.log.setup_seconds());
-        report
-    }
-}
-
-/// A nodelet's value for reads and writes together, from a row of stations.
-fn channel_sum(row: &[f64], [reads, writes]: &[Range<usize>; 2], nodelet: usize) -> f64 {
-    row[reads.start + nodelet] + f64::from(reads != writes) * row[writes.start + nodelet]
 }

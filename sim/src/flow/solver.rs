@@ -11,62 +11,75 @@
 //! station's wait is then whatever slows its visitors to the rate that it can serve.
 //!
 //! **Why it converges.** A longer wait anywhere lowers rates, and so can only lower every U: the left
-//! side of each equation falls as its own wait rises, from above 1 to 0, and has one root. Stations
-//! that serve the same stages would overshoot if each took a Newton step alone, since each would
-//! remove the whole excess. So each takes the step that would be right if all waits grew by the same
-//! factor. That is exact when one kind of station is evenly full, and otherwise falls short, so a
-//! [`Stride`] lengthens the steps of a station whose imbalance keeps its sign.
+//! side of each equation falls as its own wait rises, from above 1 to 0, and has one root. Where
+//! visits are in proportion to service, the roots together are the least point of a convex function.
+//! The solver descends it one kind of station at a time, by a [`Balance`].
 //!
 //! The waits for contexts follow from the others, in [`RunQueues`].
 
-use std::ops::Range;
-
+use super::balance::Balance;
 use super::run_queues::RunQueues;
 use super::running::Flow;
-use super::stations::Stations;
-use super::sums::add_scaled;
+use super::stations::{MOST_KINDS, Stations};
+use super::sums::{add_scaled, dot, lanes, largest, peak, update};
 use crate::Resource;
 
-const MOST_ITERATIONS: usize = 40;
-/// Iteration stops once no station is further than this from its balance.
-const TOLERANCE: f64 = 0.004;
+const MOST_ROUNDS: usize = 60;
+/// Iteration stops once no kind of station is further than this from its balance.
+const TOLERANCE: f64 = 0.01;
+/// After this many rounds, the wider tolerance will do.
+const PATIENCE: usize = 8;
+const LOOSE_TOLERANCE: f64 = 0.02;
+/// A [`Stride`] turns back only from an imbalance as large as this.
+const WIDE_SWING: f32 = 0.2;
+/// Up to this utilization a wait is too short to hold its own load back.
+const LIGHT: f32 = 0.5;
 /// A light station's wait is found again if its load has moved by more than this.
-const LIGHT_TOLERANCE: f64 = 0.05;
-/// Bounds on the factor by which one iteration changes a wait.
-const STEP_BOUNDS: (f64, f64) = (0.05, 50.0);
-const MOST_GAIN: f64 = 8.0;
+const LIGHT_TOLERANCE: f32 = 0.05;
 
 pub(super) struct Solver<'a> {
     stations: &'a Stations<'a>,
     run_queues: RunQueues<'a>,
-    pub waits: Vec<f64>,
+    balance: Balance,
+    pub waits: Vec<f32>,
     /// Each station's utilization by the flows that are counted in.
-    pub loads: Vec<f64>,
-    /// Visits to each station a second.
-    pub traffic: Vec<f64>,
-    pressures: Vec<f64>,
-    /// How much of each load would yield if all waits rose together.
-    yielding: Vec<f64>,
-    strides: Vec<Stride>,
+    pub loads: Vec<f32>,
+    /// Visits to each station a second, when the waits were last found.
+    pub traffic: Vec<f32>,
+    pressures: Vec<f32>,
+    bases: Vec<f32>,
+    /// The pressures when the light stations' waits were set.
+    assumed: Vec<f32>,
+    changes: Vec<f32>,
+    /// The kinds that are not light and their peak pressures, fullest first.
+    contended: Vec<(usize, f32)>,
+    queues_matter: bool,
+    strides: [Stride; MOST_KINDS],
 }
 
-/// Lengthens a station's steps while they keep falling short, and shortens them on an overshoot.
-#[derive(Clone, Copy, Default)]
+/// How far a kind's waits may move in one step while the run queues move too. A step takes those as
+/// fixed, and they can answer it very steeply. So the search narrows each time that it turns back.
+#[derive(Clone, Copy)]
 struct Stride {
-    gain: f64,
-    last_imbalance: f64,
+    reach: f32,
+    /// Whether the last step raised them, and the imbalance before it.
+    last: Option<(bool, f32)>,
 }
 
 impl Stride {
-    fn stretch(&mut self, imbalance: f64) -> f64 {
-        self.gain = if self.last_imbalance == 0.0 {
-            1.0
-        } else {
-            let removed = 1.0 - imbalance / self.last_imbalance;
-            (self.gain / removed.max(0.5)).clamp(1.0, MOST_GAIN)
+    const FIRST: Self = Self {
+        reach: 16.0,
+        last: None,
+    };
+    const SHORTEST: f32 = 2.0;
+
+    fn went(&mut self, rose: bool, imbalance: f32) {
+        let last = self.last.replace((rose, imbalance));
+        let turned = last.is_some_and(|last| last.0 != rose && last.1.max(imbalance) > WIDE_SWING);
+        self.reach = match turned {
+            true => self.reach.sqrt().max(Self::SHORTEST),
+            false => (self.reach * self.reach.sqrt()).min(Self::FIRST.reach),
         };
-        self.last_imbalance = imbalance;
-        self.gain * imbalance
     }
 }
 
@@ -76,160 +89,206 @@ impl<'a> Solver<'a> {
         Self {
             stations,
             run_queues: RunQueues::new(stations),
+            balance: Balance::default(),
             waits: zeros(),
             loads: zeros(),
             traffic: zeros(),
             pressures: zeros(),
-            yielding: zeros(),
-            strides: vec![Stride::default(); stations.len()],
+            bases: zeros(),
+            assumed: zeros(),
+            changes: zeros(),
+            contended: Vec::new(),
+            queues_matter: false,
+            strides: [Stride::FIRST; _],
         }
+    }
+
+    /// Times a flow at the current waits.
+    #[inline(always)]
+    fn time(&self, flow: &mut Flow) {
+        let contexts = self.stations.range(Resource::Contexts);
+        flow.queued = dot(
+            &flow.demand.visits[contexts.clone()],
+            &self.waits[contexts.clone()],
+        );
+        flow.waiting = flow.waiting_at(contexts.end..self.waits.len(), &self.waits[contexts.end..]);
+        flow.retime();
     }
 
     /// Counts a flow in at the current waits.
     pub fn insert(&mut self, flow: &mut Flow) {
-        [flow.waiting, flow.posted] =
-            flow.waiting_at(&self.waits, &self.stations.all_but_contexts());
-        flow.queued = flow.waiting_at(&self.waits, &[self.stations.range(Resource::Contexts)])[0];
-        flow.retime();
-        self.count(flow, 1.0);
+        self.time(flow);
+        add_scaled(&mut self.loads, &flow.demand.seconds, flow.rate);
     }
 
     pub fn remove(&mut self, flow: &Flow) {
-        self.count(flow, -1.0);
-    }
-
-    fn count(&mut self, flow: &Flow, sign: f64) {
-        add_scaled(&mut self.loads, &flow.demand.seconds, sign * flow.rate());
-        add_scaled(&mut self.traffic, &flow.demand.visits, sign * flow.rate());
-        add_scaled(&mut self.traffic, &flow.demand.posted, sign * flow.rate());
+        add_scaled(&mut self.loads, &flow.demand.seconds, -flow.rate);
     }
 
     /// The fullest station's utilization.
     pub fn peak(&mut self) -> f64 {
         self.stations.pressures(&self.loads, &mut self.pressures);
-        self.pressures.iter().fold(
-            0.0,
-            |peak, &pressure| if pressure > peak { pressure } else { peak },
-        )
+        peak(&self.pressures).into()
     }
 
     /// Finds the waits for these flows, starting from the last ones. Only the kinds of station that
     /// are contended take iterations; the others' waits follow from their loads.
     /// Returns false if it stopped at its cap.
-    pub fn solve<T: AsMut<Flow>>(&mut self, flows: &mut [T]) -> bool {
-        self.run_queues.seat(flows, &self.waits);
-        self.strides.fill(Stride::default());
+    pub fn solve(&mut self, flows: &mut [Flow]) -> bool {
+        self.strides.fill(Stride::FIRST);
+        self.run_queues.seat(flows);
+        self.set_bases(flows);
+        if let [flow] = flows {
+            // What the stage before it waited for says nothing of a lone stage.
+            self.waits.fill(0.0);
+            self.time(flow);
+            self.recount(flows);
+        }
         self.stations.pressures(&self.loads, &mut self.pressures);
-        let mut left = MOST_ITERATIONS;
-        while left > 0 {
-            let (light, contended): (Vec<_>, Vec<_>) = self
-                .stations
-                .kinds()
-                .partition(|kind| kind.clone().all(|station| self.is_light(station)));
-            self.adjust_waits(&light);
-            let (before, queues_mattered) = (self.pressures.clone(), self.queues_matter());
-            let elsewhere: Vec<[f64; 2]> = flows
-                .iter_mut()
-                .map(|flow| flow.as_mut().waiting_at(&self.waits, &light))
-                .collect();
-            let mut imbalance = f64::INFINITY;
-            loop {
-                for (flow, elsewhere) in flows.iter_mut().map(T::as_mut).zip(&elsewhere) {
-                    let [waiting, posted] = flow.waiting_at(&self.waits, &contended);
-                    (flow.waiting, flow.posted) = (waiting + elsewhere[0], posted + elsewhere[1]);
-                    flow.retime();
+        let mut rounds = 0;
+        while rounds < MOST_ROUNDS {
+            self.queues_matter = self.queues_could_fill();
+            self.set_light_waits();
+            flows.iter_mut().for_each(|flow| self.time(flow));
+            let (mut balanced, first) = (false, rounds);
+            while !balanced && rounds < MOST_ROUNDS {
+                balanced = true;
+                let tolerance = if rounds < PATIENCE {
+                    TOLERANCE
+                } else {
+                    LOOSE_TOLERANCE
+                };
+                for place in 0..self.contended.len() {
+                    let allowed = if rounds == first { 0.0 } else { tolerance };
+                    balanced &=
+                        self.adjust(flows, self.contended[place].0, allowed as f32) < tolerance;
                 }
-                if queues_mattered {
-                    let overflow = self.run_queues.settle(flows, &mut self.waits, TOLERANCE);
-                    imbalance = imbalance.max(overflow);
+                if self.queues_matter {
+                    balanced &=
+                        self.run_queues.settle(flows, &mut self.waits, tolerance) < tolerance;
                 }
-                if left == 0 || imbalance < TOLERANCE {
-                    break;
-                }
-                imbalance = self.iterate(flows, &contended);
-                left -= 1;
+                rounds += 1;
             }
             self.recount(flows);
-            let steady = |station: usize| {
-                (self.pressures[station] - before[station]).abs() < LIGHT_TOLERANCE
-            };
-            if light.into_iter().flatten().all(steady) && (queues_mattered || !self.queues_matter())
-            {
-                return imbalance < TOLERANCE;
+            if self.light_loads_held() && (self.queues_matter || !self.queues_could_fill()) {
+                return balanced;
             }
         }
         false
     }
 
-    fn recount<T: AsMut<Flow>>(&mut self, flows: &mut [T]) {
+    /// A thread does not queue behind itself, and a few threads fall into step, so their waits are
+    /// shorter than those of random arrivals. The power is what the detailed model shows.
+    fn set_bases(&mut self, flows: &[Flow]) {
+        let window = self.stations.spec.remotes_in_flight as f64;
+        let callers = |flow: &Flow| {
+            flow.threads()
+                * if flow.demand.posted.is_empty() {
+                    1.0
+                } else {
+                    window
+                }
+        };
+        let others = 1.0 - 1.0 / flows.iter().map(callers).sum::<f64>();
+        self.bases.fill(0.0);
+        add_scaled(
+            &mut self.bases,
+            &self.stations.base_waits,
+            others.max(0.0).powi(4).max(0.01),
+        );
+    }
+
+    /// Sets the waits of the light kinds, and lists the others.
+    fn set_light_waits(&mut self) {
+        self.contended.clear();
+        self.assumed.copy_from_slice(&self.pressures);
+        for (kind, stations) in self.stations.kinds.iter().enumerate() {
+            let (pressures, bases) = (
+                &self.pressures[stations.clone()],
+                &self.bases[stations.clone()],
+            );
+            let (fullest, waits) = (peak(pressures), &mut self.waits[stations.clone()]);
+            let long = largest(
+                lanes(waits)
+                    .zip(lanes(bases))
+                    .map(|(wait, base)| wait - base),
+            ) > 0.0;
+            if fullest > LIGHT || long {
+                self.contended.push((kind, fullest));
+                continue;
+            }
+            update(
+                waits,
+                lanes(bases).zip(lanes(pressures)),
+                |_, (base, pressure)| base * pressure.abs() / (1.0 - pressure),
+            );
+        }
+        self.contended.sort_by(|a, b| b.1.total_cmp(&a.1));
+        let crowds = self.stations.crowds;
+        self.waits[crowds] = self.pressures[crowds].clamp(0.0, 1.0);
+    }
+
+    fn light_loads_held(&mut self) -> bool {
+        for (moved, (now, then)) in self
+            .changes
+            .iter_mut()
+            .zip(self.pressures.iter().zip(&self.assumed))
+        {
+            *moved = (now - then).abs();
+        }
+        self.changes[self.stations.range(Resource::Contexts)].fill(0.0);
+        for &(kind, _) in &self.contended {
+            self.changes[self.stations.kinds[kind].clone()].fill(0.0);
+        }
+        peak(&self.changes) < LIGHT_TOLERANCE
+    }
+
+    /// Takes a step for a contended kind, unless its imbalance is `allowed`. Returns that imbalance.
+    fn adjust(&mut self, flows: &mut [Flow], number: usize, allowed: f32) -> f64 {
+        let (stations, kind) = (self.stations, self.stations.kinds[number].clone());
+        self.balance
+            .measure(flows, (number, kind.clone()), &mut self.loads[kind.clone()]);
+        if stations.waited_for_in_context().contains(&kind) && !stations.spec.fetches() {
+            let (contexts, queues) = (
+                stations.spec.cores * stations.spec.contexts,
+                stations.range(Resource::Contexts),
+            );
+            self.balance
+                .share_contexts(contexts as f32, &self.waits[queues]);
+        }
+        stations.pressures(&self.loads, &mut self.pressures);
+        let [pressures, bases, waits] =
+            [&self.pressures, &self.bases, &self.waits].map(|row| &row[kind.clone()]);
+        let imbalance = self.balance.imbalance(pressures, bases, waits);
+        if imbalance >= allowed {
+            let stride = &mut self.strides[number];
+            let reach = if self.queues_matter {
+                stride.reach
+            } else {
+                f32::MAX.sqrt()
+            };
+            stride.went(
+                self.balance
+                    .step(flows, kind.clone(), reach, &mut self.waits[kind]),
+                imbalance,
+            );
+        }
+        imbalance.into()
+    }
+
+    fn recount(&mut self, flows: &[Flow]) {
         self.loads.fill(0.0);
         self.traffic.fill(0.0);
-        flows
-            .iter_mut()
-            .for_each(|flow| self.count(flow.as_mut(), 1.0));
+        for flow in flows {
+            add_scaled(&mut self.loads, &flow.demand.seconds, flow.rate);
+            add_scaled(&mut self.traffic, &flow.demand.visits, flow.rate);
+            add_scaled(&mut self.traffic, &flow.demand.posted, flow.rate);
+        }
         self.stations.pressures(&self.loads, &mut self.pressures);
     }
 
-    fn queues_matter(&self) -> bool {
+    fn queues_could_fill(&mut self) -> bool {
         self.run_queues
             .matter(&self.loads, &self.traffic, &self.waits)
-    }
-
-    /// Whether a station's wait is too short to hold its own load back.
-    fn is_light(&self, station: usize) -> bool {
-        self.pressures[station] < 0.5 && self.waits[station] <= self.stations.base_waits[station]
-    }
-
-    /// Adjusts the waits at `stations` to the flows' rates. Returns the largest imbalance that matters.
-    fn iterate<T: AsMut<Flow>>(&mut self, flows: &mut [T], stations: &[Range<usize>]) -> f64 {
-        for kind in stations {
-            self.loads[kind.clone()].fill(0.0);
-            self.yielding[kind.clone()].fill(0.0);
-        }
-        for flow in flows.iter_mut().map(T::as_mut) {
-            let (rate, queueing) = (flow.rate(), flow.queueing);
-            for kind in stations {
-                let sums = self.loads[kind.clone()]
-                    .iter_mut()
-                    .zip(&mut self.yielding[kind.clone()]);
-                for ((load, yielding), seconds) in sums.zip(&flow.demand.seconds[kind.clone()]) {
-                    *load += rate * seconds;
-                    *yielding += rate * queueing * seconds;
-                }
-            }
-        }
-        self.adjust_waits(stations)
-    }
-
-    /// A Newton step on `U + base / (wait + base) = 1` at each station, taking the other waits to
-    /// move in proportion, which keeps it stable. Returns the largest imbalance that matters.
-    fn adjust_waits(&mut self, stations: &[Range<usize>]) -> f64 {
-        self.stations.pressures(&self.loads, &mut self.pressures);
-        let mut worst = 0.0f64;
-        for station in stations.iter().cloned().flatten() {
-            let (pressure, base, wait) = (
-                self.pressures[station],
-                self.stations.base_waits[station],
-                self.waits[station],
-            );
-            let next = if station == self.stations.crowds {
-                worst = worst.max((pressure - wait).abs() / 4.0);
-                pressure.min(1.0)
-            } else if self.is_light(station) {
-                base * pressure / (1.0 - pressure)
-            } else {
-                let slack = base / (wait + base);
-                let imbalance = pressure + slack - 1.0;
-                let response = pressure * self.yielding[station]
-                    / self.loads[station].max(f64::MIN_POSITIVE)
-                    + slack;
-                worst = worst.max(imbalance.abs());
-                let factor = (1.0 + self.strides[station].stretch(imbalance) / response)
-                    .clamp(STEP_BOUNDS.0, STEP_BOUNDS.1);
-                ((wait + base) * factor - base).max(0.0)
-            };
-            self.waits[station] = next;
-        }
-        worst
     }
 }

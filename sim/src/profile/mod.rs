@@ -29,7 +29,7 @@ use repeats::Repeats;
 
 use crate::executor::{Executor, Phase};
 use crate::timing::PhaseKind;
-use crate::{Layout, MigrationMatrix};
+use crate::{Layout, MigrationMatrix, Report};
 
 /// Part of every stored profile's key. Raise it when profiles' form or meaning changes.
 pub const PROFILE_VERSION: u32 = 2;
@@ -54,6 +54,29 @@ impl Profile {
     /// Its program's [`Job::label`](crate::Job::label), such as a kernel's name.
     pub fn label(&self) -> &str {
         &self.kernel
+    }
+
+    /// Adds to `report` the counts of `copies` runs that no machine changes.
+    pub(crate) fn count_into(&self, report: &mut Report, copies: u64) {
+        let mut sums = [("spawns", 0), ("remotes", 0), ("fetches", 0)];
+        for phase in &self.phases {
+            let workers = phase.loads.iter().map(|load| u64::from(load.workers)).sum();
+            let counts = [
+                workers,
+                phase.total.remotes,
+                u64::from(phase.fetches()) * phase.total.trips,
+            ];
+            for (sum, count) in sums.iter_mut().zip(counts) {
+                sum.1 += count * u64::from(phase.repeats);
+            }
+        }
+        let own = self
+            .counters
+            .iter()
+            .map(|(name, &amount)| (name.as_str(), amount));
+        own.chain(sums)
+            .for_each(|(name, amount)| report.count(name, amount * copies));
+        report.migration_matrix.add(&self.matrix, copies);
     }
 
     /// A measure of its cost that no timing key changes: migrations, then accesses, weigh most.

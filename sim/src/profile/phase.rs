@@ -154,7 +154,7 @@ pub(super) fn busiest(efforts: &[Effort]) -> Box<[Effort]> {
 }
 
 /// A stretch of a phase in which about the same workers are still running.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Stage {
     /// Its share of the busiest worker's path.
     pub path: f64,

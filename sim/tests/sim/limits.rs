@@ -264,14 +264,14 @@ fn the_variants_load_the_engine_of_a_hub_as_their_closed_forms_say() {
         false,
     );
     // Half of the leaves are on the other node. With cached roots they stay, and each of 64
-    // workers reads two words for each of its vertices.
+    // workers reads two words for each of its vertices, after a leader and one worker have crossed.
     let (leaves, trip, remote) = (8192.0, 2.0 * 2000.0 * NS, 1000.0 * NS);
     for (change, phase, expected) in [
         ("runtime.cc_variant=published", "compress", leaves * trip),
         (
             "runtime.cc_variant=cached-roots runtime.spawn_instructions=0",
             "compress",
-            2.0 * 128.0 * access(&machine("")),
+            2.0 * 128.0 * access(&machine("")) + 4.0 * trip,
         ),
         ("runtime.bfs_variant=bottom-up", "bottom-up", leaves * trip),
         // The hub writes to the leaves, and they write back.
