@@ -264,12 +264,15 @@ fn every_shipped_study_runs() {
     let rows = rows(&sandbox, "slow-parts/results.csv");
     let found = |row: usize| &rows[row]["slow_parts"];
     assert_eq!(found(0), "");
-    assert!(found(1).starts_with("link out of node 6,"), "{}", found(1));
-    assert_eq!(
-        found(2),
-        "memory channel 42 on node 5, taking 3.0 times the rated time"
-    );
-    assert_eq!(found(4), "node 3, taking 3.0 times the rated time");
+    for (row, part) in [
+        (1, "link out of node 6"),
+        (2, "memory channel 42 on node 5"),
+        (4, "node 3"),
+    ] {
+        let slowdown = found(row).strip_prefix(&format!("{part}, taking about "));
+        let slowdown: f64 = slowdown.expect(found(row))[..3].parse().unwrap();
+        assert!((slowdown - 3.0).abs() < 0.5, "{}", found(row));
+    }
 }
 
 #[test]
