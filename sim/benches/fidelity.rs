@@ -127,7 +127,13 @@ struct Outcome {
     /// Flow over detailed, less 1.
     difference: f64,
     unsettled: bool,
+    /// Whether races let the two models take different numbers of loops.
+    raced: bool,
     description: String,
+}
+
+fn loops(report: &Report) -> u64 {
+    report.phases.iter().map(|phase| phase.count).sum()
 }
 
 fn compare(
@@ -155,7 +161,10 @@ fn compare(
         fixed
             .iter()
             .try_for_each(|(key, value)| machine.set(key, value))?;
-        let graph = graphs.choose(&mut draw.0).expect("there are graphs");
+        // These do far more than a step for each arc, and get the smallest graph.
+        let dear = ["triangles", "lcc", "cdlp"].contains(&kernel.name());
+        let choice = if dear { &graphs[..1] } else { graphs };
+        let graph = choice.choose(&mut draw.0).expect("there are graphs");
         let layout = Layout::striped(&machine, graph.vertex_count());
         let mut options = Options::default();
         (options.iterations, options.ppr_epsilon) = (3, 1e-5);
@@ -189,6 +198,7 @@ fn compare(
             kernel,
             difference: report.seconds / reference.seconds - 1.0,
             unsettled: report.caveat().is_some(),
+            raced: loops(&report) != loops(&reference),
             description: format!(
                 "{} {kernel} and {searches} bfs on {} vertices,{description}",
                 tasks.len() - searches,
@@ -257,6 +267,10 @@ fn main() -> Result<(), Box<dyn Error>> {
             outcomes.iter().filter(|outcome| outcome.limit == limit),
         );
     }
+    summarise(
+        "same loops",
+        outcomes.iter().filter(|outcome| !outcome.raced),
+    );
     summarise("all", outcomes.iter());
     let unsettled = outcomes.iter().filter(|outcome| outcome.unsettled).count();
     println!("a solve stopped at its iteration cap in {unsettled}");

@@ -147,19 +147,19 @@ impl Layout {
         }
     }
 
-    /// The same for a range of indices.
+    /// Calls `each` with those of a range of indices.
     #[inline(always)]
-    pub(crate) fn members(
+    pub(crate) fn for_members(
         &self,
         nodelet: usize,
         indices: Range<usize>,
-    ) -> impl Iterator<Item = Vertex> {
-        let (listed, striped) = match self.members.get(nodelet) {
-            Some(members) => (&members[indices], 0..0),
-            None => (&[][..], indices),
-        };
-        let stride = self.nodelets();
-        let striped = striped.map(move |index| (index * stride + nodelet) as Vertex);
-        listed.iter().copied().chain(striped)
+        mut each: impl FnMut(Vertex),
+    ) {
+        if let Some(members) = self.members.get(nodelet) {
+            return members[indices].iter().for_each(|&vertex| each(vertex));
+        }
+        for index in indices {
+            each((index * self.nodelets() + nodelet) as Vertex);
+        }
     }
 }

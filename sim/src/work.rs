@@ -60,8 +60,35 @@ fn is_chosen(over: Over<'_>, vertex: Vertex) -> bool {
     }
 }
 
+/// Lists those of a nodelet's vertices in `grain` that the loop is over, and counts them.
+#[inline(never)]
+fn choose(
+    layout: &Layout,
+    over: Over<'_>,
+    (nodelet, grain): (usize, Range<usize>),
+    chosen: &mut [Vertex; VERTEX_GRAIN],
+) -> usize {
+    let mut count = 0;
+    let mut offer = |vertex, wanted| {
+        chosen[count % VERTEX_GRAIN] = vertex;
+        count += usize::from(wanted);
+    };
+    match over {
+        Over::Set(flags) => {
+            layout.for_members(nodelet, grain, |vertex| offer(vertex, flags.peek(vertex)))
+        }
+        Over::Clear(flags) => {
+            layout.for_members(nodelet, grain, |vertex| offer(vertex, !flags.peek(vertex)))
+        }
+        Over::All | Over::Queue(_) => {
+            layout.for_members(nodelet, grain, |vertex| offer(vertex, true))
+        }
+    }
+    count
+}
+
 /// Starts loading the first arcs of `vertices`, and then the flags at their far ends.
-#[inline(always)]
+#[inline(never)]
 fn prefetch_neighbors(arcs: &Adjacency, flags: &Flags, vertices: &[Vertex]) {
     let Some(last) = arcs.arc_count().checked_sub(LIKELY_PROBES) else {
         return;
@@ -126,17 +153,13 @@ impl<'a> VertexSlices<'a> {
         let (nodelet, left) = &mut self.left[worker];
         let grain = left.start..left.end.min(left.start + VERTEX_GRAIN);
         left.start = grain.end;
-        let (mut chosen, mut count) = ([0; VERTEX_GRAIN], 0);
-        let mut offer = |vertex, wanted| {
-            chosen[count % VERTEX_GRAIN] = vertex;
-            count += usize::from(wanted);
-        };
-        let members = self.layout.members(*nodelet, grain.clone());
-        match self.over {
-            Over::Set(flags) => members.for_each(|vertex| offer(vertex, flags.peek(vertex))),
-            Over::Clear(flags) => members.for_each(|vertex| offer(vertex, !flags.peek(vertex))),
-            Over::All | Over::Queue(_) => members.for_each(|vertex| offer(vertex, true)),
-        }
+        let mut chosen = [0; VERTEX_GRAIN];
+        let count = choose(
+            self.layout,
+            self.over,
+            (*nodelet, grain.clone()),
+            &mut chosen,
+        );
         if let (Some(arcs), Over::Set(flags) | Over::Clear(flags)) = (self.likely_arcs, self.over) {
             prefetch_neighbors(arcs, flags, &chosen[..count]);
         }

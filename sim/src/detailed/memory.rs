@@ -3,6 +3,7 @@
 //! A vertex's word is on its bank's channel. Arcs, queues, scans and contexts are runs of words, so
 //! they take a nodelet's channels in turn.
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use super::server::{Delay, Server, Time, picoseconds};
@@ -18,6 +19,7 @@ const CONTEXT: usize = 1;
 
 #[derive(Clone, Copy)]
 struct Channel {
+    /// When it is next free, as its [`Stripe`] keeps that.
     free: Time,
     /// A word of a program's.
     word: Time,
@@ -46,12 +48,27 @@ impl Channel {
 }
 
 /// What a nodelet's channels have in common.
+///
+/// Every migration gives all of them the same work. Where they are alike and serve in order of
+/// arrival, that is noted once here: a channel is next free at `max(free, floor) + shift`.
 #[derive(Clone, Copy, Default)]
 struct Stripe {
+    alike: bool,
+    floor: Time,
+    shift: Time,
+    /// The latest `free` among them, and whose it is.
+    latest: (Time, usize),
     /// The channel of the next word of a run.
     next: usize,
     /// Words of each kind that all its channels shared.
     words: [u64; 2],
+}
+
+impl Stripe {
+    #[inline(always)]
+    fn next_free(&self, channel: &Channel) -> Time {
+        channel.free.max(self.floor) + self.shift
+    }
 }
 
 pub(super) struct Memory {
@@ -88,35 +105,45 @@ impl Access<'_> {
     #[inline(always)]
     fn on_channel(&mut self, within: usize, class: usize, words: u8) {
         let index = self.nodelet * self.memory.per_nodelet + within;
-        let channel = &mut self.memory.channels[index];
+        let (channel, stripe) = (
+            &mut self.memory.channels[index],
+            &mut self.memory.stripes[self.nodelet],
+        );
         let service = u64::from(words) * channel.word;
         channel.words += u64::from(words);
+        channel.free = stripe.next_free(channel);
         let wait = channel.serve(self.now, service, self.memory.shares[class], class);
+        channel.free -= stripe.shift;
+        stripe.latest = select_unpredictable(
+            channel.free > stripe.latest.0,
+            (channel.free, index),
+            stripe.latest,
+        );
         self.follow(index, service, wait + service);
-    }
-
-    /// Calls `serve` with each class of `uses` and its words.
-    #[inline(always)]
-    fn by_class(&mut self, uses: Uses, mut serve: impl FnMut(&mut Self, usize, u8)) {
-        if uses.read > 0 {
-            serve(self, READS, uses.read);
-        }
-        if uses.written > 0 {
-            serve(self, WRITES, uses.written);
-        }
     }
 
     #[inline(always)]
     pub fn pinned(&mut self, uses: Uses) {
-        self.by_class(uses, |access, class, words| {
-            let within = access.memory.channel_of_bank[usize::from(uses.bank)];
-            access.on_channel(within.into(), class, words);
-        });
+        if uses.is_empty() {
+            return;
+        }
+        let within = self.memory.channel_of_bank[usize::from(uses.bank)].into();
+        if uses.read > 0 {
+            self.on_channel(within, READS, uses.read);
+        }
+        if uses.written > 0 {
+            self.on_channel(within, WRITES, uses.written);
+        }
     }
 
     #[inline(always)]
     pub fn spread(&mut self, uses: Uses) {
-        self.by_class(uses, Self::run);
+        if uses.read > 0 {
+            self.run(READS, uses.read);
+        }
+        if uses.written > 0 {
+            self.run(WRITES, uses.written);
+        }
     }
 
     #[inline(always)]
@@ -160,13 +187,24 @@ impl Memory {
             queueing: 0.0,
             guaranteed: [0; 2],
         };
+        let first_come = spec.priority == Priority::FirstCome;
+        let stripe = |nodelet| {
+            let first = spec.channel_times(nodelet).next();
+            Stripe {
+                alike: first_come
+                    && spec
+                        .channel_times(nodelet)
+                        .all(|times| Some(times) == first),
+                ..Stripe::default()
+            }
+        };
         Self {
             channels: all().map(channel).collect(),
-            stripes: vec![Stripe::default(); spec.nodelets()],
+            stripes: (0..spec.nodelets()).map(stripe).collect(),
             per_nodelet: spec.channels,
             channel_of_bank: std::array::from_fn(|bank| (bank % spec.channels) as u8),
             transfers: all().map(|times| picoseconds(times[CONTEXT])).collect(),
-            first_come: spec.priority == Priority::FirstCome,
+            first_come,
             shares: spec.guaranteed_shares(),
         }
     }
@@ -197,8 +235,35 @@ impl Memory {
         (class, kind): (usize, usize),
         words: u64,
     ) -> (usize, Time, Time) {
-        self.stripes[nodelet].words[kind] += words;
-        let (range, share) = (self.channels_of(nodelet), self.shares[class]);
+        let (range, stripe) = (self.channels_of(nodelet), &mut self.stripes[nodelet]);
+        stripe.words[kind] += words;
+        if !stripe.alike {
+            return self.share_one_by_one(now, range, (class, kind), words);
+        }
+        let service = words * self.channels[range.start].part[kind];
+        stripe.floor = stripe.floor.max(now.saturating_sub(stripe.shift));
+        stripe.shift += service;
+        let (free, last) = select_unpredictable(
+            stripe.latest.0 > stripe.floor,
+            stripe.latest,
+            (stripe.floor, range.end - 1),
+        );
+        (
+            last,
+            free + stripe.shift - now,
+            service * self.per_nodelet as u64,
+        )
+    }
+
+    #[inline(never)]
+    fn share_one_by_one(
+        &mut self,
+        now: Time,
+        range: Range<usize>,
+        (class, kind): (usize, usize),
+        words: u64,
+    ) -> (usize, Time, Time) {
+        let share = self.shares[class];
         // The channel rides in the low byte of the time, so that one comparison finds both.
         let (mut latest, mut all) = (0, 0);
         for (within, channel) in (0..).zip(&mut self.channels[range.clone()]) {
@@ -240,7 +305,7 @@ impl Memory {
         let server = |(index, channel): (usize, &Channel)| {
             let [program, context] = self.words(index);
             Server {
-                free: channel.free,
+                free: self.stripes[index / self.per_nodelet].next_free(channel),
                 busy: program * channel.word + context * self.transfers[index],
                 queueing: channel.queueing,
                 served: program + context,
