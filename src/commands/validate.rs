@@ -225,7 +225,11 @@ fn micro_table(validation: &Validation) -> Option<String> {
         "vendor's error",
         "row",
     ]);
-    for check in &validation.micro {
+    for check in validation
+        .micro
+        .iter()
+        .filter(|check| check.row.sort.is_none())
+    {
         let row = &check.row;
         let sizes = [
             Some(row.nodes),
@@ -262,5 +266,17 @@ fn micro_table(validation: &Validation) -> Option<String> {
         summary("The vendor's simulator there", beside(1)),
     ]
     .concat();
-    Some(format!("Microbenchmarks\n\n{table}\n{errors}"))
+    let sorts = match validation
+        .micro
+        .iter()
+        .filter(|check| check.row.sort.is_some())
+        .count()
+    {
+        0 => String::new(),
+        rows => format!(
+            "\n{rows} rows of bitonic count below, and are listed in {}.",
+            Validation::FILE
+        ),
+    };
+    Some(format!("Microbenchmarks\n\n{table}\n{sorts}{errors}"))
 }

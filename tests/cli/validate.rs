@@ -22,10 +22,14 @@ fn a_prediction_is_the_time_that_run_gives() {
 }
 
 #[test]
-fn the_chick_preset_is_within_a_tenth_of_the_hardware() {
+fn the_chick_preset_predicts_the_sorts_and_keeps_the_rates() {
     let validation = Sandbox::new().json("validate --machine chick --json");
-    assert_eq!(validation["micro_errors"]["rows"], 21);
-    assert!(validation["micro_errors"]["mean"].as_f64().unwrap() < 0.1);
+    assert_eq!(validation["micro_check_errors"]["rows"], 83);
+    assert!(validation["micro_check_errors"]["mean"].as_f64().unwrap() < 0.12);
+    let rates = &validation["micro"].as_array().unwrap()[..21];
+    let errors = rates.iter().map(|row| row["error"].as_f64().unwrap().abs());
+    assert!(errors.sum::<f64>() / 21.0 < 0.05);
+    assert_eq!(validation["micro"][21]["layout"], "blocked");
 }
 
 #[test]

@@ -25,6 +25,14 @@ pub const MICRO_KEYS: &[&str] = &[
     "micro.chase_instructions",
     "micro.ping_pong_instructions",
 ];
+/// Fitted besides, where there are bitonic sorts.
+const SORT_KEYS: &[&str] = &[
+    "memory.access_ns",
+    "runtime.spawn_instructions",
+    "micro.bitonic_instructions",
+    "micro.bitonic_blocked_reads",
+    "micro.bitonic_cyclic_reads",
+];
 /// More freedom than this would let any model match.
 const MOST_BATCH_KEYS: usize = 4;
 const MOST_MICRO_KEYS: usize = 7;
@@ -79,8 +87,15 @@ pub(super) fn fit_keys<'a>(
     named: &[String],
     origin: &str,
 ) -> Result<Vec<Parameter>, Error> {
-    let sets = sets.into_iter().filter(|set| !set.measured().is_empty());
+    let sets = Vec::from_iter(sets.into_iter().filter(|set| !set.measured().is_empty()));
+    let sorts = |set: &&Measurements| matches!(set, Measurements::Micro(rows) if rows.iter().any(|row| row.sort.is_some()));
+    let besides = if sets.iter().any(sorts) {
+        SORT_KEYS
+    } else {
+        &[]
+    };
     let mut kinds: Vec<_> = sets
+        .iter()
         .map(|set| match set {
             Measurements::Batches(_) => (MOST_BATCH_KEYS, BATCH_KEYS),
             Measurements::Micro(_) => (MOST_MICRO_KEYS, MICRO_KEYS),
@@ -88,7 +103,7 @@ pub(super) fn fit_keys<'a>(
         .collect();
     kinds.sort_unstable();
     kinds.dedup();
-    let most: usize = kinds.iter().map(|kind| kind.0).sum();
+    let most = kinds.iter().map(|kind| kind.0).sum::<usize>() + besides.len();
     let Some(&(_, usual)) = kinds.first() else {
         return Err(Error::BadInput(format!(
             "{origin} has no rows whose role is `fit`"
@@ -100,7 +115,15 @@ pub(super) fn fit_keys<'a>(
             named.len()
         )));
     }
-    let usual = usual.iter().copied().filter(|_| named.is_empty());
+    // A value of 0 cannot be scaled, so it stays.
+    let besides = besides
+        .iter()
+        .filter(|key| usual == MICRO_KEYS && start.number(key) != Some(0.0));
+    let usual = usual
+        .iter()
+        .chain(besides)
+        .copied()
+        .filter(|_| named.is_empty());
     let mut parameters = Vec::new();
     for name in usual.chain(named.iter().map(String::as_str)) {
         let parameter = parameter(start, name)?;

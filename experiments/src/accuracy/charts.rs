@@ -118,6 +118,33 @@ impl Validation {
                 groups,
             ));
         }
+        let mut sorts = Groups::new();
+        let largest = self
+            .micro
+            .iter()
+            .filter_map(|check| Some(check.row.sort?.0))
+            .max();
+        for MicroCheck { row, predicted, .. } in &self.micro {
+            if let Some((_, layout)) = row.sort.filter(|sort| Some(sort.0) == largest) {
+                let nodelets = row.nodes * row.nodelets;
+                let group = sorts.entry(format!("{} on {nodelets}", layout.name()));
+                group.or_default().push((
+                    (row.threads / nodelets) as f64,
+                    row.hardware / 1e6,
+                    predicted / 1e6,
+                ));
+            }
+        }
+        let title = format!(
+            "bitonic, {} keys, by layout and nodelets",
+            largest.unwrap_or(0)
+        );
+        let chart = LineChart::new(
+            title,
+            Axis::log("Threads on each nodelet"),
+            Axis::log("Million cycles"),
+        );
+        charts.push(("bitonic".into(), chart, sorts));
         charts
             .into_iter()
             .filter(|chart| !chart.2.is_empty())

@@ -188,13 +188,16 @@ impl Evidence {
     }
 
     /// The published measurements of the machine that is most like `machine`.
-    fn published(&self, machine: &MachineSpec) -> Result<(Measurements, GraphSource), Error> {
-        let measurements = if machine.node_nodelets > 1 {
-            Measurements::chick()?
+    fn published(&self, machine: &MachineSpec) -> Result<Vec<(Measurements, GraphSource)>, Error> {
+        let sets = if machine.node_nodelets > 1 {
+            vec![Measurements::chick()?, Measurements::bitonic()?]
         } else {
-            Measurements::pathfinder()?
+            vec![Measurements::pathfinder()?]
         };
-        Ok((measurements, self.published_graph()))
+        Ok(sets
+            .into_iter()
+            .map(|set| (set, self.published_graph()))
+            .collect())
     }
 
     fn subjects(&self, notices: &mut Vec<String>) -> Result<Vec<Subject>, Error> {
@@ -206,7 +209,7 @@ impl Evidence {
             let any_batches = (sets.iter()).any(|set| matches!(set.0, Measurements::Batches(_)));
             let machine = self.machine_or(if any_batches { "crnch" } else { "chick" })?;
             if self.with_published {
-                sets.insert(0, self.published(&machine)?);
+                sets.splice(0..0, self.published(&machine)?);
             }
             return Ok(vec![Subject { machine, sets }]);
         }
@@ -217,7 +220,7 @@ impl Evidence {
         }
         let subject = |preset: &&str| {
             let machine = self.machine_or(preset)?;
-            let sets = vec![self.published(&machine)?];
+            let sets = self.published(&machine)?;
             Ok(Subject { machine, sets })
         };
         let presets = &["crnch", "chick"][..if self.machine.is_some() { 1 } else { 2 }];

@@ -5,7 +5,7 @@ use std::path::Path;
 use pathsim_graph::text::{Row, Table, parse_table, read_text};
 use pathsim_kernels::{Kernel, Schedule};
 use pathsim_sim::KEYS;
-use pathsim_sim::micro::Benchmark;
+use pathsim_sim::micro::{self, Benchmark, KeyLayout};
 use serde::Serialize;
 
 use crate::Error;
@@ -25,6 +25,8 @@ const MICRO_COLUMNS: &[&str] = &[
     "threads",
     "hardware",
     "block",
+    "keys",
+    "layout",
     "unit",
     "vendor_simulator",
     "role",
@@ -32,6 +34,7 @@ const MICRO_COLUMNS: &[&str] = &[
 
 const PATHFINDER: &str = include_str!("../../measurements/pathfinder.csv");
 const CHICK: &str = include_str!("../../measurements/chick.csv");
+const BITONIC: &str = include_str!("../../measurements/chick-bitonic.csv");
 const REDISGRAPH: &str = include_str!("../../measurements/redisgraph.csv");
 
 /// The time of a whole batch.
@@ -66,7 +69,7 @@ impl BatchRow {
     }
 }
 
-/// The rate of a microbenchmark.
+/// The rate of a microbenchmark, or the cycles of a sort.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct MicroRow {
@@ -77,6 +80,9 @@ pub struct MicroRow {
     pub nodelets: usize,
     pub threads: usize,
     pub block: Option<usize>,
+    /// For bitonic, how many keys it sorts and where they lie.
+    #[serde(flatten, serialize_with = "sort_by_name")]
+    pub sort: Option<(usize, KeyLayout)>,
     pub hardware: f64,
     pub vendor_simulator: Option<f64>,
     pub fit: bool,
@@ -96,6 +102,7 @@ impl MicroRow {
             nodelets,
             threads,
             block: None,
+            sort: None,
             hardware: f64::NAN,
             vendor_simulator: None,
             fit: true,
@@ -105,6 +112,22 @@ impl MicroRow {
 
 fn by_name<S: serde::Serializer>(benchmark: &Benchmark, serializer: S) -> Result<S::Ok, S::Error> {
     serializer.serialize_str(benchmark.name())
+}
+
+fn sort_by_name<S: serde::Serializer>(
+    sort: &Option<(usize, KeyLayout)>,
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
+    #[derive(Serialize)]
+    struct Sort {
+        keys: usize,
+        layout: &'static str,
+    }
+    let named = sort.map(|(keys, layout)| Sort {
+        keys,
+        layout: layout.name(),
+    });
+    named.serialize(serializer)
 }
 
 /// The rows of one file.
@@ -121,6 +144,11 @@ impl Measurements {
 
     pub fn chick() -> Result<Self, Error> {
         Self::parse(Path::new("chick.csv"), CHICK)
+    }
+
+    /// The Chick's bitonic sorts.
+    pub fn bitonic() -> Result<Self, Error> {
+        Self::parse(Path::new("chick-bitonic.csv"), BITONIC)
     }
 
     /// A file with a `benchmark` column holds microbenchmarks; any other, batches.
@@ -293,7 +321,13 @@ fn micro_row(row: &Row<'_>) -> Result<MicroRow, Error> {
             )
             .into());
     }
+    let sort = || {
+        let layout = row.optional_text("layout").unwrap_or("blocked").parse();
+        let layout = layout.map_err(|error| row.error("layout", error))?;
+        Ok::<_, Error>((whole(row, "keys", 2, 1 << 22)?, layout))
+    };
     let micro = MicroRow {
+        sort: (benchmark == Benchmark::Bitonic).then(sort).transpose()?,
         benchmark,
         nodes: whole(row, "nodes", 1, 1024)?,
         nodelets: whole(row, "nodelets", 1, 64)?,
@@ -311,6 +345,10 @@ fn micro_row(row: &Row<'_>) -> Result<MicroRow, Error> {
     };
     if benchmark == Benchmark::PingPong && micro.nodes * micro.nodelets < 2 {
         return Err(row.error("nodelets", "ping-pong needs two nodelets").into());
+    }
+    if let Some((keys, _)) = micro.sort {
+        let checked = micro::check_bitonic(keys, micro.nodes * micro.nodelets, micro.threads);
+        checked.map_err(|error| row.error("keys", error))?;
     }
     Ok(micro)
 }

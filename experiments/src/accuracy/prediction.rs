@@ -169,6 +169,9 @@ impl Trial {
             Self::Micro(row) | Self::Brief(row) => {
                 let sizes = [("nodes", row.nodes), ("node.nodelets", row.nodelets)];
                 let (machine, block) = (resized(machine, &sizes)?, row.block.unwrap_or(1));
+                if let Some((keys, layout)) = row.sort {
+                    return Ok(micro::bitonic(&machine, keys, layout, row.threads)?.value);
+                }
                 let run = match self {
                     Self::Brief(_) => micro::run_briefly,
                     _ => micro::run,

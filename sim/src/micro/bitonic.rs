@@ -15,8 +15,8 @@ use crate::detailed::{Spawning, simulate_spawning};
 use crate::{Admission, Error, Layout, MachineSpec, Report};
 
 const MOST_KEYS: usize = 1 << 22;
-const MOST_THREADS: usize = 1 << 17;
-const SEED: u64 = 2018;
+pub(super) const MOST_THREADS: usize = 1 << 17;
+pub(super) const SEED: u64 = 2018;
 
 /// Which nodelet holds each key of a bitonic sort.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,7 +53,7 @@ pub(super) fn sort(
     threads: usize,
 ) -> Result<Report, Error> {
     let nodelets = spec.nodelets();
-    check(keys, nodelets, threads).map_err(Error::Impossible)?;
+    check_bitonic(keys, nodelets, threads)?;
     let spawning = Spawning::InTurn {
         retry: spec.update_cost(),
     };
@@ -121,22 +121,22 @@ pub(super) fn sort(
     ))
 }
 
-fn check(keys: usize, nodelets: usize, threads: usize) -> Result<(), String> {
-    if !keys.is_power_of_two() || !(2..=MOST_KEYS).contains(&keys) {
-        Err(format!(
-            "{keys} keys: there must be a power of two, from 2 to {MOST_KEYS}"
-        ))
+/// Refuses a sort that cannot be shared equally among a machine's `nodelets`.
+pub fn check_bitonic(keys: usize, nodelets: usize, threads: usize) -> Result<(), Error> {
+    let cause = if !keys.is_power_of_two() || !(2..=MOST_KEYS).contains(&keys) {
+        format!("{keys} keys: there must be a power of two, from 2 to {MOST_KEYS}")
     } else if !keys.is_multiple_of(nodelets) {
-        Err(format!(
+        format!(
             "{keys} keys cannot be shared equally among {nodelets} nodelets; those must be a power of two, and no more than the keys"
-        ))
+        )
     } else if !(1..=MOST_THREADS).contains(&threads) || !threads.is_multiple_of(nodelets) {
-        Err(format!(
+        format!(
             "{threads} threads: they count the whole machine's, so there must be a multiple of its {nodelets} nodelets, up to {MOST_THREADS}"
-        ))
+        )
     } else {
-        Ok(())
-    }
+        return Ok(());
+    };
+    Err(Error::Impossible(cause))
 }
 
 /// A thread whose operations cost nothing.

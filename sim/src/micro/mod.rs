@@ -13,7 +13,8 @@ use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-pub use bitonic::KeyLayout;
+pub use bitonic::{KeyLayout, check_bitonic};
+use bitonic::{MOST_THREADS, SEED};
 
 use crate::{Admission, Error, Layout, MachineSpec, Report, detailed};
 
@@ -21,9 +22,7 @@ use crate::{Admission, Error, Layout, MachineSpec, Report, detailed};
 const ITEMS_PER_THREAD: usize = 1024;
 const BRIEF_ITEMS_PER_THREAD: usize = 32;
 const MOST_ITEMS: usize = 1 << 23;
-const MOST_THREADS: usize = 1 << 17;
 const GUPS_WORDS_PER_ITEM: usize = 1024;
-const SEED: u64 = 2018;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
