@@ -37,7 +37,8 @@ pub(crate) fn ranks_by_heat(split: &Split, iterations: u32) -> Answer {
             if degree == 0 { rank } else { 0.0 },
         ),
     };
-    let [mut shares, mut next] = [(); 2].map(|()| split.values());
+    let [mut shares, mut next] = [(); 2].map(|()| memory::zeroed::<f64>(len));
+    let mut tables = split.tables();
     let (mut isolated, mut undivided) = (rule.start(), 0.0);
     for (slot, degree) in shares.iter_mut().zip(split.degrees()) {
         let (share, kept) = divide(rule.start(), degree, 0);
@@ -45,7 +46,7 @@ pub(crate) fn ranks_by_heat(split: &Split, iterations: u32) -> Answer {
     }
     for iteration in 1..=iterations {
         let dangling = undivided + isolated * (vertices - len) as f64;
-        undivided = split.gather(&mut shares, &mut next, |degree, received| {
+        undivided = split.gather(&shares, &mut next, &mut tables, |degree, received| {
             divide(rule.next(received, dangling), degree, iteration)
         });
         isolated = rule.next(0.0, dangling);
@@ -54,7 +55,7 @@ pub(crate) fn ranks_by_heat(split: &Split, iterations: u32) -> Answer {
     let mut ranks = memory::zeroed(vertices);
     parallel::in_pieces(&mut ranks, 16 * TASK_VERTICES, |first, ranks| {
         for (rank, &at) in ranks.iter_mut().zip(&split.order.ranks[first..]) {
-            *rank = shares[..len].get(at as usize).copied().unwrap_or(isolated);
+            *rank = shares.get(at as usize).copied().unwrap_or(isolated);
         }
     });
     Answer::F64(ranks)

@@ -2,7 +2,7 @@
 
 use pathsim_graph::{Graph, Vertex, generate};
 use pathsim_host::{Engine, Settings};
-use pathsim_kernels::{Kernel, Options, Query, Schedule};
+use pathsim_kernels::{Answer, Kernel, Options, Query, Schedule};
 use proptest::prelude::*;
 use proptest::sample::select;
 
@@ -153,15 +153,27 @@ fn an_engine_prepares_more_as_batches_keep_coming() {
 }
 
 #[test]
-fn pagerank_sums_cold_arcs_too() {
+fn pagerank_sums_hot_and_cold_arcs_alike_on_any_threads() {
     // More vertices with arcs than are hot, and a few hubs.
     let arcs = (8..70_000).flat_map(|from| [(from % 8, from), (from, from * 7 % 70_000)]);
-    let graph = Graph::from_edges(70_010, &Vec::from_iter(arcs), true);
+    let arcs = Vec::from_iter(arcs);
     let (query, mut options) = (Query::new(Kernel::PageRank, 0), Options::default());
     options.iterations = 6;
-    let engine = Engine::new(&graph).with_options(options.clone());
-    let verify = |_, answer: &_| query.verify(&graph, &options, answer).unwrap();
-    assert!(engine.submit(&[query], verify).unwrap().notes[0].contains("hubs"));
+    for directed in [false, true] {
+        let graph = Graph::from_edges(70_010, &arcs, directed);
+        let digest = |threads| {
+            let (engine, mut digest) = (Engine::new(&graph).with_options(options.clone()), 0);
+            let verify = |_, answer: &Answer| {
+                query.verify(&graph, &options, answer).unwrap();
+                digest = answer.digest();
+            };
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+            let report = pool.unwrap().install(|| engine.submit(&[query], verify));
+            assert!(report.unwrap().notes[0].contains("hubs"));
+            digest
+        };
+        assert_eq!(digest(1), digest(3));
+    }
 }
 
 #[test]
