@@ -9,7 +9,7 @@ use crate::AS_COMMAND;
 use crate::kernels::PANIC;
 use crate::sandbox::{Finished, Sandbox};
 
-const SMALL: &str = "--scale 5 --nodes 2 --queries 2";
+const SMALL: &str = "--scale 5 --nodes 2 --queries 2 --ensemble 0";
 
 fn this() -> PathBuf {
     std::env::current_exe().unwrap()
