@@ -27,14 +27,14 @@ const MEASURED: [(usize, usize, usize, Schedule); 4] = [
     (2, 0, 1, Schedule::Sequential),
     (4, 3, 0, Schedule::Concurrent),
 ];
-/// Concurrent queries on some nodes: their time, or else their speed-up from a change.
+/// So many concurrent queries on so many nodes: their time, or else their speed-up from a change.
 const QUESTIONS: [(usize, Kernel, usize, &str); 6] = [
     (8, Kernel::Bfs, 16, ""),
     (8, Kernel::Bfs, 2, "engine.migration_ns=0.25x"),
     (4, Kernel::Sssp, 4, ""),
     (2, Kernel::Cc, 4, "network.port_gb_per_s=0.25x"),
     (1, Kernel::PageRank, 8, ""),
-    (4, Kernel::Sssp, 1, "core.clock_mhz=4x"),
+    (4, Kernel::Sssp, 3, "core.clock_mhz=4x"),
 ];
 
 /// The experiment's graph, runs and questions.
