@@ -30,6 +30,8 @@ pub struct Estimate {
     pub edges_per_joule: Option<f64>,
     /// The largest scale that was profiled, if the graph's own was not.
     pub extrapolated_from: Option<u32>,
+    /// The standard deviation that this adds to the logarithm of `seconds`. The interval includes it.
+    pub extrapolation_error: Option<f64>,
 }
 
 /// One member's run.

@@ -9,7 +9,9 @@ use pathsim::experiments::workload::Mix;
 use pathsim::experiments::{Experiment, words};
 use pathsim::kernels::Schedule;
 
-use crate::flags::{GraphFlags, KernelFlags, MachineFlags, TuningFlags, count_to, members};
+use crate::flags::{
+    ExtrapolationFlag, GraphFlags, KernelFlags, MachineFlags, TuningFlags, count_to, members,
+};
 use crate::output::{self, Progress, Table, wrapped};
 
 /// A change that moves the time by less than this share is only named.
@@ -58,6 +60,8 @@ pub struct Args {
     #[command(flatten)]
     graph: GraphFlags,
     #[command(flatten)]
+    extrapolation: ExtrapolationFlag,
+    #[command(flatten)]
     machine: MachineFlags,
     #[command(flatten)]
     kernels: KernelFlags,
@@ -76,7 +80,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     (experiment.machines, experiment.schedules) = (vec![machine.clone()], vec![args.schedule]);
     let dataset = args
         .graph
-        .dataset_for(&Vec::from_iter(args.mix.kernels()))?;
+        .dataset_to_simulate(&Vec::from_iter(args.mix.kernels()), args.extrapolation)?;
     let scope = args.all.then_some(Scope::All);
     let ranking = explain(
         &experiment,

@@ -122,7 +122,11 @@ struct StudyFlags {
     /// A Graph500 R-MAT graph with 2^S vertices [default: 18]
     #[arg(long, value_name = "S[,S...]", conflicts_with = "graph")]
     scale: Option<String>,
-    /// A graph file, rmat:SCALE or grid:ROWSxCOLUMNS
+    /// Profile only the scales up to S, and extrapolate bfs and cc to larger ones
+    /// [default: 22, for a scale that does not fit this computer]
+    #[arg(long, value_name = "S", allow_negative_numbers = true)]
+    extrapolate_from: Option<u32>,
+    /// A graph file, rmat:SCALE, rmat:SCALE/node or grid:ROWSxCOLUMNS
     #[arg(long, value_name = "FILE")]
     graph: Option<String>,
     /// The file's format, if detecting it fails
@@ -256,6 +260,7 @@ impl StudyFlags {
             .map(|format| format.name().into())
             .or(study.format);
         study.directed |= self.directed;
+        study.extrapolate_from = self.extrapolate_from.or(study.extrapolate_from);
         study.columns = self.columns.over(study.columns);
         study.ensemble = self.ensemble.unwrap_or(study.ensemble);
         if let Some(key) = &self.against {

@@ -118,9 +118,47 @@ impl GraphFlags {
 
     /// The same, with what these kernels need.
     pub fn dataset_for(&self, kernels: &[Kernel]) -> anyhow::Result<Dataset> {
-        let dataset = self.dataset(kernels.iter().any(|kernel| kernel.uses_weights()))?;
-        output::notices(dataset.summary().weights_notice(kernels.iter().copied()));
-        Ok(dataset)
+        open_for(self.source(false), kernels)
+    }
+
+    /// The same for the simulator alone, which extrapolates a graph that is too large.
+    pub fn dataset_to_simulate(
+        &self,
+        kernels: &[Kernel],
+        extrapolation: ExtrapolationFlag,
+    ) -> anyhow::Result<Dataset> {
+        let source = extrapolation.apply(self.source(false))?;
+        open_for(source.within_reach(&Cache::open())?, kernels)
+    }
+}
+
+fn open_for(source: GraphSource, kernels: &[Kernel]) -> anyhow::Result<Dataset> {
+    let dataset = open(source.for_kernels(kernels.iter().copied()))?;
+    let uses_weights = kernels.iter().any(|kernel| kernel.uses_weights());
+    dataset.summary().check_weights(uses_weights)?;
+    output::notices(dataset.summary().weights_notice(kernels.iter().copied()));
+    Ok(dataset)
+}
+
+#[derive(clap::Args, Clone, Copy, Debug)]
+pub struct ExtrapolationFlag {
+    /// Profile only the R-MAT scales up to S, and extrapolate bfs and cc to a larger --scale
+    /// [default: 22, for a scale that does not fit this computer]
+    #[arg(
+        long,
+        value_name = "S",
+        help_heading = "Graph",
+        allow_negative_numbers = true
+    )]
+    pub extrapolate_from: Option<u32>,
+}
+
+impl ExtrapolationFlag {
+    pub fn apply(self, source: GraphSource) -> anyhow::Result<GraphSource> {
+        Ok(match self.extrapolate_from {
+            Some(from) => source.extrapolated_from(from)?,
+            None => source,
+        })
     }
 }
 

@@ -7,7 +7,7 @@ mod machine;
 mod tuning;
 
 pub use cluster::ClusterFlags;
-pub use graph::{ColumnFlags, GraphFlags, listed_vertices};
+pub use graph::{ColumnFlags, ExtrapolationFlag, GraphFlags, listed_vertices};
 pub use kernel::{KernelFlags, kernel_names};
 pub use machine::{MachineFlags, Overrides, key_and_value};
 pub use tuning::TuningFlags;

@@ -17,6 +17,7 @@ mod query;
 mod report;
 mod run;
 mod sandbox;
+mod scaling;
 mod serve;
 mod sweep;
 mod validate;

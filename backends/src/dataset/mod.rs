@@ -1,5 +1,7 @@
 //! The graph of an experiment, loaded only when something needs more than its summary.
 
+mod beyond;
+pub(crate) mod census;
 mod source;
 
 use std::path::Path;
@@ -12,6 +14,8 @@ use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use serde::{Deserialize, Serialize};
 
+pub(crate) use beyond::PROFILED_SCALES;
+use census::Census;
 use source::DATASET_VERSION;
 pub use source::GraphSource;
 pub(crate) use source::optional_path_as_text;
@@ -20,6 +24,8 @@ use crate::Error;
 
 /// Sources are drawn and cached in lists of at least this many, so one list serves most batches.
 const LEAST_DRAW: usize = 1024;
+/// The cache's name for a summary. Its number changes with the summary's form.
+const SUMMARY_KIND: &str = "summary-2";
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -43,6 +49,17 @@ impl GraphSummary {
             weighted: graph.is_weighted(),
             hash: graph.content_hash().into(),
             weight_origin,
+        }
+    }
+
+    /// What R-MAT is expected to make.
+    fn expected(scale: u32, seed: u64, weighted: bool) -> Self {
+        Self {
+            vertices: 1 << scale,
+            edges: (Census::of(scale).arcs() / 2.0).round() as usize,
+            weighted,
+            hash: format!("expected-rmat-{scale}-{seed}"),
+            ..Self::default()
         }
     }
 
@@ -101,15 +118,45 @@ pub struct Dataset {
     notices: Vec<String>,
     graph: OnceLock<Graph>,
     loading: Mutex<()>,
+    /// The graphs that are profiled for an extrapolated one, from the largest down.
+    profiled: Box<[OnceLock<Self>; PROFILED_SCALES]>,
+}
+
+fn key_of(source: &GraphSource) -> Option<String> {
+    let (content, version) = (source.content_key()?, env!("CARGO_PKG_VERSION"));
+    Some(format!("{DATASET_VERSION} {version} {content}"))
+}
+
+impl GraphSource {
+    /// What the simulator runs on: this graph, or its extrapolation if it is an R-MAT graph that
+    /// does not fit this computer's memory. One that `cache` knows is kept, for its profiles' sake.
+    pub fn within_reach(self, cache: &Cache) -> Result<Self, Error> {
+        let reached = self.clone().or_extrapolated()?;
+        let known = |key: String| cache.get::<(GraphSummary, Vec<String>)>(SUMMARY_KIND, &key);
+        let is_kept = reached == self || key_of(&self).and_then(known).is_some();
+        Ok(if is_kept { self } else { reached })
+    }
 }
 
 impl Dataset {
     pub fn open(source: GraphSource, cache: Cache) -> Result<Self, Error> {
-        let key = source
-            .content_key()
-            .map(|key| format!("{DATASET_VERSION} {} {key}", env!("CARGO_PKG_VERSION")));
-        let graph = OnceLock::new();
-        let (summary, notices) = match key.as_ref().and_then(|key| cache.get("summary-2", key)) {
+        let (key, graph) = (key_of(&source), OnceLock::new());
+        let known = match source {
+            GraphSource::Extrapolated {
+                scale,
+                seed,
+                weighted,
+                from,
+            } => {
+                // A stored experiment may hold any numbers.
+                if source.clone().extrapolated_from(from)? != source {
+                    return Err(Error::BadInput(format!("{source} is no extrapolation")));
+                }
+                Some((GraphSummary::expected(scale, seed, weighted), Vec::new()))
+            }
+            _ => key.as_ref().and_then(|key| cache.get(SUMMARY_KIND, key)),
+        };
+        let (summary, notices) = match known {
             Some(known) => known,
             None => {
                 let (loaded, notices, origin) = source.load(&cache)?;
@@ -118,7 +165,7 @@ impl Dataset {
                     notices,
                 );
                 key.iter()
-                    .for_each(|key| cache.put("summary-2", key, &known));
+                    .for_each(|key| cache.put(SUMMARY_KIND, key, &known));
                 known
             }
         };
@@ -130,7 +177,25 @@ impl Dataset {
             notices,
             graph,
             loading: Mutex::new(()),
+            profiled: Box::default(),
         })
+    }
+
+    /// For an extrapolated graph: the one that is so many scales `below` the largest profiled one.
+    pub(crate) fn profiled(&self, below: usize) -> Result<&Self, Error> {
+        let GraphSource::Extrapolated { seed, from, .. } = self.source else {
+            return Ok(self);
+        };
+        if let Some(known) = self.profiled[below].get() {
+            return Ok(known);
+        }
+        let source = GraphSource::Rmat {
+            scale: from - below as u32,
+            seed,
+            weighted: false,
+        };
+        let opened = Self::open(source, self.cache.clone())?;
+        Ok(self.profiled[below].get_or_init(|| opened))
     }
 
     pub fn source(&self) -> &GraphSource {
@@ -194,9 +259,10 @@ impl Dataset {
     }
 
     /// Seeded sources among the vertices with edges out, each with the id that its file gave it.
-    /// They are distinct until those run out, and the first ones do not depend on `count`.
+    /// They are distinct until those run out, and the first ones do not depend on `count`. An
+    /// extrapolated graph has no vertices to name, and gives none.
     pub fn draw_sources(&self, seed: u64, count: usize) -> Result<Vec<(Vertex, String)>, Error> {
-        if count == 0 {
+        if count == 0 || self.source.extrapolation().is_some() {
             return Ok(Vec::new());
         }
         let drawn = count.next_power_of_two().max(LEAST_DRAW);

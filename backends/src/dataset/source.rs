@@ -48,6 +48,15 @@ pub enum GraphSource {
         directed: bool,
         columns: Columns,
     },
+    /// An R-MAT graph that is never made: the simulator extends the profiles of the scales up to
+    /// `from`. [`GraphSource::extrapolated_from`] makes one.
+    #[non_exhaustive]
+    Extrapolated {
+        scale: u32,
+        seed: u64,
+        weighted: bool,
+        from: u32,
+    },
 }
 
 /// A graph, and what its reader had to say.
@@ -57,6 +66,9 @@ impl fmt::Display for GraphSource {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Rmat { scale, .. } => write!(formatter, "R-MAT scale {scale}"),
+            Self::Extrapolated { scale, from, .. } => {
+                write!(formatter, "R-MAT scale {scale}, extrapolated from {from}")
+            }
             Self::Grid { rows, columns, .. } => write!(formatter, "a {rows} x {columns} grid"),
             Self::File { path, .. } | Self::Table { path, .. } if path == Path::new("-") => {
                 formatter.write_str("standard input")
@@ -143,8 +155,28 @@ impl GraphSource {
     pub fn path(&self) -> Option<&Path> {
         match self {
             Self::File { path, .. } | Self::Table { path, .. } => Some(path),
-            Self::Rmat { .. } | Self::Grid { .. } => None,
+            Self::Rmat { .. } | Self::Grid { .. } | Self::Extrapolated { .. } => None,
         }
+    }
+
+    /// The graph's scale and the largest that is profiled, if it is extrapolated.
+    pub fn extrapolation(&self) -> Option<(u32, u32)> {
+        match *self {
+            Self::Extrapolated { scale, from, .. } => Some((scale, from)),
+            _ => None,
+        }
+    }
+
+    /// The error for asking `what` of an extrapolated graph.
+    pub(crate) fn refusal(&self, what: &str) -> Error {
+        let (scale, from) = self.extrapolation().unwrap_or_default();
+        let way_out = match generate::check_rmat_fits(scale) {
+            Ok(()) => "leave out --extrapolate-from to make the graph itself",
+            Err(_) => "the graph itself does not fit this computer's memory",
+        };
+        Error::BadInput(format!(
+            "scale {scale} is extrapolated from scale {from}, which {what}; {way_out}"
+        ))
     }
 
     /// How the file is to be read.
@@ -159,7 +191,9 @@ impl GraphSource {
                 columns,
                 ..
             } => (format, *directed, columns.clone()),
-            Self::Rmat { .. } | Self::Grid { .. } => return Ok(Default::default()),
+            Self::Rmat { .. } | Self::Grid { .. } | Self::Extrapolated { .. } => {
+                return Ok(Default::default());
+            }
         };
         let format = format.as_deref().map(str::parse).transpose()?;
         Ok((ReadOptions { format, directed }, columns))
@@ -208,6 +242,9 @@ impl GraphSource {
                 seed,
                 weighted,
             } => Ok(generated(generate::grid(rows, columns)?, seed, weighted)),
+            Self::Extrapolated { .. } => {
+                Err(self.refusal("has no vertices to list as sources or to answer for"))
+            }
             Self::File { ref path, .. } | Self::Table { ref path, .. } => {
                 let (options, columns) = self.reading()?;
                 let loaded = pathsim_graph::read_with(path, &options, &columns)?;

@@ -3,7 +3,8 @@
 use std::fmt;
 use std::path::PathBuf;
 
-use pathsim_graph::Vertex;
+use pathsim_graph::cache::Cache;
+use pathsim_graph::{Vertex, generate};
 use pathsim_kernels::{Options, Query, Schedule, Tuning};
 use pathsim_sim::MachineSpec;
 use serde::{Deserialize, Serialize};
@@ -107,6 +108,24 @@ impl Experiment {
         }
     }
 
+    /// The [resolved](Self::resolved) experiment, with its graph extrapolated if it does not fit this
+    /// computer and only the simulator needs it.
+    pub fn within_reach(&self, cache: &Cache) -> Result<Self, Error> {
+        let mut resolved = self.resolved();
+        if self.backends == [Backend::Sim] {
+            resolved.graph = resolved.graph.within_reach(cache)?;
+        } else if self.backends.contains(&Backend::Host)
+            && let GraphSource::Rmat { scale, .. } = self.graph
+            && let Err(cause) = generate::check_rmat_fits(scale)
+            && scale <= GraphSource::LARGEST_SCALE
+        {
+            return Err(Error::BadInput(format!(
+                "{cause}. With --backend sim, bfs and cc are extrapolated from smaller scales"
+            )));
+        }
+        Ok(resolved)
+    }
+
     /// Refuses whatever can be seen to be wrong without the graph.
     pub fn check(&self) -> Result<(), Error> {
         let nodes: Vec<usize> = self.machines.iter().map(|machine| machine.nodes).collect();
@@ -137,6 +156,9 @@ impl Experiment {
         {
             path.metadata()
                 .map_err(|cause| pathsim_graph::Error::in_file(path, cause))?;
+        }
+        if self.graph.extrapolation().is_some() && self.backends != [Backend::Sim] {
+            return Err(self.graph.refusal("works only with --backend sim"));
         }
         if self.backends.contains(&Backend::Cluster) {
             cluster_plan::check(&self.mix, &self.graph)?;
@@ -226,9 +248,7 @@ impl Experiment {
         request.options = self.options.clone();
         request.tuning = self.tuning.clone();
         request.admission.record_phases = self.record_phases;
-        request.fidelity = self
-            .fidelity
-            .resolve(dataset.summary(), self.largest_batch());
+        request.fidelity = self.fidelity.on(dataset, self.largest_batch());
         request.source_seed = self.sources_file.is_none().then_some(self.seed);
         request
     }

@@ -32,7 +32,7 @@ pub fn time(
     cache: &Cache,
     progress: &dyn Progress,
 ) -> Result<Timed, Error> {
-    let experiment = &experiment.resolved();
+    let experiment = &experiment.within_reach(cache)?;
     experiment.check()?;
     let (backends, mut ledger) = (&experiment.backends, Ledger::default());
     // The cluster goes first: its peers are waiting, and its memory is measured without the rest.

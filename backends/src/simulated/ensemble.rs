@@ -10,7 +10,7 @@ use crate::estimate::{Estimate, Member};
 
 impl ProfiledBatch {
     /// The standard deviation of the logarithm of the time in `report` that no member shows: the
-    /// measurements' scatter, and the error of each sample's mean.
+    /// measurements' scatter, the error of each sample's mean, and that of extrapolating.
     pub fn error(&self, machine: &MachineSpec, report: &Report) -> f64 {
         let all: f64 = report.phases.iter().map(|phase| phase.seconds).sum();
         let variance = |sample: &SampleSummary| {
@@ -18,7 +18,10 @@ impl ProfiledBatch {
             let share = own.map(|phase| phase.seconds).sum::<f64>() / all;
             (share * sample.relative_error).powi(2)
         };
-        (machine.scatter().powi(2) + self.samples.iter().map(variance).sum::<f64>()).sqrt()
+        let whole = machine
+            .scatter()
+            .hypot(self.extrapolation_error.unwrap_or(0.0));
+        (whole.powi(2) + self.samples.iter().map(variance).sum::<f64>()).sqrt()
     }
 
     /// The batch on `machine` as written, with intervals from the first `members` of its ensemble.

@@ -3,6 +3,7 @@
 //! A [`Simulator`] remembers profiles and lone queries' reports, so batches and what-ifs share them.
 
 mod ensemble;
+mod extrapolation;
 mod grouping;
 mod plan;
 mod profiled;
@@ -17,6 +18,8 @@ use pathsim_sim::capacity::{Footprint, GraphSize};
 use pathsim_sim::{Admission, Job, MachineSpec, Report, detailed};
 use serde::{Deserialize, Serialize};
 
+use extrapolation::Extrapolator;
+pub use extrapolation::{check_extrapolation, extrapolation_caveat};
 use grouping::alternatives;
 use plan::{Digests, Plan};
 pub use profiled::ProfiledBatch;
@@ -88,6 +91,8 @@ impl Simulated {
 pub struct Simulator<'a> {
     dataset: &'a Dataset,
     store: Store<'a>,
+    /// For a graph that is too large to make.
+    extrapolator: Option<Extrapolator<'a>>,
 }
 
 impl<'a> Simulator<'a> {
@@ -95,6 +100,7 @@ impl<'a> Simulator<'a> {
         Self {
             dataset,
             store: Store::new(dataset),
+            extrapolator: Extrapolator::of(dataset),
         }
     }
 
@@ -109,6 +115,15 @@ impl<'a> Simulator<'a> {
         requests: impl IntoIterator<Item = &'r Request>,
         progress: &dyn Progress,
     ) -> Result<(), Error> {
+        if let Some(extrapolator) = &self.extrapolator {
+            let mut fitting = Vec::new();
+            for request in requests {
+                let units = Plan::new(&self.store, request)?.units;
+                let fits = self.footprint(request, &units).shortage().is_none();
+                fitting.extend(fits.then_some(request));
+            }
+            return extrapolator.prepare(&fitting, progress);
+        }
         let mut wanted = Vec::new();
         let mut seen = std::collections::HashSet::new();
         let requests: Vec<Request> = requests.into_iter().flat_map(alternatives).collect();
@@ -135,7 +150,7 @@ impl<'a> Simulator<'a> {
     }
 
     pub fn simulate(&self, request: &Request) -> Result<Simulated, Error> {
-        if request.schedule == Schedule::Auto {
+        if request.schedule == Schedule::Auto && self.extrapolator.is_none() {
             return self.fastest(request);
         }
         let mut plan = Plan::new(&self.store, request)?;
@@ -151,6 +166,8 @@ impl<'a> Simulator<'a> {
             estimate: Estimate::default(),
             batch: None,
         };
+        let extrapolation = self.dataset.source().extrapolation();
+        simulated.estimate.extrapolated_from = extrapolation.map(|(_, from)| from);
         if let Some(ran_out) = simulated.footprint.shortage() {
             simulated.outcome = Err(OutOfMemory {
                 ran_out,
@@ -161,9 +178,10 @@ impl<'a> Simulator<'a> {
         let (mut report, digests) = if plan.fidelity == Fidelity::Detailed {
             self.detailed(&request.machine, &plan.units, &plan.admission(request))?
         } else {
-            let (batch, digests) = plan.profiled(&self.store, request)?;
+            let (batch, digests) = self.batch(&plan, request)?;
             let report = batch.report(&request.machine);
             simulated.samples.clone_from(&batch.samples);
+            simulated.estimate.extrapolation_error = batch.extrapolation_error;
             simulated.batch = Some(batch);
             (report, digests)
         };
@@ -176,12 +194,26 @@ impl<'a> Simulator<'a> {
         plan.spans_by_query(request, &mut report);
         simulated.notes.extend(report.caveat());
         let edges = self.traversed_edges(&request.queries);
-        simulated.estimate = Estimate::of(&request.machine, &report, edges);
+        simulated.estimate = Estimate {
+            extrapolated_from: simulated.estimate.extrapolated_from,
+            extrapolation_error: simulated.estimate.extrapolation_error,
+            ..Estimate::of(&request.machine, &report, edges)
+        };
         simulated.outcome = Ok(report);
         for stage in &plan.preparation {
             simulated.prepare_seconds += self.together(&request.machine, stage, plan.fidelity)?;
         }
         Ok(simulated)
+    }
+
+    fn batch(&self, plan: &Plan, request: &Request) -> Result<(ProfiledBatch, Digests), Error> {
+        match &self.extrapolator {
+            Some(larger) => Ok((
+                larger.extend(request, &plan.admission(request))?,
+                Vec::new(),
+            )),
+            None => plan.profiled(&self.store, request),
+        }
     }
 
     /// The time of a few programs that start at once.
@@ -225,7 +257,7 @@ impl<'a> Simulator<'a> {
         let plan = Plan::new(&self.store, request)?;
         match self.footprint(request, &plan.units).shortage() {
             Some(ran_out) => Ok(Err(ran_out)),
-            None => Ok(Ok(plan.profiled(&self.store, request)?.0)),
+            None => Ok(Ok(self.batch(&plan, request)?.0)),
         }
     }
 

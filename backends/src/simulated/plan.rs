@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use pathsim_sim::{Admission, DataPlacement, Report};
 
+use super::extrapolation::check_extrapolation;
 use super::grouping::Grouping;
 use super::profiled::ProfiledBatch;
 use super::request::{Fidelity, Request};
@@ -27,9 +28,10 @@ pub(super) struct Plan {
 impl Plan {
     pub fn new(store: &Store<'_>, request: &Request) -> Result<Self, Error> {
         let dataset = store.dataset;
-        let fidelity = request
-            .fidelity
-            .resolve(dataset.summary(), request.queries.len());
+        let (graph, machine) = (dataset.source(), &request.machine);
+        let kernels = request.queries.iter().map(|query| query.kernel);
+        check_extrapolation(graph, machine, kernels, request.schedule, request.fidelity)?;
+        let fidelity = request.fidelity.on(dataset, request.queries.len());
         let mut options = request.options.clone();
         request.machine.apply_to(&mut options);
         let Grouping {
@@ -40,7 +42,7 @@ impl Plan {
         if request.machine.placement == DataPlacement::Partitioned {
             notes.push("the graph is partitioned before it is loaded, which is not timed".into());
         }
-        let samples = if fidelity == Fidelity::Flow {
+        let samples = if fidelity == Fidelity::Flow && graph.extrapolation().is_none() {
             choose_samples(store, request, &units)?
         } else {
             Vec::new()

@@ -16,6 +16,8 @@ pub struct ProfiledBatch {
     /// Arrivals are by program.
     pub admission: Admission,
     pub samples: Vec<SampleSummary>,
+    /// See [`Estimate::extrapolation_error`](crate::Estimate::extrapolation_error).
+    pub extrapolation_error: Option<f64>,
 }
 
 /// Whether each program has the machine to itself, so that its time is that of a lone run.
@@ -33,6 +35,7 @@ impl ProfiledBatch {
             profiles,
             admission,
             samples,
+            extrapolation_error: None,
         }
     }
 

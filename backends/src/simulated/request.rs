@@ -5,7 +5,7 @@ use pathsim_sim::{Admission, MachineSpec};
 use serde::{Deserialize, Serialize};
 
 use crate::Error;
-use crate::dataset::GraphSummary;
+use crate::dataset::{Dataset, GraphSummary};
 
 /// `auto` follows every thread while queries times graph size is at most this.
 const MOST_DETAILED_WORK: usize = 20_000_000;
@@ -29,6 +29,14 @@ impl Fidelity {
             }
             Self::Auto => Self::Flow,
             chosen => chosen,
+        }
+    }
+
+    /// As [`resolve`](Self::resolve). Only the flow model can run on an extrapolated graph.
+    pub(crate) fn on(self, dataset: &Dataset, queries: usize) -> Self {
+        match (self, dataset.source().extrapolation()) {
+            (Self::Auto, Some(_)) => Self::Flow,
+            _ => self.resolve(dataset.summary(), queries),
         }
     }
 

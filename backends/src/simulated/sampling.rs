@@ -19,7 +19,7 @@ use crate::Error;
 /// All searches are profiled while their number times the graph's size is under this.
 const MOST_PROFILED_WORK: usize = 10_000_000_000;
 /// The least and the most sources in a sample of searches.
-const BFS_SAMPLE: (usize, usize) = (12, 32);
+pub(super) const BFS_SAMPLE: (usize, usize) = (12, 32);
 /// Other traversals cross every arc, so they cost this many times more, and vary less.
 const OTHER_COST: usize = 4;
 const OTHER_SAMPLE: (usize, usize) = (8, 16);
@@ -130,17 +130,27 @@ fn sample_sources(
     mut own: Vec<Vertex>,
     size: usize,
 ) -> Result<Vec<Vertex>, Error> {
-    let dataset = store.dataset;
-    let choose = |pool: &[Vertex]| Ok(stratify(dataset.graph()?.outgoing(), pool, size));
     if let Some(seed) = request.source_seed {
-        return store.sample(&format!("{size} of seed {seed}"), || {
-            let drawn = dataset.draw_sources(seed, POOL)?;
-            choose(&Vec::from_iter(drawn.iter().map(|source| source.0)))
-        });
+        return drawn_sample(store, seed, size);
     }
     own.shuffle(&mut Xoshiro256PlusPlus::seed_from_u64(request.options.seed));
     own.truncate(POOL);
-    store.sample(&format!("{size} of {own:?}"), || choose(&own))
+    store.sample(&format!("{size} of {own:?}"), || {
+        Ok(stratify(store.dataset.graph()?.outgoing(), &own, size))
+    })
+}
+
+/// `size` sources that stand for all that `seed` can draw.
+pub(super) fn drawn_sample(
+    store: &Store<'_>,
+    seed: u64,
+    size: usize,
+) -> Result<Vec<Vertex>, Error> {
+    store.sample(&format!("{size} of seed {seed}"), || {
+        let drawn = store.dataset.draw_sources(seed, POOL)?;
+        let pool = Vec::from_iter(drawn.iter().map(|source| source.0));
+        Ok(stratify(store.dataset.graph()?.outgoing(), &pool, size))
+    })
 }
 
 fn mean(values: &[f64]) -> f64 {
@@ -149,7 +159,7 @@ fn mean(values: &[f64]) -> f64 {
 
 /// Picks `count` members of a sample, evenly over its order by cost, so that their mean is as near
 /// to the sample's as single steps along that order can bring it.
-fn spread(costs: &[f64], count: usize) -> Vec<usize> {
+pub(super) fn spread(costs: &[f64], count: usize) -> Vec<usize> {
     let mut order: Vec<usize> = (0..costs.len()).collect();
     order.sort_by(|&a, &b| costs[a].total_cmp(&costs[b]));
     let cost = |rank: usize| costs[order[rank]];

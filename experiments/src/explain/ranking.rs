@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::Explanation;
 use super::doubt::{Advice, Certainty};
 use crate::run::{about_ensemble, too_small};
-use crate::simulated::{Fidelity, Request, Simulator};
+use crate::simulated::{Fidelity, Request, Simulator, check_extrapolation, extrapolation_caveat};
 use crate::{Error, Estimate, Experiment, Interval, Progress, accuracy};
 
 /// Up to this many vertices and arcs, which is R-MAT scale 18, profiling again takes seconds.
@@ -191,7 +191,11 @@ fn rank_with(
     })?;
     let (mut trials, mut untried) = (Vec::new(), Vec::new());
     for key in KEYS {
-        let machines = alternatives(key, request, factor);
+        let mut machines = alternatives(key, request, factor);
+        machines.retain(|machine| {
+            let graph = simulator.dataset().source();
+            check_extrapolation(graph, machine, [], request.schedule, request.fidelity).is_ok()
+        });
         if scope == Scope::Timing && key.effect == Effect::Layout {
             untried.extend(machines.first().map(|_| key.name));
             continue;
@@ -242,6 +246,7 @@ fn rank_with(
     let measure_next = advice(machine, &old, &gains)?;
     let (dataset, mut notes) = (simulator.dataset(), before.notes);
     notes.extend(before.samples.iter().map(ToString::to_string));
+    notes.extend(extrapolation_caveat([&old]));
     notes.extend(about_ensemble(machine, before.fidelity, ensemble));
     notes.extend(too_small(machine, dataset.summary().vertices));
     notes.extend(accuracy::caveat(

@@ -4,7 +4,7 @@ use pathsim_sim::{Effect, KEYS, MachineSpec};
 
 use super::{Backend, Results};
 use crate::accuracy;
-use crate::simulated::Fidelity;
+use crate::simulated::{Fidelity, extrapolation_caveat};
 use crate::words::listed;
 
 /// With fewer vertices than this for each worker, a lone query leaves much of a machine idle.
@@ -17,7 +17,7 @@ pub(super) fn about_input(results: &Results) -> Vec<String> {
     if experiment.sources_file.is_some() && needed == 0 {
         notices
             .push("no query of this mix takes a source, so the list of sources is not used".into());
-    } else if listed < needed {
+    } else if listed < needed && experiment.sources_file.is_some() {
         notices.push(format!(
             "the largest batch takes {needed} sources and the list has {listed}, so the list starts over"
         ));
@@ -116,6 +116,9 @@ pub(super) fn about_simulation(results: &Results) -> Vec<String> {
         .filter_map(|machine| Some((machine.nodes, too_small(machine, results.graph.vertices)?)))
         .min();
     let mut caveats = Vec::from_iter(smallest.map(|(_, caveat)| caveat));
+    caveats.extend(extrapolation_caveat(
+        results.runs.iter().map(|run| &run.estimate),
+    ));
     let fidelity = results.runs.iter().find_map(|run| run.fidelity);
     caveats.extend(fidelity.into_iter().flat_map(|fidelity| {
         about_ensemble(&experiment.machines[0], fidelity, experiment.ensemble)

@@ -28,7 +28,7 @@ pub fn run(
     cache: &Cache,
     progress: &dyn Progress,
 ) -> Result<Results, Error> {
-    let experiment = &experiment.resolved();
+    let experiment = &experiment.within_reach(cache)?;
     let timed = pathsim_backends::run::time(experiment, cache, progress)?;
     let mut results = Results::new(experiment, timed);
     results.notices.extend(caveats::about_input(&results));

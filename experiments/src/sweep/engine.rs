@@ -59,7 +59,7 @@ impl Sweep {
         let is_large = |group: &Group| {
             let mut least = GraphSummary::default();
             least.vertices = group.rmat_scale().map_or(0, |scale| 1 << scale);
-            needs_flow(&least, group)
+            needs_flow(&least, group) || group.source.extrapolation().is_some()
         };
         let is_chosen = study.value(0, "fidelity") != Some("auto");
         let mut automatic = if is_chosen || groups.iter().any(is_large) {
@@ -77,7 +77,7 @@ impl Sweep {
             {
                 continue;
             }
-            let dataset = Dataset::open(group.source.clone(), cache.clone())?;
+            let dataset = group.open(&study, &cache)?;
             group.check(&study, &dataset, &mut notices)?;
             if group.source.path().is_some() {
                 inputs.push(dataset.summary().hash.clone());
@@ -229,7 +229,7 @@ impl Sweep {
             progress.begin("loading the graph", 0);
             let dataset = match &self.only_dataset {
                 Some(dataset) => dataset,
-                None => &Dataset::open(group.source.clone(), self.cache.clone())?,
+                None => &group.open(self.study(), &self.cache)?,
             };
             self.run_on(dataset, group, points, &claim()?, progress)?;
         }

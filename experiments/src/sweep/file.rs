@@ -183,6 +183,11 @@ impl Study {
                     .map_err(|_| refuse("`ensemble` must be a whole number, or 0 for none"))?;
                 Experiment::check_members(self.ensemble)?;
             }
+            ("", "extrapolate_from") => {
+                let from = (entry.text()?.parse())
+                    .map_err(|_| refuse("`extrapolate_from` must be a scale, such as 22"))?;
+                self.extrapolate_from = Some(from);
+            }
             ("", "against") => self.against = Some(Self::key(&entry.text()?)?.into()),
             ("budget", name) => self.budgets.push(Budget::new(name, &entry.text()?)?),
             ("kernels", name) if is_own_option(name) => {

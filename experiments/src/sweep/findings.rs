@@ -13,7 +13,7 @@ use super::shard::Shard;
 use super::study::Study;
 use crate::bands::Within;
 use crate::run::{about_ensemble, too_small};
-use crate::simulated::MODEL_VERSION;
+use crate::simulated::{MODEL_VERSION, extrapolation_caveat};
 use crate::{Error, Estimate, Interval, accuracy};
 
 /// A study, and as many of its points as have been run.
@@ -92,6 +92,9 @@ impl Findings {
                 worst.kernel
             ));
         }
+        notes.extend(extrapolation_caveat(
+            self.records().map(|record| &record.estimate),
+        ));
         if self.model_version() != MODEL_VERSION {
             notes.insert(format!(
                 "these times are from model version {}, and this pathsim has version {MODEL_VERSION}; `pathsim sweep --rerun` runs the study again into a new folder",

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use pathsim_graph::Vertex;
+use pathsim_graph::cache::Cache;
 use pathsim_kernels::{Batch, Kernel, Query};
 
 use super::study::Study;
@@ -24,6 +25,7 @@ pub(super) fn groups(study: &Study, notices: &mut Vec<String>) -> Result<Vec<Gro
     let (mut groups, mut told) = (Vec::<Group>::new(), BTreeMap::<String, usize>::new());
     for index in 0..study.points() {
         let point = study.point(index)?;
+        point.check_on(&point.graph)?;
         for notice in point.machine.notices() {
             *told.entry(notice).or_default() += 1;
         }
@@ -61,9 +63,20 @@ pub(super) fn groups(study: &Study, notices: &mut Vec<String>) -> Result<Vec<Gro
 impl Group {
     pub fn rmat_scale(&self) -> Option<u32> {
         match self.source {
-            GraphSource::Rmat { scale, .. } => Some(scale),
+            GraphSource::Rmat { scale, .. } | GraphSource::Extrapolated { scale, .. } => {
+                Some(scale)
+            }
             _ => None,
         }
+    }
+
+    /// Opens its graph, which is extrapolated if it does not fit this computer.
+    pub fn open(&self, study: &Study, cache: &Cache) -> Result<Dataset, Error> {
+        let source = self.source.clone().within_reach(cache)?;
+        if source != self.source {
+            (self.points.iter()).try_for_each(|&point| study.point(point)?.check_on(&source))?;
+        }
+        Dataset::open(source, cache.clone())
     }
 
     /// Reads the listed sources, and refuses weights that a kernel cannot take.

@@ -184,6 +184,9 @@ fn identity(study: &Study, inputs: &str) -> Result<BTreeMap<String, String>, Err
         );
     }
     name(INPUTS, inputs.into());
+    if let Some(from) = study.extrapolate_from {
+        name("extrapolate_from", from.to_string());
+    }
     name(
         "the kernels' parameters",
         serde_json::json!(study.options).to_string(),

@@ -8,7 +8,8 @@ use super::study::OWN_KEYS;
 use super::study::Study;
 use super::values::{self, GraphChoice, MOST_POINTS};
 use crate::dataset::GraphSource;
-use crate::simulated::Fidelity;
+use crate::run::Backend;
+use crate::simulated::{Fidelity, check_extrapolation};
 use crate::workload::Mix;
 use crate::{Error, Experiment};
 
@@ -21,6 +22,14 @@ pub(super) struct Point {
     /// None for as many as fit.
     pub queries: Option<usize>,
     pub schedule: Schedule,
+}
+
+impl Point {
+    /// Refuses what cannot be done here if the point's graph is run as `graph`.
+    pub fn check_on(&self, graph: &GraphSource) -> Result<(), Error> {
+        let kernels = self.mix.kernels();
+        check_extrapolation(graph, &self.machine, kernels, self.schedule, self.fidelity)
+    }
 }
 
 fn lacks(what: &str) -> Error {
@@ -82,6 +91,10 @@ impl Study {
         (alone.queries, alone.fidelity) = (vec![record.queries], record.fidelity);
         (alone.options, alone.tuning) = (self.options.clone(), self.tuning.clone());
         (alone.options.seed, alone.sources_file) = (point.seed, self.sources.clone());
+        if let Some(from) = record.estimate.extrapolated_from {
+            alone.graph = alone.graph.extrapolated_from(from)?;
+        }
+        alone.backends = vec![Backend::Sim];
         Ok(alone)
     }
 
@@ -92,7 +105,8 @@ impl Study {
             Some(scale) => GraphChoice::Rmat(values::scale(scale)?),
             None => value("graph")?.parse()?,
         };
-        let graph = match choice.generated(seed) {
+        let machine = self.machine(point)?;
+        let mut graph = match choice.generated(seed, machine.nodes)? {
             Some(generated) => generated.for_kernels(mix.kernels()),
             None => GraphSource::File {
                 path: (self.files.get(value("graph")?).cloned())
@@ -102,8 +116,11 @@ impl Study {
             }
             .with_columns(self.columns.clone()),
         };
+        if let Some(from) = self.extrapolate_from {
+            graph = graph.extrapolated_from(from)?;
+        }
         Ok(Point {
-            machine: self.machine(point)?,
+            machine,
             graph,
             seed,
             mix,

@@ -47,6 +47,8 @@ pub struct Study {
     /// The choice of the graph files' columns.
     pub columns: Columns,
     pub(super) sources: Option<PathBuf>,
+    /// The largest scale to profile. Without it, only those too large for the computer are extrapolated.
+    pub extrapolate_from: Option<u32>,
     /// The kernels' parameters. Their seed and variants come from the study's keys.
     pub options: Options,
     pub tuning: Tuning,
@@ -96,6 +98,7 @@ impl Default for Study {
             directed: false,
             columns: Columns::default(),
             sources: None,
+            extrapolate_from: None,
             options: Options::default(),
             tuning: Tuning::default(),
             ensemble: 0,

@@ -23,7 +23,7 @@ fn whole_number(key: &str, text: &str, least: u64, most: u64) -> Result<u64, Err
 }
 
 pub(super) fn scale(text: &str) -> Result<u32, Error> {
-    whole_number("scale", text, 1, 31).map(|scale| scale as u32)
+    whole_number("scale", text, 1, GraphSource::LARGEST_SCALE.into()).map(|scale| scale as u32)
 }
 
 pub(super) fn seed(text: &str) -> Result<u64, Error> {
@@ -38,10 +38,12 @@ pub(super) fn queries(text: &str) -> Result<Option<usize>, Error> {
     whole_number("queries", text, 1, MOST_QUERIES as u64).map(|count| Some(count as usize))
 }
 
-/// A value of the key `graph`: `rmat:SCALE`, `grid:ROWSxCOLUMNS`, or a file.
+/// A value of the key `graph`: `rmat:SCALE`, `rmat:SCALE/node`, `grid:ROWSxCOLUMNS`, or a file.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum GraphChoice {
     Rmat(u32),
+    /// With so large a part on each node, for weak scaling.
+    RmatPerNode(u32),
     Grid(usize, usize),
     File,
 }
@@ -51,7 +53,10 @@ impl FromStr for GraphChoice {
 
     fn from_str(text: &str) -> Result<Self, Error> {
         match text.split_once(':') {
-            Some(("rmat", size)) => Ok(Self::Rmat(scale(size)?)),
+            Some(("rmat", size)) => Ok(match size.strip_suffix("/node") {
+                Some(each) => Self::RmatPerNode(scale(each)?),
+                None => Self::Rmat(scale(size)?),
+            }),
             Some(("grid", size)) => {
                 let (rows, columns) = size.split_once('x').unwrap_or((size, size));
                 let side = |text| whole_number("a grid's side", text, 1, 1 << 31);
@@ -64,9 +69,18 @@ impl FromStr for GraphChoice {
 
 impl GraphChoice {
     /// None for a file.
-    pub fn generated(self, seed: u64) -> Option<GraphSource> {
+    pub fn generated(self, seed: u64, nodes: usize) -> Result<Option<GraphSource>, Error> {
         let weighted = false;
-        match self {
+        Ok(match self {
+            Self::RmatPerNode(each) if !nodes.is_power_of_two() => {
+                return Err(Error::BadInput(format!(
+                    "rmat:{each}/node needs a number of nodes that is a power of two, not {nodes}"
+                )));
+            }
+            Self::RmatPerNode(each) => {
+                let whole = scale(&(each + nodes.ilog2()).to_string())?;
+                return Self::Rmat(whole).generated(seed, nodes);
+            }
             Self::Rmat(scale) => Some(GraphSource::Rmat {
                 scale,
                 seed,
@@ -79,7 +93,7 @@ impl GraphChoice {
                 weighted,
             }),
             Self::File => None,
-        }
+        })
     }
 }
 

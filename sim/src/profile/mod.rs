@@ -12,6 +12,7 @@
 //! | [`Stage`] | How unevenly the workers end, as shares | Stays within 0 and 1 |
 
 mod counter;
+mod growth;
 mod hot;
 mod ledger;
 mod phase;
@@ -24,6 +25,7 @@ use pathsim_kernels::machine::Harvest;
 use serde::{Deserialize, Serialize};
 
 use counter::{Counter, Position};
+pub use growth::Growth;
 pub(crate) use phase::{Effort, HotWord, Load, PhaseProfile, Stage};
 use repeats::Repeats;
 

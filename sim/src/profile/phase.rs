@@ -7,7 +7,7 @@ use crate::timing::PhaseKind;
 /// A phase is cut into stages where these shares of its workers have finished.
 const STAGE_ENDS: [f64; 4] = [0.3, 0.8, 0.97, 1.0];
 /// A stage shorter than this share of the busiest worker's path is not worth its events.
-const SHORTEST_STAGE: f64 = 0.04;
+pub(super) const SHORTEST_STAGE: f64 = 0.04;
 
 /// One loop. Every count is of one run of it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -221,7 +221,7 @@ impl Report {
 
     pub(crate) fn count(&mut self, counter: &str, amount: u64) {
         match self.counters.get_mut(counter) {
-            Some(sum) => *sum += amount,
+            Some(sum) => *sum = sum.saturating_add(amount),
             None => drop(self.counters.insert(counter.into(), amount)),
         }
     }

@@ -16,7 +16,8 @@ use pathsim::kernels::Schedule;
 
 use crate::failure::bad_input;
 use crate::flags::{
-    ClusterFlags, GraphFlags, KernelFlags, MachineFlags, TuningFlags, count_to, distinct, members,
+    ClusterFlags, ExtrapolationFlag, GraphFlags, KernelFlags, MachineFlags, TuningFlags, count_to,
+    distinct, members,
 };
 use crate::output::{self, Progress};
 
@@ -82,6 +83,8 @@ pub struct Args {
     #[command(flatten)]
     graph: GraphFlags,
     #[command(flatten)]
+    extrapolation: ExtrapolationFlag,
+    #[command(flatten)]
     machine: MachineFlags,
     #[command(flatten)]
     kernels: KernelFlags,
@@ -115,7 +118,7 @@ impl Backends {
 impl Args {
     fn experiment(&self) -> anyhow::Result<Experiment> {
         let mut experiment = Experiment::default();
-        experiment.graph = self.graph.source(false);
+        experiment.graph = self.extrapolation.apply(self.graph.source(false))?;
         experiment.seed = self.graph.seed;
         experiment.sources_file = self.sources.clone();
         experiment.mix = self.mix.clone();
