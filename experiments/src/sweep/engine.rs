@@ -1,6 +1,6 @@
 //! Checks a study, and runs its points.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use pathsim_graph::Vertex;
@@ -196,7 +196,8 @@ impl Sweep {
         Ok(path)
     }
 
-    /// Runs the points of `shard` that `folder` lacks, and writes the results of all that it has.
+    /// Runs the points of `shard` that `folder` lacks, and writes the results. In a folder that
+    /// shards share, the one that finishes the sweep does so, and the others return only their own.
     pub fn run(
         &self,
         folder: &Path,
@@ -234,8 +235,24 @@ impl Sweep {
             self.run_on(dataset, group, points, &claim()?, progress)?;
         }
         let store = claim()?;
-        let findings = Findings::gather(self.manifest.clone(), &[store]);
-        findings.write(folder)?;
+        // A shared file system is slow to open files, so only the shard that ends a sweep reads all.
+        let saved = store.saved();
+        let is_whole = (0..self.study().points()).all(|point| saved.contains(&point));
+        let ends_it = is_whole && (!work.is_empty() || !folder.join("results.csv").exists());
+        let read = if ends_it {
+            0..self.study().points()
+        } else {
+            own
+        };
+        let unread: HashSet<usize> = saved
+            .into_iter()
+            .filter(|point| !read.contains(point))
+            .collect();
+        let is_all = unread.is_empty();
+        let findings = Findings::gather(self.manifest.clone(), &[store], read, unread);
+        if is_all {
+            findings.write(folder)?;
+        }
         Ok(findings)
     }
 

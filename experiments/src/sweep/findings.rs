@@ -1,6 +1,7 @@
 //! The finished points of a sweep.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
@@ -22,6 +23,8 @@ pub struct Findings {
     pub(super) manifest: Manifest,
     pub(super) records: Vec<Option<Record>>,
     shards: Option<usize>,
+    /// Points that other shards have saved, and that were not read.
+    unread: HashSet<usize>,
 }
 
 impl Findings {
@@ -41,17 +44,29 @@ impl Findings {
             manifest.require_same(&other, folder)?;
             folders.push(Folder::at(folder, &other));
         }
-        Ok(Self::gather(manifest, &folders))
+        let all = 0..manifest.study.points();
+        Ok(Self::gather(manifest, &folders, all, HashSet::new()))
     }
 
-    pub(super) fn gather(manifest: Manifest, folders: &[Folder]) -> Self {
-        let load = |point| folders.iter().find_map(|folder| folder.load(point));
+    pub(super) fn gather(
+        manifest: Manifest,
+        folders: &[Folder],
+        read: Range<usize>,
+        unread: HashSet<usize>,
+    ) -> Self {
+        let load = |point| {
+            folders
+                .iter()
+                .filter(|_| read.contains(&point))
+                .find_map(|folder| folder.load(point))
+        };
         Self {
             records: (0..manifest.study.points())
                 .into_par_iter()
                 .map(load)
                 .collect(),
             shards: folders.iter().find_map(Folder::shards),
+            unread,
             manifest,
         }
     }
@@ -157,9 +172,11 @@ impl Findings {
     /// What remains to be run, in words.
     pub fn missing(&self) -> Option<String> {
         let total = self.records.len();
-        let absent = total - self.records().count();
+        let is_absent =
+            |point: &usize| self.records[*point].is_none() && !self.unread.contains(point);
+        let absent = (0..total).filter(is_absent).count();
         let unfinished: Vec<_> = Shard::all(self.shards.unwrap_or(0))
-            .filter(|shard| self.records[shard.points(total)].contains(&None))
+            .filter(|shard| shard.points(total).any(|point| is_absent(&point)))
             .map(|shard| shard.to_string())
             .collect();
         let shards = match &unfinished[..] {

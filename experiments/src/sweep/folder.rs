@@ -1,5 +1,6 @@
 //! A sweep's folder: `study.json`, a file for each finished point, and how it was sharded.
 
+use std::collections::HashSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -71,6 +72,21 @@ impl Folder {
 
     fn point_path(&self, point: usize) -> PathBuf {
         self.path.join("points").join(format!("{}.json", point + 1))
+    }
+
+    /// The points that have a file, which is not opened.
+    pub fn saved(&self) -> HashSet<usize> {
+        let entries = fs::read_dir(self.path.join("points")).into_iter().flatten();
+        let point = |entry: fs::DirEntry| {
+            let number: usize = entry
+                .file_name()
+                .to_str()?
+                .strip_suffix(".json")?
+                .parse()
+                .ok()?;
+            number.checked_sub(1)
+        };
+        entries.flatten().filter_map(point).collect()
     }
 
     /// None for a point that is missing, damaged or another study's, which is then run again.

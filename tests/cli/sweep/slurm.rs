@@ -194,3 +194,43 @@ fn a_job_array_gives_the_results_of_one_computer() {
     );
     assert!(!slurm.folder.path().join("ran").exists());
 }
+
+#[test]
+fn a_large_array_fits_slurms_defaults_and_takes_an_exclusive_nodes_cores() {
+    if !installed(&["munged", "slurmctld", "slurmd", "sbatch"]) {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    sandbox.ok(&format!(
+        "{SMALL} --vary core.clock_mhz=100..1099 --slurm 2000 --out big"
+    ));
+    // The script runs a stand-in for the program, which only says how it was called.
+    let script = sandbox
+        .read("big/sweep.sbatch")
+        .replace("exec ", "exec echo ");
+    sandbox.write("echo.sbatch", script);
+    let (slurm, script) = (Slurm::start(), sandbox.path("echo.sbatch"));
+    slurm.run("--test-only", &script);
+    slurm.run("--exclusive --array=1000", &script);
+    assert!(
+        slurm.logs().contains("--shard 1000/1000 --jobs 3"),
+        "{}",
+        slurm.logs()
+    );
+}
+
+#[test]
+fn a_shard_reads_only_its_own_points_until_it_ends_the_sweep() {
+    let sandbox = Sandbox::new();
+    let shard = |number| sandbox.run(&format!("{SMALL} {TWO_KEYS} --shard {number}/3 --out s"));
+    let (first, second) = (shard(1), shard(2));
+    assert_eq!(second.stdout.lines().count(), first.stdout.lines().count());
+    assert!(
+        second
+            .stderr
+            .contains("4 of the 12 points are missing, from shard 3/3"),
+        "{second:?}"
+    );
+    shard(3);
+    assert_eq!(sandbox.read("s/results.csv").lines().count(), 13);
+}
