@@ -67,7 +67,7 @@ pub fn read_vertex_list_noting(
     for &(line, number) in &lines[header.map_or(0, |(at, _)| at + 1)..] {
         let is_alone = |at: usize, separator: Separator| {
             let names = separator.cells(lines[at].0);
-            names.iter().skip(1).all(|name| name.is_empty())
+            names.len() == 1
         };
         let id = match header {
             Some((at, (separator, column))) if !is_alone(at, separator) => {

@@ -192,6 +192,7 @@ mod tests {
         let named = read("time,query,vertex,user / 0,sssp,17,ann").unwrap();
         assert_eq!(named.arrivals[0].kernel, Some(Kernel::Sssp));
         assert_eq!(named.arrivals[0].source, Some(("17".into(), 2)));
+        assert!(read("45294.5 / 45294.6").unwrap().notices[0].contains("spreadsheet's days"));
         assert!(named.notices[0].contains("column 'user' is not used"));
         assert!(read("time,query / 0,1").unwrap().notices[0].contains("'query'"));
         for (text, cause) in [

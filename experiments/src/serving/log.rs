@@ -90,6 +90,9 @@ pub(super) fn read(path: &Path, notices: &mut Vec<String>) -> Result<Vec<Arrival
         ));
         Some(unit)
     });
+    if unit.is_none() && earliest.could_be_serial_day() {
+        notices.push(format!("{}: the times are read as seconds; if they are a spreadsheet's days, save them as ISO 8601 dates", path.display()));
+    }
     let timed = |(moment, arrival): (Moment, Arrival)| Arrival {
         seconds: moment.since(earliest) / unit.unwrap_or(1.0),
         ..arrival

@@ -78,6 +78,11 @@ impl Moment {
         (i128::from(self.whole) - i128::from(earlier.whole)) as f64 + (self.part - earlier.part)
     }
 
+    /// Whether a spreadsheet would mean a moment from 2000 to 2099 by this number.
+    pub fn could_be_serial_day(self) -> bool {
+        (36_526.0..73_051.0).contains(&self.part)
+    }
+
     /// The unit in which this is a time since 1970 between 1973 and 2286, if that is not seconds.
     pub fn unit_since_1970(self) -> Option<(&'static str, f64)> {
         let units = [

@@ -50,6 +50,7 @@ fn the_user_chooses_by_name_or_position() {
             ["gene_a,gene_c", ""],
             Err("no column 'gene_c'; the file has columns 'row', 'gene_a', 'gene_b' and 'score'"),
         ),
+        ("row,gene_a,gene_b,score", ["", ""], Err("")),
         (genes, ["2,9", ""], Err("no column '9'")),
         (genes, ["0,1", ""], Err("count from 1")),
         (genes, ["2,2", ""], Err("twice")),

@@ -116,6 +116,7 @@ fn a_list_of_vertices_may_have_row_numbers_and_other_columns() {
         ",0 / 0,17 / 1,4",
         "\"\",\"x\" / \"1\",17 / \"2\",4",
         "id,, / 17,, / 4",
+        "id, / 17,0 / 4,1",
     ] {
         assert_eq!(read(text), (Ok(vec![17, 4]), String::new()), "{text}");
     }

@@ -153,7 +153,12 @@ fn named_header<'a>(records: &[Record<'a>]) -> Option<Start<'a>> {
             let prose = own == Separator::Blanks && !rows.is_empty() && cells.len() > width.max(3);
             let plausible = match ends.certain {
                 true => at == 0 || !used_as_ids,
-                false => !used_as_ids && !like_ids && !data_above && !rows.is_empty(),
+                false if rows.is_empty() => {
+                    at == 0
+                        && cells.len() > 2
+                        && cells.iter().all(|cell| cell::weight(cell, None).is_err())
+                }
+                false => !used_as_ids && !like_ids && !data_above,
             };
             if plausible && !prose {
                 return Some(Start {
