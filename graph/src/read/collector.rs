@@ -8,6 +8,8 @@ use super::numbering::{Numbering, Seen};
 use crate::build::{self, Edge};
 use crate::{Error, MAX_VERTICES, Weights, memory};
 
+/// A batch of this size is worth handing in, and still fits the cache.
+pub(super) const BATCH_EDGES: usize = 1 << 16;
 /// Edges between checks that the graph will still fit in memory.
 const CHECK_EVERY: u64 = 1 << 21;
 
@@ -113,7 +115,7 @@ impl<'a> Collector<'a> {
     /// As [`add`](Self::add), once `batch` is worth handing in; it is then left empty.
     #[inline]
     pub fn add_if_full(&self, batch: &mut Batch, line: Option<u64>) -> Result<(), Error> {
-        if batch.edges.len() < 1 << 18 {
+        if batch.edges.len() < BATCH_EDGES {
             return Ok(());
         }
         self.add(std::mem::take(batch), line)

@@ -24,11 +24,11 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use crate::build::Builder;
+use crate::build::{Builder, RUN_EDGES};
 use crate::error::{counted, quoted};
 use crate::source::Source;
 use crate::text::blocks::Blocks;
-use crate::{Columns, Error, Format, Graph, parallel};
+use crate::{Columns, Error, Format, Graph, memory, parallel};
 pub(crate) use cell::from_real;
 use collector::{Chunk, Collected, Collector, Edges};
 pub(crate) use columns::SAMPLED_ROWS;
@@ -273,6 +273,12 @@ fn build(parsed: Parsed, directed: bool) -> Loaded {
     let (runs, loops): (Vec<_>, Vec<u64>) =
         parallel::map(collected.chunks, run).into_iter().unzip();
     drop(tables);
+    // What one thread has parsed alone and then freed, the others' allocators cannot reuse.
+    if report.entries > RUN_EDGES as u64
+        && matches!(shape.format, Format::Graphml | Format::Gexf | Format::Gml)
+    {
+        memory::release_freed();
+    }
     let graph = builder.graph(runs).with_ids(numbering.ids);
 
     report.self_loops_dropped = loops.iter().sum::<u64>() - collected.lone_vertices;

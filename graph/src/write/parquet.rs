@@ -8,7 +8,8 @@ use crate::ids::Ids;
 use crate::{Graph, Vertex};
 
 /// A group has one page for each column.
-const GROUP_ROWS: usize = 1 << 17;
+const GROUP_ROWS: usize = 1 << 18;
+const INT32: i64 = 1;
 const INT64: i64 = 2;
 const DOUBLE: i64 = 5;
 const BYTE_ARRAY: i64 = 6;
@@ -71,19 +72,25 @@ fn varint(out: &mut Vec<u8>, mut value: u64) {
 
 pub(super) fn write(out: &mut dyn Write, graph: &Graph) -> io::Result<()> {
     let last_id = graph.vertices().next_back().map(|last| graph.id(last));
-    let numbered =
-        !matches!(graph.ids(), Ids::Names(_)) && last_id.is_none_or(|id| id.parse::<i64>().is_ok());
-    let id_type = if numbered { INT64 } else { BYTE_ARRAY };
+    let id_type = match last_id.map_or(Ok(0), |id| id.parse::<i64>()) {
+        _ if matches!(graph.ids(), Ids::Names(_)) => BYTE_ARRAY,
+        Ok(..0x8000_0000) => INT32,
+        Ok(_) => INT64,
+        Err(_) => BYTE_ARRAY,
+    };
     let columns = [("source", id_type), ("target", id_type), ("weight", DOUBLE)];
     let columns = &columns[..2 + usize::from(graph.is_weighted())];
-    let push_id = |page: &mut Vec<u8>, vertex: Vertex| match graph.ids() {
-        Ids::From(first) if numbered => page.extend((first + u64::from(vertex)).to_le_bytes()),
-        Ids::Numbers(numbers) if numbered => page.extend(numbers[vertex as usize].to_le_bytes()),
-        _ => {
-            let id = graph.id(vertex);
-            page.extend((id.len() as u32).to_le_bytes());
-            page.extend(id.bytes());
-        }
+    let push_id = |page: &mut Vec<u8>, vertex: Vertex| {
+        let number = match graph.ids() {
+            Ids::From(first) if id_type != BYTE_ARRAY => first + u64::from(vertex),
+            Ids::Numbers(numbers) if id_type != BYTE_ARRAY => numbers[vertex as usize],
+            _ => {
+                let id = graph.id(vertex);
+                page.extend((id.len() as u32).to_le_bytes());
+                return page.extend(id.bytes());
+            }
+        };
+        page.extend(&number.to_le_bytes()[..if id_type == INT32 { 4 } else { 8 }]);
     };
     out.write_all(b"PAR1")?;
     let (mut edges, mut groups, mut position) = (graph.edges().peekable(), Vec::new(), 4);

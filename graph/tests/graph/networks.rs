@@ -208,8 +208,12 @@ fn graphml_and_parquet_are_written_and_read_back() {
         "source,target,weight / \"<a \"\"&>\",007,0.1 / 7,007,1e300",
         "5 18446744073709551615",
         "3 1 / 1 900",
+        "3 1 / 1 4294967295",
     ];
-    for (text, options) in texts.into_iter().zip([DIRECTED, UNDIRECTED, DIRECTED]) {
+    for (text, options) in texts
+        .into_iter()
+        .zip([DIRECTED, UNDIRECTED, DIRECTED, UNDIRECTED])
+    {
         let graph = try_load(text, &options).unwrap().graph;
         for format in [OutputFormat::Graphml, OutputFormat::Parquet] {
             let mut file = Vec::new();

@@ -87,7 +87,7 @@ pub(super) struct Choice {
     pub weight: Option<usize>,
     pub origin: WeightOrigin,
     pub notices: Vec<String>,
-    id_spaces: Option<[String; 2]>,
+    pub id_spaces: Option<[String; 2]>,
 }
 
 impl Choice {

@@ -39,7 +39,7 @@ mixed = {
     "score": [7, None, 3],
     "hole": ["p", None, "r"],
 }
-pq.write_table(pa.table(mixed), here / "mixed.parquet", store_schema=False)
+pq.write_table(pa.table(mixed), here / "mixed.parquet", store_schema=False, compression="brotli")
 
 # Every matrix has the entries (0, 1) = 2.5 and (3, 1) = 4, and five rows.
 matrix = sp.coo_matrix(([2.5, 4], ([0, 3], [1, 1])), shape=(5, 5))

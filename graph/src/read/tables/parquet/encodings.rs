@@ -5,6 +5,8 @@ use std::io;
 use super::footer::Physical;
 use super::thrift::{malformed, varint, zigzag};
 
+pub(super) const PLAIN: u64 = 0;
+
 /// Numbers as their bits, or strings of bytes.
 #[derive(Default)]
 pub(super) struct Values {
@@ -43,43 +45,77 @@ fn little_endian(bytes: &[u8]) -> u64 {
         .rfold(0, |word, &byte| word << 8 | u64::from(byte))
 }
 
-/// Appends the first `count` numbers of `width` bits each, which `bytes` must hold.
-fn unpack(bytes: &[u8], width: usize, count: usize, out: &mut Vec<u64>) {
+/// The first `count` numbers of `width` bits each, which `bytes` must hold.
+#[inline]
+fn unpack(bytes: &[u8], width: usize, count: usize) -> impl Iterator<Item = u64> {
     let mask = !u64::MAX.unbounded_shl(width as u32);
-    out.extend((0..count).map(|at| {
+    (0..count).map(move |at| {
         let (rest, shift) = (&bytes[at * width / 8..], at * width % 8);
-        let word = match rest.first_chunk() {
-            Some(&word) => u128::from_le_bytes(word),
-            None => rest
-                .iter()
-                .rfold(0, |word, &byte| word << 8 | u128::from(byte)),
-        };
-        (word >> shift) as u64 & mask
-    }));
+        mask & match rest.first_chunk() {
+            Some(&word) if width <= 56 => u64::from_le_bytes(word) >> shift,
+            _ => {
+                let nine = rest.iter().take(9);
+                (nine.rfold(0, |word, &byte| word << 8 | u128::from(byte)) >> shift) as u64
+            }
+        }
+    })
 }
 
-/// Runs of one number, and groups of eight that are packed into `width` bits each.
-pub(super) fn runs(input: &mut &[u8], width: usize, count: usize) -> io::Result<Vec<u64>> {
-    let mut out = Vec::with_capacity(count);
+/// Fills `out` from runs of one number, and groups of eight that are packed into `width` bits each.
+pub(super) fn runs(
+    input: &mut &[u8],
+    width: usize,
+    count: usize,
+    out: &mut Vec<u32>,
+) -> io::Result<()> {
+    out.clear();
     while out.len() < count {
         let (head, left) = (varint(input)? as usize, count - out.len());
         if width > 32 {
             return Err(malformed("its numbers are too wide"));
         } else if head & 1 == 0 {
             let value = little_endian(take(input, width.div_ceil(8))?);
-            out.resize(out.len() + left.min(head >> 1), value);
+            out.resize(out.len() + left.min(head >> 1), value as u32);
         } else {
-            // The last group may stop where its values do.
-            let len = left.min((head >> 1).saturating_mul(8));
-            unpack(
-                take(input, (len * width).div_ceil(8))?,
-                width,
-                len,
-                &mut out,
-            );
+            // The last group may stop where its values do. Reading past a group's end is faster.
+            let (bytes, len) = (*input, left.min((head >> 1).saturating_mul(8)));
+            take(input, (len * width).div_ceil(8))?;
+            out.extend(unpack(bytes, width, len).map(|number| number as u32));
         }
     }
-    Ok(out)
+    Ok(())
+}
+
+/// Fills `out` with plain integers of `width` bytes, and tells whether all were from 0 to 2^31.
+pub(super) fn small_integers(
+    mut input: &[u8],
+    width: usize,
+    count: usize,
+    out: &mut Vec<u32>,
+) -> io::Result<bool> {
+    let (bytes, mut all) = (take(&mut input, width * count)?, 0);
+    let mut note = |word: u64| {
+        all |= word;
+        word as u32
+    };
+    out.clear();
+    match width {
+        4 => out.extend(
+            bytes
+                .as_chunks()
+                .0
+                .iter()
+                .map(|&word| note(u32::from_le_bytes(word).into())),
+        ),
+        _ => out.extend(
+            bytes
+                .as_chunks()
+                .0
+                .iter()
+                .map(|&word| note(u64::from_le_bytes(word))),
+        ),
+    }
+    Ok(all < 1 << 31)
 }
 
 /// Differences from the value before, in blocks that each have their least and their own widths.
@@ -99,12 +135,11 @@ fn deltas(input: &mut &[u8], count: usize) -> io::Result<Vec<u64>> {
             } else if width > 64 {
                 return Err(malformed("its numbers are too wide"));
             }
-            unpack(
+            out.extend(unpack(
                 take(input, len * width / 8)?,
                 width,
                 len.min(count - start),
-                &mut out,
-            );
+            ));
             for at in start..out.len() {
                 out[at] = out[at].wrapping_add(least).wrapping_add(out[at - 1]);
             }
@@ -149,7 +184,6 @@ pub(super) fn decode(
     count: usize,
     most_bytes: usize,
 ) -> io::Result<Values> {
-    const PLAIN: u64 = 0;
     const DELTAS: u64 = 5;
     const DELTA_LENGTHS: u64 = 6;
     const SHARED_STARTS: u64 = 7;

@@ -11,6 +11,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::typed::Choice;
 use crate::read::batch::Batch;
+use crate::read::collector::BATCH_EDGES;
 use crate::read::columns::{MAX_COLUMNS, SAMPLED_ROWS};
 use crate::read::reader::{Binary, weightless_notice};
 use crate::read::shape::{Direction, Shape};
@@ -61,15 +62,47 @@ pub(in crate::read) fn read(mut source: Source, file: &mut Binary) -> Result<Sha
         let (mut sources, mut targets) = (pages(choice.ends[0])?, pages(choice.ends[1])?);
         let mut weights = choice.weight.map(pages).transpose()?;
         let (mut batch, mut missing) = (Batch::default(), 0);
-        for row in group.before..group.before + group.rows {
-            let mut edge = || {
+        let (mut row, end) = (group.before, group.before + group.rows);
+        while row < end {
+            if batch.edges.is_empty() {
+                batch
+                    .edges
+                    .reserve_exact(BATCH_EDGES.min((end - row) as usize));
+            }
+            let (froms, tos) = (sources.naturals(), targets.naturals());
+            let run = froms
+                .len()
+                .min(tos.len())
+                .min(BATCH_EDGES - batch.edges.len());
+            let is_weighted = weights.is_some();
+            let mut weight = || {
+                row += 1;
                 let weight = weights
                     .as_mut()
                     .map_or(Ok(None), |weights| weights.next()?.weight())?;
                 missing += u64::from(weight.is_none());
-                choice.push(&mut batch, [sources.next()?, targets.next()?], weight)
+                Ok(weight)
             };
-            edge().map_err(|cause| refuse(format!("row {}: {cause}", row + 1)))?;
+            let read = if run > 0 && choice.id_spaces.is_none() {
+                let mut ends = froms[..run].iter().copied().zip(tos.iter().copied());
+                let read = if is_weighted {
+                    ends.try_for_each(|(from, to)| {
+                        weight().map(|weight| batch.push(from.into(), to.into(), weight))
+                    })
+                } else {
+                    batch.edges.extend(ends);
+                    row += run as u64;
+                    Ok(())
+                };
+                sources.skip(run);
+                targets.skip(run);
+                read
+            } else {
+                weight().and_then(|weight| {
+                    choice.push(&mut batch, [sources.next()?, targets.next()?], weight)
+                })
+            };
+            read.map_err(|cause| refuse(format!("row {row}: {cause}")))?;
             file.edges.add_if_full(&mut batch, None)?;
         }
         weightless.fetch_add(missing, Relaxed);

@@ -12,9 +12,20 @@ use crate::read::tables::typed::Value;
 use crate::source::{Codec, PackedSize, Store};
 
 /// In place of a value's position.
-const NULL: u64 = u64::MAX;
+const NULL: u32 = u32::MAX;
 /// Of one page's strings, once their shared starts are spelled out.
 const MAX_STRING_BYTES: usize = 1 << 30;
+
+/// What a page's cells are.
+#[derive(Clone, Copy, PartialEq)]
+enum Meaning {
+    /// The values themselves: whole numbers from 0 to 2^31, as most ids are.
+    Naturals,
+    /// Positions in the dictionary.
+    Shared,
+    /// Positions among the page's own values.
+    Own,
+}
 
 pub(super) struct Pages<'a> {
     column: &'a Column,
@@ -28,9 +39,14 @@ pub(super) struct Pages<'a> {
     left: u64,
     dictionary: Values,
     own: Values,
-    uses_dictionary: bool,
-    /// The position of each row's value in the dictionary, or else among the page's own.
-    positions: std::vec::IntoIter<u64>,
+    /// The dictionary again, if all its values are naturals.
+    small_dictionary: Vec<u32>,
+    /// One for each row of the page, and how many have been taken.
+    cells: Vec<u32>,
+    taken: usize,
+    /// A page as it is stored, and unpacked. Fresh memory for each would cost more than decoding it.
+    buffers: [Vec<u8>; 2],
+    meaning: Meaning,
     text: String,
 }
 
@@ -63,22 +79,40 @@ impl<'a> Pages<'a> {
             left: rows,
             dictionary: Values::default(),
             own: Values::default(),
-            uses_dictionary: false,
-            positions: Vec::new().into_iter(),
+            small_dictionary: Vec::new(),
+            cells: Vec::new(),
+            taken: 0,
+            buffers: Default::default(),
+            meaning: Meaning::Own,
             text: String::new(),
         })
     }
 
+    /// The rest of the page if it is all naturals, and otherwise nothing.
+    #[inline]
+    pub fn naturals(&self) -> &[u32] {
+        match self.meaning {
+            Meaning::Naturals => &self.cells[self.taken..],
+            _ => &[],
+        }
+    }
+
+    /// Passes some of the [`naturals`](Self::naturals).
+    pub fn skip(&mut self, rows: usize) {
+        self.taken += rows;
+    }
+
     #[inline(always)]
     pub fn next(&mut self) -> Result<Value<'_>, String> {
-        let at = match self.positions.next() {
-            Some(at) => at,
-            None => self.turn()?,
-        };
-        let values = if self.uses_dictionary {
-            &self.dictionary
-        } else {
-            &self.own
+        while self.taken == self.cells.len() {
+            self.turn()?;
+        }
+        let at = self.cells[self.taken];
+        self.taken += 1;
+        let values = match self.meaning {
+            Meaning::Naturals => return Ok(Value::Natural(at.into())),
+            Meaning::Shared => &self.dictionary,
+            Meaning::Own => &self.own,
         };
         let Some(&word) = values.words.get(at as usize) else {
             return Ok(Value::Null);
@@ -96,33 +130,34 @@ impl<'a> Pages<'a> {
         })
     }
 
-    /// Reads on to a page that has rows, and returns its first position.
     #[cold]
-    fn turn(&mut self) -> Result<u64, String> {
-        loop {
-            let at = self.end - self.input.limit();
-            self.read_page().map_err(|error| {
-                let name = quoted(&self.column.name);
-                match error.kind() {
-                    io::ErrorKind::Unsupported => format!("column {name}: {error}"),
-                    _ => format!("the page of column {name} at byte {at} is damaged: {error}"),
-                }
-            })?;
-            if let Some(first) = self.positions.next() {
-                return Ok(first);
+    fn turn(&mut self) -> Result<(), String> {
+        let (at, mut buffers) = (
+            self.end - self.input.limit(),
+            std::mem::take(&mut self.buffers),
+        );
+        let read = self.read_page(&mut buffers);
+        self.buffers = buffers;
+        read.map_err(|error| {
+            let name = quoted(&self.column.name);
+            match error.kind() {
+                io::ErrorKind::Unsupported => format!("column {name}: {error}"),
+                _ => format!("the page of column {name} at byte {at} is damaged: {error}"),
             }
-        }
+        })
     }
 
-    fn read_page(&mut self) -> io::Result<()> {
+    fn read_page(&mut self, [packed, bytes]: &mut [Vec<u8>; 2]) -> io::Result<()> {
         let header = Field::read_record(&mut self.input)?;
-        let (len, packed) = (
-            header.count(2)?,
-            thrift::bytes(&mut self.input, header.count(3)?)?,
-        );
+        let (len, stored) = (header.count(2)?, header.count(3)?);
+        if stored > self.input.limit() {
+            return Err(malformed("it passes the end of its column"));
+        }
+        packed.resize(stored as usize, 0);
+        self.input.read_exact(packed)?;
         if let Some(declared) = header.integer(4) {
             let mut crc = flate2::Crc::new();
-            crc.update(&packed);
+            crc.update(packed);
             if crc.sum() != declared as u32 {
                 return Err(malformed("its checksum does not match"));
             }
@@ -134,19 +169,25 @@ impl<'a> Pages<'a> {
         else {
             return Err(malformed("it is of an unknown kind"));
         };
-        let count = page.count(1)?;
+        let count = page.count(1)?.min(i32::MAX as u64);
         let refuse = |cause| io::Error::new(io::ErrorKind::Unsupported, cause);
         self.size.check(len).map_err(refuse)?;
         memory::check_fits("a page", u128::from(len) + 32 * u128::from(count)).map_err(refuse)?;
         if kind == 7 {
-            let bytes = self.decompress(&packed, len)?;
+            self.decompress(packed, len, bytes)?;
             self.dictionary = encodings::plain(&mut &bytes[..], self.physical, count as usize)?;
+            let (width, small) = (self.integer_width(), &mut self.small_dictionary);
+            if !width.map_or(Ok(false), |width| {
+                encodings::small_integers(bytes, width, count as usize, small)
+            })? {
+                small.clear();
+            }
             return Ok(());
         }
         self.left =
             (self.left.checked_sub(count)).ok_or_else(|| malformed("it has too many rows"))?;
         if kind == 5 {
-            let bytes = self.decompress(&packed, len)?;
+            self.decompress(packed, len, bytes)?;
             let mut values = &bytes[..];
             let levels = match (self.column.defined, page.count(3)?) {
                 (0, _) => &[],
@@ -162,51 +203,38 @@ impl<'a> Pages<'a> {
         let mut values = &packed[..];
         take(&mut values, page.count(6)? as usize)?;
         let levels = take(&mut values, page.count(5)? as usize)?;
-        let bytes = match page.integer(7) {
-            Some(0) => values.to_vec(),
-            _ => self.decompress(
-                values,
-                len.saturating_sub((packed.len() - values.len()) as u64),
-            )?,
-        };
-        self.decode(levels, &bytes, page.count(4)?, count as usize)
+        if page.integer(7) != Some(0) {
+            let len = len.saturating_sub((packed.len() - values.len()) as u64);
+            self.decompress(values, len, bytes)?;
+            values = bytes;
+        }
+        self.decode(levels, values, page.count(4)?, count as usize)
     }
 
-    fn decompress(&self, packed: &[u8], len: u64) -> io::Result<Vec<u8>> {
-        let mut bytes = Vec::new();
-        let mut stream = |codec: Codec| {
-            codec
-                .decode(Box::new(packed), self.size)
-                .take(len + 1)
-                .read_to_end(&mut bytes)
+    fn decompress(&self, packed: &[u8], len: u64, bytes: &mut Vec<u8>) -> io::Result<()> {
+        bytes.resize(len as usize, 0);
+        let mut fill = |stream: &mut dyn Read| {
+            stream.read_exact(bytes)?;
+            stream.read(&mut [0]).map(|more| bytes.len() + more)
         };
         let count = match self.codec {
             _ if len == 0 => 0,
-            0 => (&*packed).read_to_end(&mut bytes)?,
-            2 => stream(Codec::Gzip)?,
-            6 => stream(Codec::Zstd)?,
-            1 => {
-                bytes = vec![0; len as usize];
-                snap::raw::Decoder::new().decompress(packed, &mut bytes)?
-            }
-            5 | 7 => {
-                bytes = vec![0; len as usize];
-                lz4_flex::block::decompress_into(packed, &mut bytes)
-                    .map_err(|error| malformed(&error.to_string()))?
-            }
+            0 => fill(&mut &*packed)?,
+            1 => snap::raw::Decoder::new().decompress(packed, bytes)?,
+            2 => fill(&mut Codec::Gzip.decode(Box::new(packed), self.size))?,
+            4 => fill(&mut brotli_decompressor::Decompressor::new(packed, 1 << 16))?,
+            5 | 7 => lz4_flex::block::decompress_into(packed, bytes)
+                .map_err(|error| malformed(&error.to_string()))?,
+            6 => fill(&mut Codec::Zstd.decode(Box::new(packed), self.size))?,
             other => {
-                let name = if other == 4 {
-                    "Brotli"
-                } else {
-                    "a codec that is not known"
-                };
-                let cause =
-                    format!("it is compressed with {name}; save it with Snappy, zstd, gzip or LZ4");
+                let cause = format!(
+                    "its compression, number {other}, is not supported; save it with Snappy or zstd"
+                );
                 return Err(io::Error::new(io::ErrorKind::Unsupported, cause));
             }
         };
         match count as u64 == len {
-            true => Ok(bytes),
+            true => Ok(()),
             false => Err(malformed("it unpacks to another length than it declares")),
         }
     }
@@ -219,23 +247,38 @@ impl<'a> Pages<'a> {
         rows: usize,
     ) -> io::Result<()> {
         let defined = self.column.defined;
-        let levels = match defined {
-            0 => Vec::new(),
-            _ => encodings::runs(&mut levels, defined.ilog2() as usize + 1, rows)?,
-        };
-        let count = rows - levels.iter().filter(|&&level| level != defined).count();
-        self.uses_dictionary = matches!(encoding, 2 | 8) && count > 0;
-        let mut positions = if self.uses_dictionary {
+        // Nearly always there are no nulls, and one run says so.
+        let mut run = levels;
+        let is_full = defined == 0
+            || (thrift::varint(&mut run).ok() == Some(2 * rows as u64) && run == [defined as u8]);
+        let mut depths = Vec::new();
+        if !is_full {
+            encodings::runs(&mut levels, defined.ilog2() as usize + 1, rows, &mut depths)?;
+        }
+        let is_null = |depth: &u32| u64::from(*depth) != defined;
+        let count = rows - depths.iter().filter(|depth| is_null(depth)).count();
+        let width = self
+            .integer_width()
+            .filter(|_| count == rows && encoding == encodings::PLAIN);
+        let cells = &mut self.cells;
+        (self.taken, self.meaning) = (0, Meaning::Naturals);
+        if matches!(encoding, 2 | 8) && count > 0 {
             let width = take(&mut values, 1)?[0].into();
-            let positions = encodings::runs(&mut values, width, count)?;
-            if positions
-                .iter()
-                .any(|&at| at >= self.dictionary.words.len() as u64)
+            encodings::runs(&mut values, width, count, cells)?;
+            if cells.iter().fold(0, |most, &at| at.max(most)) as usize
+                >= self.dictionary.words.len()
             {
                 return Err(malformed("a value is not in its dictionary"));
             }
-            positions
-        } else {
+            match &self.small_dictionary[..] {
+                small if count < rows || small.is_empty() => self.meaning = Meaning::Shared,
+                small => cells
+                    .iter_mut()
+                    .for_each(|cell| *cell = small[*cell as usize]),
+            }
+        } else if !width.map_or(Ok(false), |width| {
+            encodings::small_integers(values, width, count, cells)
+        })? {
             self.own = encodings::decode(
                 &mut values,
                 encoding,
@@ -243,21 +286,29 @@ impl<'a> Pages<'a> {
                 count,
                 MAX_STRING_BYTES,
             )?;
-            (0..count as u64).collect()
-        };
+            (*cells, self.meaning) = ((0..count as u32).collect(), Meaning::Own);
+        }
         if count < rows {
-            let mut present = positions.into_iter();
-            let position = |level| {
-                if level == defined {
-                    present.next().unwrap_or(NULL)
-                } else {
+            let mut present = cells.iter().copied();
+            let cell = |depth| {
+                if is_null(depth) {
                     NULL
+                } else {
+                    present.next().unwrap_or(NULL)
                 }
             };
-            positions = levels.into_iter().map(position).collect();
+            *cells = depths.iter().map(cell).collect();
         }
-        self.positions = positions.into_iter();
         Ok(())
+    }
+
+    /// The bytes of a value, if the column holds integers.
+    fn integer_width(&self) -> Option<usize> {
+        match (self.physical, self.column.logical) {
+            (Physical::Int32, Logical::Plain | Logical::Unsigned) => Some(4),
+            (Physical::Int64, Logical::Plain | Logical::Unsigned) => Some(8),
+            _ => None,
+        }
     }
 }
 

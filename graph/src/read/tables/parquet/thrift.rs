@@ -41,8 +41,8 @@ pub(super) fn zigzag(input: &mut dyn Read) -> io::Result<i64> {
 }
 
 /// The next `len` bytes. Memory grows only as they come.
-pub(super) fn bytes(input: &mut dyn Read, len: u64) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::with_capacity(len.min(4 << 20) as usize);
+fn bytes(input: &mut dyn Read, len: u64) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
     match input.take(len).read_to_end(&mut bytes)? as u64 {
         count if count == len => Ok(bytes),
         _ => Err(io::ErrorKind::UnexpectedEof.into()),
