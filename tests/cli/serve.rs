@@ -120,6 +120,31 @@ fn a_trace_nests_phases_in_queries_and_shows_the_limit() {
     sandbox.ok("serve --scale 8 --queries 10 --load 50 --in-flight 3 --backend sim --trace t.json");
     let trace: Value = serde_json::from_str(&sandbox.read("t.json")).unwrap();
     let events = trace["traceEvents"].as_array().unwrap();
+    // The fields that the Trace Event format requires of each kind of event.
+    for event in events {
+        let has_own = match event["ph"].as_str().unwrap() {
+            "M" => {
+                event["args"]["name"].is_string()
+                    && (event["name"] == "process_name"
+                        || event["name"] == "thread_name" && event["tid"].is_u64())
+            }
+            "B" | "E" => event["ts"].is_number() && event["tid"].is_u64(),
+            "C" => {
+                event["ts"].is_number()
+                    && event["args"]
+                        .as_object()
+                        .unwrap()
+                        .values()
+                        .all(Value::is_number)
+            }
+            _ => false,
+        };
+        assert!(
+            has_own && event["pid"].is_u64() && event["name"].is_string(),
+            "{event}"
+        );
+    }
+    assert!(trace["displayTimeUnit"] == "ns" || trace["displayTimeUnit"] == "ms");
     let mut open: HashMap<u64, (f64, Vec<&Value>)> = HashMap::new();
     let mut running = Vec::new();
     for event in events.iter().filter(|event| event["cat"].is_string()) {
