@@ -112,7 +112,11 @@ impl<'a> Components<'a> {
             };
             (phase.accesses, phase.crossings) =
                 (phase.accesses * accesses, phase.crossings * crossings);
-            (phase.slices, phase.skew, before) = (sizes.vertices, skew, name);
+            phase.slices = match name {
+                "hook" => sizes.arc_slices,
+                _ => sizes.vertex_slices,
+            };
+            (phase.skew, before) = (skew, name);
         }
         let counters = [("cc_rounds".into(), rounds as u64)];
         Profile::assembled(machine, &phases, counters.into())

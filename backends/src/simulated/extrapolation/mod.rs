@@ -158,7 +158,7 @@ impl<'a> Extrapolator<'a> {
         let mut profiles = self.profiled(wanted.below, request, kernel)?;
         if wanted.scale > from {
             let (census, options) = (Census::of(wanted.scale), options(request));
-            let sizes = Sizes::between(&Census::of(from), &census);
+            let sizes = Sizes::between(&Census::of(from), &census, machine.nodelets());
             profiles = if kernel == Kernel::Cc {
                 let profiled = Components::of(&profiles[0])?;
                 let grown = profiled.extend(machine, options.cc_variant, rounds, &sizes);
@@ -202,7 +202,8 @@ impl<'a> Extrapolator<'a> {
             let each: Vec<_> = each.collect::<Result<_, _>>()?;
             let profiled = each.iter().map(|profiles| Components::of(&profiles[0]));
             let profiled: Vec<_> = profiled.collect::<Result<_, _>>()?;
-            let sizes = Sizes::between(&Census::of(self.from), &Census::of(self.scale));
+            let [smaller, larger] = [self.from, self.scale].map(Census::of);
+            let sizes = Sizes::between(&smaller, &larger, request.machine.nodelets());
             let expected = Components::rounds(&profiled, &sizes);
             profiled_rounds = profiled[0].profiled_rounds();
             (rounds, doubt) = (expected.likeliest, expected.deviation);

@@ -122,7 +122,7 @@ impl Step {
         let nearest = named.min_by(|a, b| unlikeness(a).total_cmp(&unlikeness(b)));
         let (mut phase, uneven) = *nearest.ok_or_else(|| lacks(self.name))?;
         (phase.accesses, phase.crossings) = (self.accesses, crossings);
-        phase.slices = sizes.vertices;
+        phase.slices = sizes.vertex_slices;
         phase.grains = (self.queue).map(|level| level.frontier + (level.arcs / ARC_GRAIN).floor());
         phase.skew = wanted.map_or(sizes.skew, |wanted| (wanted / uneven).min(1.0));
         Ok(phase)
