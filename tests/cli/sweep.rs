@@ -269,8 +269,8 @@ fn every_shipped_study_runs() {
         (2, "memory channel 42 on node 5"),
         (4, "node 3"),
     ] {
-        let slowdown = found(row).strip_prefix(&format!("{part}, taking about "));
-        let slowdown: f64 = slowdown.expect(found(row))[..3].parse().unwrap();
+        let slowdown = found(row).replace(&format!("{part}, taking about "), "");
+        let slowdown: f64 = slowdown[..3].parse().unwrap_or(f64::NAN);
         assert!((slowdown - 3.0).abs() < 0.5, "{}", found(row));
     }
 }
