@@ -25,6 +25,7 @@ pub mod cli;
 mod commands;
 mod failure;
 mod flags;
+mod invocation;
 mod output;
 
 pub use pathsim_backends as backends;

@@ -1,5 +1,7 @@
 //! The computer that measured runs are made on.
 
+use std::sync::LazyLock;
+
 use serde::{Deserialize, Serialize};
 
 /// The computer that made the measured runs.
@@ -13,8 +15,10 @@ pub struct Computer {
 impl Computer {
     /// This one, with the threads of the current rayon pool.
     pub fn this() -> Self {
-        let about = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
-        let model = about
+        // Read once, since it takes longer than a small what-if on a computer with many cores.
+        static ABOUT: LazyLock<String> =
+            LazyLock::new(|| std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default());
+        let model = ABOUT
             .lines()
             .find_map(|line| line.strip_prefix("model name")?.split_once(':'));
         Self {

@@ -4,8 +4,8 @@ use std::sync::OnceLock;
 
 use xxhash_rust::xxh3::xxh3_128;
 
-use crate::ids::Ids;
-use crate::{Adjacency, Vertex, Weights};
+use crate::ids::{Ids, compare_names};
+use crate::{Adjacency, Error, Vertex, Weights};
 
 /// A simple graph: no self-loops and no parallel edges. An undirected edge is two arcs.
 #[derive(Clone, Debug)]
@@ -88,6 +88,36 @@ impl Graph {
     /// The vertex that the graph's file calls `id`.
     pub fn find(&self, id: &str) -> Option<Vertex> {
         self.ids.find(id, self.vertex_count())
+    }
+
+    /// Every vertex's id, unless the ids are names.
+    pub fn numeric_ids(&self) -> Option<Vec<u64>> {
+        match &self.ids {
+            Ids::From(first) => Some(self.vertices().map(|at| first + u64::from(at)).collect()),
+            Ids::Numbers(numbers) => Some(numbers.clone()),
+            Ids::Names(_) => None,
+        }
+    }
+
+    /// The same graph with these ids: one for each vertex, in ascending order.
+    pub fn with_numbers(self, numbers: Vec<u64>) -> Result<Self, Error> {
+        self.check_ids(numbers.len(), numbers.is_sorted_by(|a, b| a < b))?;
+        Ok(self.with_ids(Ids::Numbers(numbers)))
+    }
+
+    /// Likewise for names, whose order is integers by value and then the others by their bytes.
+    pub fn with_names(self, names: Vec<String>) -> Result<Self, Error> {
+        let ascend = names.is_sorted_by(|a, b| compare_names(a, b).is_lt());
+        self.check_ids(names.len(), ascend)?;
+        Ok(self.with_ids(Ids::Names(names.into_iter().map(Into::into).collect())))
+    }
+
+    fn check_ids(&self, count: usize, ascend: bool) -> Result<(), Error> {
+        if ascend && count == self.vertex_count() {
+            return Ok(());
+        }
+        let cause = "a graph needs one id for each vertex, in ascending order";
+        Err(Error::Refused(cause.into()))
     }
 
     pub(crate) fn ids(&self) -> &Ids {

@@ -47,7 +47,7 @@ impl Ids {
 }
 
 /// Integers by value, then every other name by its bytes.
-fn compare_names(a: &str, b: &str) -> Ordering {
+pub(crate) fn compare_names(a: &str, b: &str) -> Ordering {
     rank(a).cmp(&rank(b)).then_with(|| a.cmp(b))
 }
 

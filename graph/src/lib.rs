@@ -47,6 +47,7 @@ pub mod parallel;
 pub mod partition;
 mod read;
 mod source;
+pub mod stop;
 mod summary;
 pub mod text;
 mod vertex_list;

@@ -11,7 +11,10 @@ use rayon::prelude::*;
 /// Calls `task` with each number below `tasks`. An idle thread can steal any one of them.
 #[inline(never)]
 pub fn run(tasks: usize, task: &(dyn Fn(usize) + Sync)) {
-    (0..tasks).into_par_iter().with_max_len(1).for_each(task);
+    (0..tasks).into_par_iter().with_max_len(1).for_each(|at| {
+        crate::stop::check();
+        task(at);
+    });
 }
 
 /// Runs `work` inside the pool, where a loop starts without waking a thread and waiting for it.

@@ -64,6 +64,7 @@ impl<'a> Delivery<'a> {
     /// Hands over the answer to the query at `position` of the batch that the schedule was given.
     /// No other thread may be working, since the clock stops.
     pub fn deliver(&mut self, position: usize, answer: &Answer) {
+        pathsim_graph::stop::check();
         let position = self.positions[position];
         self.report.finished[position] = self.seconds();
         let paused = Instant::now();

@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::ops::Range;
 use std::time::Instant;
 
-use pathsim_graph::{Adjacency, Vertex, parallel};
+use pathsim_graph::{Adjacency, Vertex, parallel, stop};
 use pathsim_kernels::machine::{Compiled, Driver, Hardware, Harvest, Machine, Over};
 use pathsim_kernels::{Algorithm, Input};
 use rayon::prelude::*;
@@ -89,6 +89,7 @@ fn in_grains(
     grain: usize,
     work: &(dyn Fn(&mut HostThread, Range<usize>) + Sync),
 ) -> Harvest {
+    stop::check();
     let take = |mut thread: HostThread, start: usize| {
         work(&mut thread, start..items.end.min(start + grain));
         thread

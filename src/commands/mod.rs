@@ -18,8 +18,6 @@ mod sweep;
 mod validate;
 mod worker;
 
-use std::ffi::OsString;
-
 use anyhow::Context;
 use clap::{CommandFactory, Parser, Subcommand};
 
@@ -82,7 +80,7 @@ enum Command {
 impl Cli {
     /// Parses this process's arguments, and exits if they are bad or ask for help.
     pub fn from_arguments() -> Self {
-        let mut arguments: Vec<OsString> = std::env::args_os().collect();
+        let mut arguments = crate::invocation::words();
         // After any flag clap expects no subcommand, so move one in front of a leading `--jobs`.
         let after_jobs = match arguments.get(1).and_then(|first| first.to_str()) {
             Some("--jobs") => 3,

@@ -334,7 +334,8 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     };
     output::notices(sweep.notices());
     if let Some(shards) = args.slurm {
-        let program = std::env::current_exe().context("cannot find this program's own path")?;
+        let program =
+            crate::invocation::program().context("cannot find this program's own path")?;
         let script = sweep.write_slurm_script(out, shards, &program)?;
         if shards.min(sweep.study().points()) > Shard::MOST_IN_SLURM {
             let most = Shard::MOST_IN_SLURM;

@@ -33,7 +33,7 @@ impl ClusterFlags {
     }
 
     pub fn plan(&self) -> anyhow::Result<ClusterPlan> {
-        let program = std::env::current_exe().context("cannot find this program's file")?;
+        let program = crate::invocation::program().context("cannot find this program's file")?;
         let mut plan = ClusterPlan::default();
         plan.processes = self.processes.unwrap_or(plan.processes);
         plan.hostfile.clone_from(&self.hostfile);

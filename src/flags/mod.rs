@@ -31,7 +31,7 @@ pub fn members(text: &str) -> Result<usize, String> {
 
 /// This command's arguments, to record with its results.
 pub fn given() -> Vec<String> {
-    let flags = std::env::args_os().skip(1);
+    let flags = crate::invocation::words().into_iter().skip(1);
     flags.map(|flag| flag.to_string_lossy().into()).collect()
 }
 

@@ -5,7 +5,7 @@ pub(crate) mod census;
 mod source;
 
 use std::path::Path;
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use pathsim_graph::cache::Cache;
 use pathsim_graph::{Graph, Vertex, WeightOrigin, read_vertex_list_noting};
@@ -116,11 +116,20 @@ pub struct Dataset {
     key: Option<String>,
     summary: GraphSummary,
     notices: Vec<String>,
-    graph: OnceLock<Graph>,
+    graph: Arc<OnceLock<Graph>>,
     loading: Mutex<()>,
     /// The graphs that are profiled for an extrapolated one, from the largest down.
     profiled: Box<[OnceLock<Self>; PROFILED_SCALES]>,
 }
+
+/// A dataset's key, summary, notices and graph, as a cache with memory keeps them.
+#[derive(Clone)]
+struct Opened(
+    Option<String>,
+    GraphSummary,
+    Vec<String>,
+    Arc<OnceLock<Graph>>,
+);
 
 fn key_of(source: &GraphSource) -> Option<String> {
     let (content, version) = (source.content_key()?, env!("CARGO_PKG_VERSION"));
@@ -128,6 +137,18 @@ fn key_of(source: &GraphSource) -> Option<String> {
 }
 
 impl GraphSource {
+    /// A program's own `graph`, which results call `name`. It is found through `cache` alone, which
+    /// must have [memory](Cache::with_memory).
+    pub fn given(name: &str, graph: Graph, cache: &Cache) -> Self {
+        let summary = GraphSummary::of(&graph, WeightOrigin::Unnamed);
+        let (name, hash) = (name.into(), summary.hash.clone());
+        let source = Self::Given { name, hash };
+        // No key, since the hash leaves out the ids, which cached lists of sources hold.
+        let opened = Opened(None, summary, Vec::new(), Arc::new(graph.into()));
+        cache.keep(&format!("{source:?}"), &opened);
+        source
+    }
+
     /// What the simulator runs on: this graph, or its extrapolation if it is an R-MAT graph that
     /// does not fit this computer's memory. One that `cache` knows is kept, for its profiles' sake.
     pub fn within_reach(self, cache: &Cache) -> Result<Self, Error> {
@@ -140,35 +161,13 @@ impl GraphSource {
 
 impl Dataset {
     pub fn open(source: GraphSource, cache: Cache) -> Result<Self, Error> {
-        let (key, graph) = (key_of(&source), OnceLock::new());
-        let known = match source {
-            GraphSource::Extrapolated {
-                scale,
-                seed,
-                weighted,
-                from,
-            } => {
-                // A stored experiment may hold any numbers.
-                if source.clone().extrapolated_from(from)? != source {
-                    return Err(Error::BadInput(format!("{source} is no extrapolation")));
-                }
-                Some((GraphSummary::expected(scale, seed, weighted), Vec::new()))
-            }
-            _ => key.as_ref().and_then(|key| cache.get(SUMMARY_KIND, key)),
+        let name = format!("{source:?}");
+        let opened = match cache.recall(&name) {
+            Some(opened) => opened,
+            None => Self::read(&source, &cache)?,
         };
-        let (summary, notices) = match known {
-            Some(known) => known,
-            None => {
-                let (loaded, notices, origin) = source.load(&cache)?;
-                let known = (
-                    GraphSummary::of(graph.get_or_init(|| loaded), origin),
-                    notices,
-                );
-                key.iter()
-                    .for_each(|key| cache.put(SUMMARY_KIND, key, &known));
-                known
-            }
-        };
+        cache.keep(&name, &opened);
+        let Opened(key, summary, notices, graph) = opened;
         Ok(Self {
             source,
             cache,
@@ -179,6 +178,39 @@ impl Dataset {
             loading: Mutex::new(()),
             profiled: Box::default(),
         })
+    }
+
+    fn read(source: &GraphSource, cache: &Cache) -> Result<Opened, Error> {
+        let (key, graph) = (key_of(source), OnceLock::new());
+        let known = match *source {
+            GraphSource::Extrapolated {
+                scale,
+                seed,
+                weighted,
+                from,
+            } => {
+                // A stored experiment may hold any numbers.
+                if source.clone().extrapolated_from(from)? != *source {
+                    return Err(Error::BadInput(format!("{source} is no extrapolation")));
+                }
+                Some((GraphSummary::expected(scale, seed, weighted), Vec::new()))
+            }
+            _ => key.as_ref().and_then(|key| cache.get(SUMMARY_KIND, key)),
+        };
+        let (summary, notices) = match known {
+            Some(known) => known,
+            None => {
+                let (loaded, notices, origin) = source.load(cache)?;
+                let known = (
+                    GraphSummary::of(graph.get_or_init(|| loaded), origin),
+                    notices,
+                );
+                key.iter()
+                    .for_each(|key| cache.put(SUMMARY_KIND, key, &known));
+                known
+            }
+        };
+        Ok(Opened(key, summary, notices, Arc::new(graph)))
     }
 
     /// For an extrapolated graph: the one that is so many scales `below` the largest profiled one.
@@ -267,26 +299,28 @@ impl Dataset {
         }
         let drawn = count.next_power_of_two().max(LEAST_DRAW);
         let key = self.key.as_ref().map(|key| format!("{key} {seed} {drawn}"));
-        let sources: Vec<(Vertex, String)> =
-            match key.as_ref().and_then(|key| self.cache.get("sources", key)) {
-                Some(sources) => sources,
-                None => {
-                    let graph = self.graph()?;
-                    let vertices = draw(
-                        graph.vertex_count(),
-                        |vertex| graph.outgoing().degree(vertex) > 0,
-                        seed,
-                        drawn,
-                    );
-                    let sources: Vec<_> = vertices
-                        .into_iter()
-                        .map(|vertex| (vertex, graph.id(vertex)))
-                        .collect();
-                    key.iter()
-                        .for_each(|key| self.cache.put("sources", key, &sources));
-                    sources
-                }
-            };
+        let name = format!("{:?} {seed} {drawn}", self.source);
+        let stored = || Some(Arc::new(self.cache.get("sources", key.as_ref()?)?));
+        let sources: Arc<Vec<(Vertex, String)>> = match self.cache.recall(&name).or_else(stored) {
+            Some(sources) => sources,
+            None => {
+                let graph = self.graph()?;
+                let vertices = draw(
+                    graph.vertex_count(),
+                    |vertex| graph.outgoing().degree(vertex) > 0,
+                    seed,
+                    drawn,
+                );
+                let sources: Vec<_> = vertices
+                    .into_iter()
+                    .map(|vertex| (vertex, graph.id(vertex)))
+                    .collect();
+                key.iter()
+                    .for_each(|key| self.cache.put("sources", key, &sources));
+                Arc::new(sources)
+            }
+        };
+        self.cache.keep(&name, &sources);
         repeated_to(&sources, count)
     }
 }

@@ -57,6 +57,9 @@ pub enum GraphSource {
         weighted: bool,
         from: u32,
     },
+    /// A program's own graph, known by its content's hash. [`GraphSource::given`] makes one.
+    #[non_exhaustive]
+    Given { name: String, hash: String },
 }
 
 /// A graph, and what its reader had to say.
@@ -69,6 +72,7 @@ impl fmt::Display for GraphSource {
             Self::Extrapolated { scale, from, .. } => {
                 write!(formatter, "R-MAT scale {scale}, extrapolated from {from}")
             }
+            Self::Given { name, .. } => formatter.write_str(name),
             Self::Grid { rows, columns, .. } => write!(formatter, "a {rows} x {columns} grid"),
             Self::File { path, .. } | Self::Table { path, .. } if path == Path::new("-") => {
                 formatter.write_str("standard input")
@@ -151,11 +155,11 @@ impl GraphSource {
         }
     }
 
-    /// None for a generated graph.
+    /// None unless the graph is a file.
     pub fn path(&self) -> Option<&Path> {
         match self {
             Self::File { path, .. } | Self::Table { path, .. } => Some(path),
-            Self::Rmat { .. } | Self::Grid { .. } | Self::Extrapolated { .. } => None,
+            _ => None,
         }
     }
 
@@ -191,9 +195,7 @@ impl GraphSource {
                 columns,
                 ..
             } => (format, *directed, columns.clone()),
-            Self::Rmat { .. } | Self::Grid { .. } | Self::Extrapolated { .. } => {
-                return Ok(Default::default());
-            }
+            _ => return Ok(Default::default()),
         };
         let format = format.as_deref().map(str::parse).transpose()?;
         Ok((ReadOptions { format, directed }, columns))
@@ -242,6 +244,9 @@ impl GraphSource {
                 seed,
                 weighted,
             } => Ok(generated(generate::grid(rows, columns)?, seed, weighted)),
+            Self::Given { .. } => Err(Error::BadInput(format!(
+                "the graph ({self}) was in another program's memory, so it cannot be read here"
+            ))),
             Self::Extrapolated { .. } => {
                 Err(self.refusal("has no vertices to list as sources or to answer for"))
             }

@@ -193,18 +193,16 @@ impl<'a> Store<'a> {
     }
 
     fn remember(&self, key: String, (profile, digests): (Profile, Vec<u64>)) -> Profiled {
-        lock(&self.profiles)
-            .entry(key)
-            .or_insert(Profiled {
-                profile: Arc::new(profile),
-                digests,
-            })
-            .clone()
+        let profile = Arc::new(profile);
+        let profiled = Profiled { profile, digests };
+        self.dataset.cache().keep(&key, &profiled);
+        lock(&self.profiles).entry(key).or_insert(profiled).clone()
     }
 
     fn known_profile(&self, key: &str) -> Option<Profiled> {
         let in_memory = lock(&self.profiles).get(key).cloned();
         in_memory
+            .or_else(|| self.dataset.cache().recall(key))
             .or_else(|| Some(self.remember(key.into(), self.dataset.cache().get("profile", key)?)))
     }
 

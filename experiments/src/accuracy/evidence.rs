@@ -32,6 +32,8 @@ pub struct Evidence {
     pub with_published: bool,
     /// A preset or a machine file. If unset, `crnch`, or `chick` for microbenchmarks alone.
     pub machine: Option<PathBuf>,
+    /// That machine itself, for a program that has it. It takes the place of `machine`.
+    pub spec: Option<MachineSpec>,
     /// Overrides of that machine's keys.
     pub settings: Vec<(String, String)>,
     /// What the files' batches ran on. If unset, the published batches' graph.
@@ -51,6 +53,7 @@ impl Default for Evidence {
             files: Vec::new(),
             with_published: false,
             machine: None,
+            spec: None,
             settings: Vec::new(),
             graph: None,
             seed: DEFAULT_SEED,
@@ -178,8 +181,10 @@ impl Evidence {
     }
 
     fn machine_or(&self, preset: &str) -> Result<MachineSpec, Error> {
-        let mut machine =
-            MachineSpec::resolve(self.machine.as_deref().unwrap_or(Path::new(preset)))?;
+        let mut machine = match &self.spec {
+            Some(machine) => machine.clone(),
+            None => MachineSpec::resolve(self.machine.as_deref().unwrap_or(Path::new(preset)))?,
+        };
         for (key, value) in &self.settings {
             machine.set(key, value)?;
         }
@@ -223,7 +228,8 @@ impl Evidence {
             let sets = self.published(&machine)?;
             Ok(Subject { machine, sets })
         };
-        let presets = &["crnch", "chick"][..if self.machine.is_some() { 1 } else { 2 }];
+        let is_chosen = self.machine.is_some() || self.spec.is_some();
+        let presets = &["crnch", "chick"][..if is_chosen { 1 } else { 2 }];
         presets.iter().map(subject).collect()
     }
 

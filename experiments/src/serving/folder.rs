@@ -65,6 +65,11 @@ impl Served {
         destination(folder, replace && Self::is_in(folder)).map(drop)
     }
 
+    /// results.csv: a row for each system and load.
+    pub fn to_csv(&self) -> String {
+        sheet::csv(self.points().map(summary))
+    }
+
     /// Writes serving.json, results.csv, queries.csv, machine.toml and the plots.
     pub fn write(&self, folder: &Path) -> Result<(), Error> {
         let queries = self.points().flat_map(|(curve, point)| {
@@ -80,13 +85,9 @@ impl Served {
         });
         let json = serde_json::to_string_pretty(self).expect("results are text, numbers and lists");
         let machine = self.curves.iter().find_map(|curve| curve.machine.as_ref());
-        let texts = [
-            json + "\n",
-            sheet::csv(self.points().map(summary)),
-            sheet::csv(queries),
-        ]
-        .into_iter()
-        .chain(machine.map(|machine| machine.to_toml()));
+        let texts = [json + "\n", self.to_csv(), sheet::csv(queries)]
+            .into_iter()
+            .chain(machine.map(|machine| machine.to_toml()));
         let mut files = Vec::from_iter(
             FILES
                 .iter()

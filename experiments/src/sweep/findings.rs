@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use super::folder::Folder;
 use super::manifest::{MANIFEST, Manifest};
@@ -18,7 +19,7 @@ use crate::simulated::{MODEL_VERSION, extrapolation_caveat};
 use crate::{Error, Estimate, Interval, accuracy};
 
 /// A study, and as many of its points as have been run.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Findings {
     pub(super) manifest: Manifest,
     pub(super) records: Vec<Option<Record>>,

@@ -104,8 +104,9 @@ impl Group {
             }
             self.listed_sources = Some(listed);
         }
-        let is_file = self.source.path().is_some();
-        if is_file && self.kernels.iter().any(|kernel| kernel.uses_weights()) {
+        let is_users =
+            self.source.path().is_some() || matches!(self.source, GraphSource::Given { .. });
+        if is_users && self.kernels.iter().any(|kernel| kernel.uses_weights()) {
             dataset.summary().check_weights(true)?;
             let queries: Vec<_> = self
                 .kernels

@@ -184,6 +184,9 @@ fn identity(study: &Study, inputs: &str) -> Result<BTreeMap<String, String>, Err
         );
     }
     name(INPUTS, inputs.into());
+    if let Some(graph) = &study.chosen_graph {
+        name("the chosen graph", serde_json::json!(graph).to_string());
+    }
     if let Some(from) = study.extrapolate_from {
         name("extrapolate_from", from.to_string());
     }

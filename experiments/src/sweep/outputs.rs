@@ -19,15 +19,20 @@ impl Findings {
         if let Some(missing) = findings.missing() {
             return Err(Error::BadInput(format!("cannot merge: {missing}")));
         }
-        let store = Folder::claim(out, &findings.manifest)?;
-        let absent = findings
+        findings.save(out)?;
+        Ok(findings)
+    }
+
+    /// Makes `out` this study's folder, with these points. Refuses one that holds other results.
+    pub fn save(&self, out: &Path) -> Result<(), Error> {
+        let store = Folder::claim(out, &self.manifest)?;
+        let absent = self
             .records
             .par_iter()
             .flatten()
             .filter(|record| store.load(record.point).is_none());
         absent.try_for_each(|record| store.save(record))?;
-        findings.write(out)?;
-        Ok(findings)
+        self.write(out)
     }
 
     /// The plots wait until every point is there.

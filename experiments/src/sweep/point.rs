@@ -103,11 +103,13 @@ impl Study {
         let (seed, mix) = (values::seed(value("seed")?)?, Mix::stored(value("mix")?)?);
         let choice = match self.value(point, "scale") {
             Some(scale) => GraphChoice::Rmat(values::scale(scale)?),
+            None if self.chosen_graph.is_some() => GraphChoice::File,
             None => value("graph")?.parse()?,
         };
         let machine = self.machine(point)?;
-        let mut graph = match choice.generated(seed, machine.nodes)? {
-            Some(generated) => generated.for_kernels(mix.kernels()),
+        let generated = choice.generated(seed, machine.nodes)?;
+        let mut graph = match generated.or(self.chosen_graph.clone()) {
+            Some(graph) => graph.for_kernels(mix.kernels()),
             None => GraphSource::File {
                 path: (self.files.get(value("graph")?).cloned())
                     .ok_or_else(|| lacks("graph file"))?,

@@ -12,6 +12,7 @@ use super::budget::Budget;
 use super::metric::Metric;
 use super::values::{self, GraphChoice};
 use crate::Error;
+use crate::dataset::GraphSource;
 use crate::simulated::Fidelity;
 use crate::workload::{DEFAULT_SEED, Mix};
 
@@ -41,6 +42,9 @@ pub struct Study {
     pub(super) machines: BTreeMap<String, MachineSpec>,
     /// Where each graph file is.
     pub(super) files: BTreeMap<String, PathBuf>,
+    /// A program's choice of the graph, for which the key `graph` is only a label.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) chosen_graph: Option<GraphSource>,
     /// The graph files' format, if detecting it fails.
     pub format: Option<String>,
     pub directed: bool,
@@ -94,6 +98,7 @@ impl Default for Study {
             settings: defaults.map(setting).into(),
             machines: [("pathfinder".into(), MachineSpec::default())].into(),
             files: BTreeMap::new(),
+            chosen_graph: None,
             format: None,
             directed: false,
             columns: Columns::default(),
@@ -148,6 +153,28 @@ impl Study {
         self.put(key, values, true, Path::new(""))
     }
 
+    /// Runs every point on `graph`. The key `seed` then draws only the sources.
+    pub fn set_graph(&mut self, graph: GraphSource) {
+        self.hold("graph", graph.to_string());
+        self.chosen_graph = Some(graph);
+    }
+
+    /// Starts every point from `machine`, in place of a preset or a file.
+    pub fn set_machine(&mut self, machine: MachineSpec) {
+        // Running a study again takes presets afresh, which would lose this one's values.
+        let name = format!("{} as given", machine.name);
+        self.machines.insert(name.clone(), machine);
+        self.hold("machine", name);
+    }
+
+    fn hold(&mut self, key: &str, value: String) {
+        self.place(Setting {
+            key: key.into(),
+            values: vec![value],
+            varied: false,
+        });
+    }
+
     /// Takes the sources from a file of vertex ids, in place of drawing them.
     pub fn read_sources_from(&mut self, path: &str) {
         self.sources = Some(values::anchored(Path::new(""), path));
@@ -179,13 +206,20 @@ impl Study {
                 "vary `fidelity` over detailed and flow, without auto".into(),
             ));
         }
-        let setting = Setting {
+        self.place(Setting {
             key: key.into(),
             values: standard,
             varied,
-        };
+        });
+        Ok(())
+    }
+
+    /// Puts `setting` in place of any other for its key.
+    fn place(&mut self, setting: Setting) {
+        let (key, varied) = (setting.key.clone(), setting.varied);
         let is_graph = |key: &str| matches!(key, "scale" | "graph");
-        let replaced = |old: &Setting| old.key == key || (is_graph(key) && is_graph(&old.key));
+        self.chosen_graph.take_if(|_| is_graph(&key));
+        let replaced = |old: &Setting| old.key == key || (is_graph(&key) && is_graph(&old.key));
         match self.settings.iter().position(replaced) {
             Some(at) if self.settings[at].varied == varied => self.settings[at] = setting,
             _ => {
@@ -195,7 +229,6 @@ impl Study {
         }
         let rank = |key: &str| OWN_KEYS.iter().position(|own| *own == key);
         (self.settings).sort_by_key(|setting| (!setting.varied).then(|| rank(&setting.key)));
-        Ok(())
     }
 
     fn standard(

@@ -11,7 +11,7 @@ mod assemble;
 mod run;
 mod sort;
 
-use crate::{Adjacency, Graph, Vertex, Weights, memory, parallel};
+use crate::{Adjacency, Error, Graph, MAX_VERTICES, Vertex, Weights, memory, parallel};
 use assemble::{Arcs, assemble};
 pub(crate) use run::Run;
 use sort::{SortedBucket, sort_buckets};
@@ -22,6 +22,16 @@ pub(crate) const RUN_EDGES: usize = 1 << 20;
 pub(crate) type Edge = (Vertex, Vertex);
 
 impl Graph {
+    /// Refuses a graph of this size if it cannot be numbered, or built in the memory that is free.
+    pub fn check_fits(vertices: usize, edges: usize) -> Result<(), Error> {
+        let what = format!("a graph of {vertices} vertices and {edges} edges");
+        if vertices > MAX_VERTICES {
+            let cause = format!("{what} is too large; the most is {MAX_VERTICES} vertices");
+            return Err(Error::Refused(cause));
+        }
+        memory::check_fits(&what, peak_bytes(vertices as u64, edges as u64)).map_err(Error::Refused)
+    }
+
     /// Builds a graph, dropping self-loops and merging parallel edges.
     ///
     /// # Panics

@@ -16,6 +16,7 @@
 mod entry;
 mod folder;
 mod graph;
+mod kept;
 
 use std::io;
 use std::path::PathBuf;
@@ -38,6 +39,7 @@ const GRAPH_KIND: &str = "graph";
 pub struct Cache {
     folder: Option<Arc<Folder>>,
     notices: Arc<Mutex<Notices>>,
+    kept: Option<kept::Kept>,
 }
 
 /// What a cache holds.
@@ -99,6 +101,7 @@ impl Cache {
         Self {
             folder: None,
             notices: Arc::default(),
+            kept: None,
         }
     }
 

@@ -163,6 +163,7 @@ impl Simulation<'_> {
     /// Runs a job's driver until it starts its next loop, or ends.
     #[inline(never)]
     fn drive(&mut self, job: usize, now: Time) {
+        pathsim_graph::stop::check();
         let query = self.queries[job].get_or_insert_with(|| {
             let mailbox = Mailbox::new(self.layout.words.clone(), self.spec.remotes_in_flight);
             let driver = self.jobs[job].driver(mailbox.clone(), self.layout, self.graph);

@@ -134,6 +134,7 @@ impl Executor for Profiler {
         let mut running: Vec<usize> = (0..workers.len()).collect();
         let mut level = 0;
         while !running.is_empty() {
+            pathsim_graph::stop::check();
             level += (level / STEP_SHARE).clamp(STEP, LONGEST_STEP);
             // A grain of vertices is a turn by itself.
             let until = if phase.by_vertex { 0 } else { level };
