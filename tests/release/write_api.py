@@ -33,7 +33,15 @@ STD = {
     "serde_core::de::": "serde::de::",
     "serde_core::ser::": "serde::",
 }
-UNNAMED = ("StructuralPartialEq", "Freeze", "UnsafeUnpin", "Unpin", "UnwindSafe", "RefUnwindSafe", "Drop")
+UNNAMED = (
+    "StructuralPartialEq",
+    "Freeze",
+    "UnsafeUnpin",
+    "Unpin",
+    "UnwindSafe",
+    "RefUnwindSafe",
+    "Drop",
+)
 
 
 def kind(item):
@@ -69,7 +77,9 @@ class Release:
         if not text and defined[0] in self.crates:
             raise LookupError(defined)
         if not text:
-            text = "::".join(("std" if defined[0] in ("core", "alloc") else defined[0], *defined[1:]))
+            text = "::".join(
+                ("std" if defined[0] in ("core", "alloc") else defined[0], *defined[1:])
+            )
             for inner, outer in STD.items():
                 text = text.replace(inner, outer)
         return text + self.arguments(path["args"])
@@ -79,8 +89,14 @@ class Release:
             call = args["parenthesized"]
             return f"({', '.join(map(self.type, call['inputs']))})" + self.returns(call["output"])
         args = args["angle_bracketed"] if args else {"args": [], "constraints": []}
-        parts = [a.get("lifetime") or (self.type(a["type"]) if "type" in a else a["const"]["expr"]) for a in args["args"]]
-        parts += [f"{c['name']} = {self.type(c['binding']['equality']['type'])}" for c in args["constraints"]]
+        parts = [
+            a.get("lifetime") or (self.type(a["type"]) if "type" in a else a["const"]["expr"])
+            for a in args["args"]
+        ]
+        parts += [
+            f"{c['name']} = {self.type(c['binding']['equality']['type'])}"
+            for c in args["constraints"]
+        ]
         return f"<{', '.join(parts)}>" if parts else ""
 
     def returns(self, output):
@@ -137,7 +153,9 @@ class Release:
                     declared.append(f"const {parameter['name']}: {self.type(it['type'])}")
                     names.append(parameter["name"])
                 elif not it["is_synthetic"]:
-                    declared.append(f"{parameter['name']}: {self.bounds(it['bounds'])}".rstrip(": "))
+                    declared.append(
+                        f"{parameter['name']}: {self.bounds(it['bounds'])}".rstrip(": ")
+                    )
                     names.append(parameter["name"])
             for clause in generics["where_predicates"]:
                 it = clause["bound_predicate"]
@@ -154,12 +172,30 @@ class Release:
             # A returned `impl Trait` may borrow anything, so it is only checked against its bounds.
             opaque = function["sig"]["output"].get("impl_trait")
             bounds = opaque and self.bounds([bound for bound in opaque if "trait_bound" in bound])
-            nameable = bounds and "&" not in bounds and "impl " not in bounds and "'" not in bounds and not declared + list(extra)
-            output, call = "", f"fn is(_: {'impl ' + bounds if nameable else 'impl Sized'}) {{}} is({call})"
-        if "self" in [name for name, _ in function["sig"]["inputs"][:1]] and inputs[0].startswith("&") and "'" not in inputs[0].split()[0].split("<")[0]:
+            nameable = (
+                bounds
+                and "&" not in bounds
+                and "impl " not in bounds
+                and "'" not in bounds
+                and not declared + list(extra)
+            )
+            output, call = (
+                "",
+                f"fn is(_: {'impl ' + bounds if nameable else 'impl Sized'}) {{}} is({call})",
+            )
+        if (
+            "self" in [name for name, _ in function["sig"]["inputs"][:1]]
+            and inputs[0].startswith("&")
+            and "'" not in inputs[0].split()[0].split("<")[0]
+        ):
             # An elided lifetime in the result is that of `self`.
             inputs[0], declared = "&'s " + inputs[0][1:], ["'s", *declared]
-            output = output.replace("&'", "@").replace("&", "&'s ").replace("@", "&'").replace("'_", "'s")
+            output = (
+                output.replace("&'", "@")
+                .replace("&", "&'s ")
+                .replace("@", "&'")
+                .replace("'_", "'s")
+            )
         listed = ", ".join(f"a{at}: {ty}" for at, ty in enumerate(inputs))
         head = "async " * pause + "const " * function["header"]["is_const"]
         return f"{head}fn f{angled([*declared, *extra])}({listed}){output}{where} {{ {call}{'.await' * pause} }}"
@@ -197,9 +233,15 @@ class Release:
             if not block["trait"]:
                 self.own = self.type(block["for"])
                 yield from self.members(f"<{self.own}>", block["items"], block["generics"])
-            elif block["trait"]["path"].split("::")[-1] not in UNNAMED and len(declared) == sum(d[0] == "'" for d in declared):
-                if block["for"].get("resolved_path", {}).get("id") == item["id"] and not [p for p in block["generics"]["params"] if p["name"][0] != "'"]:
-                    traits.append(self.path(block["trait"]).replace("Deserialize<'de>", "DeserializeOwned"))
+            elif block["trait"]["path"].split("::")[-1] not in UNNAMED and len(declared) == sum(
+                d[0] == "'" for d in declared
+            ):
+                if block["for"].get("resolved_path", {}).get("id") == item["id"] and not [
+                    p for p in block["generics"]["params"] if p["name"][0] != "'"
+                ]:
+                    traits.append(
+                        self.path(block["trait"]).replace("Deserialize<'de>", "DeserializeOwned")
+                    )
         if traits:
             self.own = path + angled(["'static"] * len(declared))
             yield f"fn is<T: {' + '.join(sorted(traits))}>() {{}} let _ = is::<{self.own}>;"
@@ -244,7 +286,10 @@ def main():
     release, out = Release(Path(sys.argv[1])), Path(sys.argv[2])
     for name in release.crates:
         short = name.removeprefix("pathsim_")
-        lines = [f"//! Every public item of the release's `pathsim::{short}`. Made by write_api.py; never edit it.", ""]
+        lines = [
+            f"//! Every public item of the release's `pathsim::{short}`. Made by write_api.py; never edit it.",
+            "",
+        ]
         for crate, path, item in release.items:
             if crate == name:
                 uses = [f"{{ {use} }}" for use in release.uses(name, path, item)]
