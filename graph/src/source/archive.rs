@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use flate2::CrcReader;
 use rawzip::{RECOMMENDED_BUFFER_SIZE, ZipLocator};
 
-use super::codec::{Codec, PackedSize, Stream};
+use super::codec::{Codec, PackedSize, Stream, check_unpacked};
 use super::store::Store;
 use crate::error::quoted;
 
@@ -170,6 +170,11 @@ impl Archive {
             return Ok(Box::new(stream.take(member.len)));
         };
         let name = quoted(&member.name);
+        // A sparse matrix's array of ones does shrink so far.
+        if !member.name.ends_with(".npy") {
+            let within = check_unpacked(member.len, zipped.len);
+            within.map_err(|cause| io::Error::other(format!("{name}: {cause}")))?;
+        }
         let packed = self.origin.store.part(member.offset, zipped.len);
         let packed =
             Box::new(packed.ok_or_else(|| damaged("zip", format!("{name} passes its end")))?);

@@ -40,16 +40,21 @@ impl PackedSize {
 
     /// Refuses so many `bytes` out of this file.
     pub fn check(&self, bytes: u64) -> Result<(), String> {
-        if bytes > MAX_UNPACKED_BYTES {
-            let limit = MAX_UNPACKED_BYTES >> 30;
-            Err(format!("it unpacks to more than the limit of {limit} GiB"))
-        } else if bytes > HARMLESS_BYTES && bytes / MAX_RATIO > self.0.load(Relaxed) {
-            Err(format!(
-                "it unpacks to more than the limit of {MAX_RATIO} times its size, which no graph does; if it is one, unpack it first"
-            ))
-        } else {
-            Ok(())
-        }
+        check_unpacked(bytes, self.0.load(Relaxed))
+    }
+}
+
+/// Refuses so many `bytes` out of so few `packed` ones.
+pub(super) fn check_unpacked(bytes: u64, packed: u64) -> Result<(), String> {
+    if bytes > MAX_UNPACKED_BYTES {
+        let limit = MAX_UNPACKED_BYTES >> 30;
+        Err(format!("it unpacks to more than the limit of {limit} GiB"))
+    } else if bytes > HARMLESS_BYTES && bytes / MAX_RATIO > packed {
+        Err(format!(
+            "it unpacks to more than the limit of {MAX_RATIO} times its size, which no graph does; if it is one, unpack it first"
+        ))
+    } else {
+        Ok(())
     }
 }
 
@@ -246,7 +251,17 @@ impl Read for Decoder<'_> {
                 Ok(Some(0)) => self.frame = self.frame.take().map(|frame| frame.next(self.codec)),
                 Ok(Some(count)) => {
                     self.delivered += count as u64;
-                    self.size.check(self.delivered).map_err(io::Error::other)?;
+                    // A stream is judged by what it has taken so far, which stops it early.
+                    // A zip archive judges its members itself.
+                    let taken = match self.codec {
+                        Codec::Deflate => u64::MAX,
+                        _ => frame.feed().position,
+                    };
+                    let within = self
+                        .size
+                        .check(self.delivered)
+                        .and(check_unpacked(self.delivered, taken));
+                    within.map_err(io::Error::other)?;
                     return Ok(count);
                 }
                 Err(error) => {

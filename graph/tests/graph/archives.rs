@@ -187,4 +187,17 @@ fn nesting_and_unpacked_size_have_limits() {
     )
     .unwrap_err();
     assert!(error.contains("limit of 500 times"), "{error}");
+    // However large the file, it is refused as soon as it has given 128 MiB, in lines of 1 MiB.
+    let mut file = tempfile::NamedTempFile::new().unwrap();
+    let mut best = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::best());
+    best.write_all(format!("#{}\n", " ".repeat((1 << 20) - 2)).as_bytes())
+        .unwrap();
+    let mebibyte = best.finish().unwrap();
+    file.write_all(&[gzip(&PATH.repeat(100)), mebibyte.repeat(1024)].concat())
+        .unwrap();
+    let error = read(file.path(), &UNDIRECTED).unwrap_err().to_string();
+    assert!(
+        error.contains("line 32") && error.contains("limit of 500"),
+        "{error}"
+    );
 }
