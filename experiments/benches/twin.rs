@@ -15,7 +15,7 @@ fn width(interval: Interval) -> f64 {
 
 fn main() -> Result<(), Error> {
     let mut numbers = std::env::args().filter_map(|word| word.parse().ok());
-    let [machines, again, first] = [60, 30, 1000].map(|usual| numbers.next().unwrap_or(usual));
+    let [machines, again, first] = [54, 24, 1000].map(|usual| numbers.next().unwrap_or(usual));
     let (twin, questions) = (Twin::new(SCALE, MEMBERS)?, Twin::questions());
     let (mut tallies, mut narrowed) = (vec![(0, 0.0); questions.len()], Vec::new());
     for machine in 0..machines {

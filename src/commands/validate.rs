@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use pathsim::experiments::accuracy::{Errors, Evidence, Validation};
 use pathsim::graph::cache::Cache;
 
-use crate::flags::{GraphFlags, key_and_value};
+use crate::flags::{self, GraphFlags, key_and_value};
 use crate::output::{self, Progress, Table};
 
 /// Measurements, and the machine and graph that they were taken on.
@@ -45,7 +45,7 @@ pub struct Args {
     #[command(flatten)]
     measured: MeasuredFlags,
     /// Give each batch an interval from this many machines that fit the measurements; 0 for none
-    #[arg(long, value_name = "N", default_value_t = 32)]
+    #[arg(long, value_name = "N", default_value_t = 32, value_parser = flags::members)]
     ensemble: usize,
     /// Take the published batches' profiles from those built in: seconds, in place of minutes
     #[arg(long)]

@@ -53,12 +53,12 @@ fn a_misspelt_key_is_refused_with_its_line_and_the_nearest_key() {
 #[test]
 fn no_break_spaces_in_a_machine_file_are_spaces() {
     let sandbox = Sandbox::new();
-    sandbox.write("plain.toml", "nodes = 3\n");
+    sandbox.write("typed.toml", "nodes = 3\n");
     sandbox.write("pasted.toml", "nodes\u{a0}=\u{a0}3\n");
     let shown = |name: &str| {
         sandbox
             .ok(&format!("machine show {name}.toml"))
             .replace(name, "")
     };
-    assert_eq!(shown("pasted"), shown("plain"));
+    assert_eq!(shown("pasted"), shown("typed"));
 }

@@ -108,9 +108,11 @@ impl Evidence {
         let Subject { machine, mut sets } = self.subjects(&mut notices)?.swap_remove(0);
         sets.iter_mut().for_each(|set| set.0 = set.0.fit_rows());
         let origin = self.origin();
-        let parameters = fit_keys(&machine, sets.iter().map(|set| &set.0), keys, &origin)?;
+        let mut parameters = fit_keys(&machine, sets.iter().map(|set| &set.0), keys, &origin)?;
         if self.ensemble > 0 {
             ensemble::check(&machine, self.ensemble)?;
+            // A value without a range is known, unless the user asks to fit it.
+            parameters.retain(|(key, _)| !keys.is_empty() || machine.range(key).is_some());
         }
         let mut quick = self.clone();
         quick.stored_profiles = true;

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::measurements::{BatchRow, Measurements, MicroRow};
 use crate::simulated::{Fidelity, ProfiledBatch, Request, Simulator};
-use crate::{Error, Progress};
+use crate::{Error, Interval, Progress};
 
 /// A rough batch has at most this many queries, and fewer if they run one at a time.
 const ROUGH_QUERIES: usize = 10;
@@ -157,6 +157,19 @@ impl Trial {
         let (row, batch) = self.batch()?;
         let machine = resized(machine, &[("nodes", row.nodes)]).ok()?;
         Some(batch.report(&machine).bottleneck(&machine)?.kind)
+    }
+
+    /// What a run of it prints, if it is a batch.
+    pub fn interval(
+        &self,
+        machine: &MachineSpec,
+        members: usize,
+    ) -> Result<Option<Interval>, Error> {
+        let Some((row, batch)) = self.batch() else {
+            return Ok(None);
+        };
+        let machine = resized(machine, &[("nodes", row.nodes)])?;
+        Ok(batch.predict(&machine, members).1.interval)
     }
 
     /// What `machine` gives, in the unit of the measurement.

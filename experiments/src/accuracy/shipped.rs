@@ -1,6 +1,6 @@
 //! Tests that the presets and their ensemble still agree with the published measurements.
 
-use pathsim_sim::{Effect, KEYS, MachineSpec, Resource};
+use pathsim_sim::{Effect, KEYS, MachineSpec, Resource, Sample};
 
 use super::ensemble::axes;
 use super::measurements::{BatchRow, Measurements};
@@ -11,7 +11,7 @@ use super::validation::Validation;
 use crate::workload::DEFAULT_SEED;
 
 /// A hash of the ranges and the `fit` rows from which the shipped ensemble was made.
-const MADE_FROM: u64 = 0;
+const MADE_FROM: u64 = 14_906_687_327_282_861_240;
 const REMAKE: &str = "make it again, as under \"After a change to the model\" in docs/accuracy.md";
 
 fn crnch() -> MachineSpec {
@@ -106,4 +106,22 @@ fn faster_engines_help_some_members_and_not_others() {
         assert!(speedup < 1.5 || batch.limit(&before) == Some(Resource::Engine));
     }
     assert!(least < 1.1 && most > 1.5, "{least} to {most}");
+}
+
+#[test]
+fn a_heavy_step_keeps_its_threads_waiting_inside_the_nodes_as_was_polled() {
+    let search = trials(&rows(|row| (row.nodes, row.bfs) == (32, 1))).remove(0);
+    let (machine, batch) = (crnch(), search.batch().unwrap().1);
+    let report = batch.report(&machine);
+    let is_heavy = |sample: &&Sample| sample.peak[Resource::Engine as usize] > 0.95;
+    let heavy = report.timeline.iter().filter(is_heavy);
+    let occupied = heavy.map(|sample| sample.peak[Resource::Contexts as usize] * 1536.0);
+    assert!(occupied.reduce(f32::max).unwrap() <= 50.0);
+    let waited = |kind: Resource| {
+        report.usage[kind as usize]
+            .queueing_seconds
+            .iter()
+            .sum::<f64>()
+    };
+    assert!(waited(Resource::Engine) > 10.0 * waited(Resource::LinkOut));
 }

@@ -213,26 +213,16 @@ impl Validation {
             check.left_out_error = Some(error);
         }
 
-        let wanted = members > 0 && !batches.is_empty();
-        let members = machine.members(members);
-        if wanted && members.is_empty() {
+        if members > 0 && !batches.is_empty() && machine.members(1).is_empty() {
             let name = &machine.name;
-            self.notices.push(format!(
-                "there are no intervals, since `{name}` has no ranges"
-            ));
-        }
-        progress.begin("predicting on each member", members.len() as u64);
-        let mut times = Vec::new();
-        for member in &members {
-            times.push(predict(member, &batches)?);
-            progress.advance(1);
-        }
-        let batches = batches.iter().filter_map(Trial::batch);
-        for (at, (check, (_, batch))) in checks.iter_mut().zip(batches).enumerate() {
-            let errors = batch.samples.iter().map(|sample| sample.relative_error);
-            let error = errors.fold(machine.scatter(), f64::hypot);
-            let times = Vec::from_iter(times.iter().map(|member| member[at]));
-            check.interval = Interval::of(check.predicted, &times, error);
+            let notice = format!("there are no intervals, since `{name}` has no ranges");
+            self.notices.push(notice);
+        } else if members > 0 {
+            progress.begin("predicting on each member", batches.len() as u64);
+            for (check, trial) in checks.iter_mut().zip(&batches) {
+                check.interval = trial.interval(machine, members)?;
+                progress.advance(1);
+            }
         }
         self.sum_up();
         Ok(())
