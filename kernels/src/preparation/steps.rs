@@ -75,7 +75,7 @@ async fn replicate<M: Machine>(machine: &M, words: usize) {
     let carry = machine.spawn("replicate", &homes, |thread, carrier| {
         thread.carry(LOAD_WORDS);
         thread.move_to((carrier + stops[carrier]) % nodelets);
-        if stops[carrier] % nodelets == 0 {
+        if stops[carrier].is_multiple_of(nodelets) {
             thread.visit_here(Access::Read, LOAD_WORDS);
         }
         thread.visit_here(Access::Write, LOAD_WORDS);
