@@ -10,6 +10,19 @@ const ORANGE: usize = 4;
 const SKY: usize = 5;
 const BLACK: usize = 6;
 
+/// A list in lines that each fit a legend's entry.
+fn in_lines(list: &str) -> Vec<String> {
+    const WIDEST: usize = 64;
+    let mut lines = Vec::<String>::new();
+    for item in list.split_inclusive(", ") {
+        match lines.last_mut() {
+            Some(line) if line.len() + item.len() <= WIDEST => *line += item,
+            _ => lines.push(item.into()),
+        }
+    }
+    lines
+}
+
 impl Findings {
     /// For the last workload. None if its points have no power.
     pub(super) fn front(&self) -> Option<Figure> {
@@ -68,14 +81,16 @@ impl Findings {
             );
             Some(line.color(BLACK).dashed().without_markers())
         });
-        let best = self.best(&points, None).and_then(|best| {
-            let name = format!("best: {}", study.machine_label(best));
-            Some(
-                marked(&name, &|point| point == best)?
-                    .color(1)
-                    .marker(3)
-                    .large(),
-            )
+        let best = self.best(&points, None).into_iter().flat_map(|best| {
+            let lines = in_lines(&format!("best: {}", study.machine_label(best))).into_iter();
+            lines.filter_map(move |line| {
+                Some(
+                    marked(&line, &|point| point == best)?
+                        .color(1)
+                        .marker(3)
+                        .large(),
+                )
+            })
         });
         let series = others.into_iter().flatten().chain(limits).chain(best);
         Some(

@@ -131,10 +131,26 @@ impl<'a> Solver<'a> {
         peak(&self.pressures).into()
     }
 
-    /// Finds the waits for these flows, starting from the last ones. Only the kinds of station that
-    /// are contended take iterations; the others' waits follow from their loads.
-    /// Returns false if it stopped at its cap.
+    /// Finds the waits for these flows, starting from the last ones. Returns false if it found no
+    /// balance.
     pub fn solve(&mut self, flows: &mut [Flow]) -> bool {
+        for _ in 0..2 {
+            let balanced = self.iterate(flows);
+            let waits = self.waits.iter().all(|wait| wait.is_finite());
+            if waits && flows.iter().all(|flow| flow.seconds.is_finite()) {
+                return balanced;
+            }
+            // The wait of a starved class of accesses can overflow, and its flow would never end.
+            self.waits.fill(0.0);
+            flows.iter_mut().for_each(|flow| self.time(flow));
+            self.recount(flows);
+        }
+        false
+    }
+
+    /// Only the kinds of station that are contended take iterations; the others' waits follow from
+    /// their loads. Returns false if it stopped at its cap.
+    fn iterate(&mut self, flows: &mut [Flow]) -> bool {
         self.strides.fill(Stride::FIRST);
         self.run_queues.seat(flows);
         self.set_bases(flows);
