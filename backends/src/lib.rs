@@ -22,6 +22,7 @@
 //! # Ok::<(), pathsim_backends::Error>(())
 //! ```
 
+pub mod check;
 mod computer;
 pub mod dataset;
 mod error;

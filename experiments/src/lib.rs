@@ -32,7 +32,6 @@
 pub mod accuracy;
 pub mod analysis;
 mod bands;
-pub mod check;
 mod destination;
 pub mod explain;
 mod files;
@@ -46,7 +45,7 @@ pub mod trace;
 pub mod words;
 
 pub use pathsim_backends::{
-    Error, Estimate, Interval, Progress, dataset, query, simulated, workload,
+    Error, Estimate, Interval, Progress, check, dataset, query, simulated, workload,
 };
 pub use pathsim_bench as bench;
 pub use pathsim_plot as plot;

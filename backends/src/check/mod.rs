@@ -5,11 +5,11 @@
 //! kernel does not pay for. That can prove a fault but not its absence.
 //!
 //! ```
-//! use pathsim_experiments::check::check;
+//! use pathsim_backends::check::check;
 //! use pathsim_kernels::{Kernel, Options};
 //!
 //! check(Kernel::Bfs, &Options::default())?.assert_passed();
-//! # Ok::<(), pathsim_experiments::Error>(())
+//! # Ok::<(), pathsim_backends::Error>(())
 //! ```
 
 mod audit;
