@@ -251,7 +251,7 @@ fn every_shipped_study_runs() {
     for path in studies.map(|entry| entry.unwrap().path()) {
         let name = path.file_stem().unwrap().to_str().unwrap();
         let mut command = sandbox.command(&format!(
-            "sweep --scale 7 --queries 5 --fidelity flow --ensemble 0 --out {name}"
+            "sweep --scale 7 --nodes 8 --queries 5 --fidelity flow --ensemble 0 --out {name}"
         ));
         let finished = Finished::from(command.arg(&path));
         assert_eq!(finished.status, Some(0), "{name}: {}", finished.stderr);
