@@ -43,6 +43,8 @@ def in_a_fork(graph):
 def test_ctrl_c_stops_the_work(settings):
     graph = Graph.grid(3, 3)
     # This thread runs only if the call lets go of the GIL.
+    # A shell starts a background job with SIGINT ignored, and Python then sets no handler.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Timer(0.2, os.kill, [os.getpid(), signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
         query(graph, "pagerank", iterations=ENDLESS, **settings)
