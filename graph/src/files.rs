@@ -15,12 +15,23 @@ pub fn write_atomic(
     write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> io::Result<()> {
     let mut write = Some(write);
-    replace(path.as_ref(), &mut |out| {
+    replace(path.as_ref(), true, &mut |out| {
         write.take().map_or(Ok(()), |write| write(out))
     })
 }
 
-fn replace(path: &Path, write: &mut dyn FnMut(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+/// As [`write_atomic`], without waiting for the disk. A power cut may then damage the file, so its
+/// reader must notice that and make it again.
+#[doc(hidden)]
+pub fn write_replaceable(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    replace(path, false, &mut |out| out.write_all(bytes))
+}
+
+fn replace(
+    path: &Path,
+    durable: bool,
+    write: &mut dyn FnMut(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<()> {
     let existing = fs::metadata(path).ok();
     if existing.as_ref().is_some_and(|old| !old.is_file()) {
         return write_buffered(&File::options().write(true).open(path)?, write);
@@ -32,7 +43,9 @@ fn replace(path: &Path, write: &mut dyn FnMut(&mut dyn Write) -> io::Result<()>)
         temporary.as_file().set_permissions(old.permissions())?;
     }
     write_buffered(temporary.as_file(), write)?;
-    temporary.as_file().sync_all()?;
+    if durable {
+        temporary.as_file().sync_all()?;
+    }
     temporary.persist(&path)?;
     Ok(())
 }

@@ -147,19 +147,26 @@ impl Layout {
         }
     }
 
-    /// Calls `each` with those of a range of indices.
+    /// Those of a range of indices.
     #[inline(always)]
-    pub(crate) fn for_members(
-        &self,
-        nodelet: usize,
-        indices: Range<usize>,
-        mut each: impl FnMut(Vertex),
-    ) {
-        if let Some(members) = self.members.get(nodelet) {
-            return members[indices].iter().for_each(|&vertex| each(vertex));
-        }
-        for index in indices {
-            each((index * self.nodelets() + nodelet) as Vertex);
+    pub(crate) fn members(&self, nodelet: usize, indices: Range<usize>) -> Members<'_> {
+        match self.members.get(nodelet) {
+            Some(members) => Members::Listed(&members[indices]),
+            None => Members::Striped {
+                first: self.member(nodelet, indices.start),
+                step: self.nodelets() as Vertex,
+                count: indices.len() as Vertex,
+            },
         }
     }
+}
+
+/// Some of a nodelet's vertices.
+pub(crate) enum Members<'a> {
+    Listed(&'a [Vertex]),
+    Striped {
+        first: Vertex,
+        step: Vertex,
+        count: Vertex,
+    },
 }

@@ -9,7 +9,7 @@ use pathsim_kernels::{Algorithm, Input};
 use crate::Layout;
 use crate::executor::{Executor, Phase};
 use crate::timing::{PhaseKind, SETUP_BURST_WORDS};
-use crate::work::{ArcSlices, Claims, VertexSlices};
+use crate::work::{ArcWork, VertexWork};
 
 pub(crate) struct Simulated<'a, E> {
     pub executor: E,
@@ -36,43 +36,17 @@ impl<E: Executor> Simulated<'_, E> {
         over: Over<'_>,
         body: impl Fn(&mut E::Thread, Vertex),
     ) -> Harvest {
-        if let Over::Queue(queue) = over {
-            let (homes, mut claims) = Claims::new(self.layout, queue, None);
-            let grain = |thread: &mut E::Thread, worker| {
-                claims
-                    .take(thread, worker)
-                    .map(|(vertex, _)| body(thread, vertex))
-                    .is_some()
-            };
-            return self
-                .executor
-                .execute(
-                    Phase {
-                        name,
-                        kind,
-                        homes,
-                        by_vertex: false,
-                    },
-                    grain,
-                )
-                .await;
-        }
         // A loop that may leave its vertex usually follows the arcs into it.
-        let likely_arcs =
-            (kind == PhaseKind::Loop && !matches!(over, Over::All)).then(|| self.graph.incoming());
-        let (homes, mut slices) = VertexSlices::new(self.layout, over, likely_arcs);
-        let grain = |thread: &mut E::Thread, worker| slices.run(thread, worker, &body);
-        self.executor
-            .execute(
-                Phase {
-                    name,
-                    kind,
-                    homes,
-                    by_vertex: true,
-                },
-                grain,
-            )
-            .await
+        let likely_arcs = (kind == PhaseKind::Loop).then(|| self.graph.incoming());
+        let (homes, mut work) = VertexWork::new(self.layout, over, likely_arcs);
+        let phase = Phase {
+            name,
+            kind,
+            homes,
+            by_vertex: !matches!(over, Over::Queue(_)),
+        };
+        let grain = |thread: &mut E::Thread, worker| work.run(thread, worker, &body);
+        self.executor.execute(phase, grain).await
     }
 }
 
@@ -134,14 +108,15 @@ impl<E: Executor> Machine for Simulated<'_, E> {
         arcs: &Adjacency,
         body: impl Fn(&mut E::Thread, Vertex, Range<usize>) + Sync,
     ) -> Harvest {
-        let phase = |homes| Phase {
+        let (homes, mut work) = ArcWork::new(self.layout, over, arcs);
+        let phase = Phase {
             name,
             kind: PhaseKind::Loop,
             homes,
             by_vertex: false,
         };
-        let run = |thread: &mut E::Thread, taken: Option<(Vertex, Range<usize>)>| {
-            let Some((vertex, grain)) = taken else {
+        let grain = |thread: &mut E::Thread, worker| {
+            let Some((vertex, grain)) = work.take(thread, worker) else {
                 return false;
             };
             if !grain.is_empty() {
@@ -149,22 +124,7 @@ impl<E: Executor> Machine for Simulated<'_, E> {
             }
             true
         };
-        let (homes, mut claims, mut slices);
-        if let Over::Queue(queue) = over {
-            (homes, claims) = Claims::new(self.layout, queue, Some(arcs));
-            let grain = |thread: &mut E::Thread, worker| {
-                let taken = claims.take(thread, worker);
-                run(thread, taken)
-            };
-            self.executor.execute(phase(homes), grain).await
-        } else {
-            (homes, slices) = ArcSlices::new(self.layout, over, arcs);
-            let grain = |thread: &mut E::Thread, worker| {
-                let taken = slices.take(thread, worker);
-                run(thread, taken)
-            };
-            self.executor.execute(phase(homes), grain).await
-        }
+        self.executor.execute(phase, grain).await
     }
 
     async fn spawn(

@@ -4,8 +4,6 @@
 //! of all arcs. Its cost is nearly a function of the arcs in the last light frontier: many are dear
 //! to follow, and few leave a small frontier that the first heavy step must hunt for.
 
-use std::collections::HashSet;
-
 use pathsim_graph::{Adjacency, Vertex};
 use rayon::prelude::*;
 
@@ -15,11 +13,34 @@ const HEAVY_ARC_RATIO: usize = 15;
 /// is plenty. Elsewhere it runs out, and tells the sources hardly apart.
 const MOST_FOLLOWED: usize = 2;
 
+/// A set of vertices that is quick to empty.
+struct Seen {
+    bits: Vec<u64>,
+    members: Vec<Vertex>,
+}
+
+impl Seen {
+    /// Whether it is new.
+    fn insert(&mut self, vertex: Vertex) -> bool {
+        let (block, bit) = (&mut self.bits[vertex as usize / 64], 1 << (vertex % 64));
+        let is_new = *block & bit == 0;
+        *block |= bit;
+        self.members.push(vertex);
+        is_new
+    }
+
+    fn clear(&mut self) {
+        let members = self.members.drain(..);
+        members.for_each(|vertex| self.bits[vertex as usize / 64] = 0);
+    }
+}
+
 /// The arcs in the last light frontier of a search from `source`.
-fn last_light_frontier(arcs: &Adjacency, source: Vertex) -> usize {
+fn last_light_frontier(arcs: &Adjacency, source: Vertex, seen: &mut Seen) -> usize {
     let heavy = arcs.arc_count() / HEAVY_ARC_RATIO;
     let mut left = MOST_FOLLOWED * arcs.arc_count().isqrt();
-    let mut seen = HashSet::from([source]);
+    seen.clear();
+    seen.insert(source);
     let (mut frontier, mut size) = (vec![source], arcs.degree(source));
     loop {
         let (mut next, mut next_size) = (Vec::new(), 0);
@@ -43,8 +64,12 @@ fn last_light_frontier(arcs: &Adjacency, source: Vertex) -> usize {
 
 /// The middle source of each of `size` equal strata of `pool`, in the strata's order.
 pub(super) fn stratify(arcs: &Adjacency, pool: &[Vertex], size: usize) -> Vec<Vertex> {
-    let guess = |&source: &Vertex| (last_light_frontier(arcs, source), source);
-    let mut ranked: Vec<_> = pool.par_iter().map(guess).collect();
+    let none = || Seen {
+        bits: vec![0; arcs.vertex_count().div_ceil(64)],
+        members: Vec::new(),
+    };
+    let guess = |seen: &mut Seen, &source| (last_light_frontier(arcs, source, seen), source);
+    let mut ranked: Vec<_> = pool.par_iter().map_init(none, guess).collect();
     // Ties keep the pool's random order, since a file's numbering may follow its structure.
     ranked.sort_by_key(|ranked| ranked.0);
     let middle = |stratum: usize| ranked[(2 * stratum + 1) * pool.len() / (2 * size)].1;

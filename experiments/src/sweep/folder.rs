@@ -4,6 +4,7 @@ use std::collections::HashSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use pathsim_graph::files::write_replaceable;
 use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
@@ -114,10 +115,9 @@ impl Folder {
             study: self.fingerprint.clone(),
             record,
         };
-        write_text(
-            &path,
-            &serde_json::to_string(&saved).expect("a point is text, numbers and lists"),
-        )
+        let text = serde_json::to_vec(&saved).expect("a point is text, numbers and lists");
+        // Waiting for the disk would take a quarter as long as a point of the flow model.
+        write_replaceable(&path, &text).map_err(cannot_write(&path))
     }
 
     /// Remembers into how many shards the sweep was last cut, so that a merge can name them.

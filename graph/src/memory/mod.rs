@@ -42,6 +42,17 @@ pub fn filled_with<T>(len: usize, value: impl FnMut() -> T) -> Vec<T> {
     values
 }
 
+/// Makes room for `more` values, on huge pages where the system has them.
+#[doc(hidden)]
+pub fn reserve<T>(values: &mut Vec<T>, more: usize) {
+    if values.capacity() - values.len() < more {
+        let mut larger = Vec::with_capacity((values.len() + more).max(2 * values.len()));
+        advise_huge_pages(larger.spare_capacity_mut());
+        larger.append(values);
+        *values = larger;
+    }
+}
+
 /// Asks for huge pages under `values`. It takes effect on pages not yet touched.
 pub fn advise_huge_pages<T>(values: &mut [T]) {
     let start = values.as_mut_ptr().cast::<u8>();

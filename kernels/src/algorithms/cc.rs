@@ -6,7 +6,7 @@
 
 use pathsim_graph::{Adjacency, Vertex};
 
-use crate::machine::{Array, Hardware, Machine, Over, Replicated, Thread};
+use crate::machine::{Array, Hardware, Machine, Over, Replicated, Settled, Thread};
 use crate::rules::Rule;
 use crate::{
     Algorithm, Answer, CcVariant, Input, Mismatch, Options, Traits, both_directions, compare,
@@ -24,6 +24,7 @@ pub struct ShiloachVishkin;
 
 struct Forest {
     labels: Array<u32>,
+    settled: Settled,
     saved: Array<u32>,
     /// The last round in which a label changed here, so a new round needs no clearing.
     changed: Replicated<u32>,
@@ -47,6 +48,7 @@ impl Algorithm for ShiloachVishkin {
     ) -> Answer {
         let allocate = || Forest {
             labels: Array::filled(graph.vertex_count(), 0),
+            settled: Settled::new::<M::Thread>(graph.vertex_count()),
             saved: Array::filled(graph.vertex_count(), 0),
             changed: Replicated::filled(machine.nodelets(), 1, 0),
             roots: Replicated::filled(machine.nodelets(), ROOT_SLOTS, 0),
@@ -65,6 +67,7 @@ impl Algorithm for ShiloachVishkin {
                 thread.write(saved, vertex, label);
             });
             save.await;
+            forest.settled.begin_round();
             for arcs in both_directions(graph) {
                 forest.hook(machine, arcs).await;
             }
@@ -104,10 +107,15 @@ impl Algorithm for ShiloachVishkin {
 impl Forest {
     /// Offers each vertex's label to its neighbours. Nothing migrates.
     async fn hook<M: Machine>(&self, machine: &M, arcs: &Adjacency) {
+        let nodelets = machine.nodelets() as Vertex;
         let step = machine.each_arc("hook", Over::All, arcs, |thread, vertex, grain| {
-            thread.expect(&self.labels, arcs, &grain);
+            if !M::Thread::PARALLEL {
+                // Where vertices are striped, these are the worker's next.
+                let later = |ahead| vertex.wrapping_add(ahead * nodelets);
+                (2..6).for_each(|ahead| self.labels.prefetch(later(ahead)));
+            }
             let label = thread.read(&self.labels, vertex);
-            thread.remote_min_along(&self.labels, arcs, vertex, grain, label);
+            (self.settled).remote_min_along(thread, &self.labels, (arcs, vertex, grain), label);
         });
         step.await;
     }

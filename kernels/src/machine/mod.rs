@@ -7,6 +7,7 @@ mod arrays;
 mod compiled;
 mod harvest;
 mod placement;
+mod settled;
 mod thread;
 #[doc(hidden)]
 pub mod watch;
@@ -20,6 +21,7 @@ pub use arrays::{Array, Flags, Replicated, Word};
 pub use compiled::{Compiled, Driver};
 pub use harvest::Harvest;
 pub use placement::Placement;
+pub(crate) use settled::Settled;
 pub use thread::{Access, DIVISION, HASH, Hardware, Thread};
 
 /// The vertices that a loop covers.

@@ -15,6 +15,7 @@ pub struct Placement {
 
 impl Placement {
     /// Vertex v on nodelet v mod `nodelets`.
+    #[inline]
     pub fn striped(nodelets: usize) -> Self {
         let reciprocal = (u64::MAX / nodelets as u64).wrapping_add(1);
         Self {

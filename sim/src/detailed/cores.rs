@@ -1,9 +1,13 @@
 //! A nodelet's cores, their contexts and its run queue.
 
 use std::collections::VecDeque;
+use std::hint::select_unpredictable;
 
 use super::server::{Server, Time, picoseconds};
 use crate::MachineSpec;
+
+/// A brief visit takes no longer than this many accesses by a lone thread.
+const BRIEF_ACCESSES: f64 = 8.0;
 
 #[derive(Clone, Copy, Default)]
 struct Core {
@@ -11,28 +15,31 @@ struct Core {
     threads: usize,
 }
 
-pub(super) struct Nodelet {
-    cores: Vec<Core>,
+pub(super) struct Cores {
+    cores: Box<[Core]>,
     contexts_per_core: usize,
     free_contexts: usize,
     next_core: usize,
     /// Threads without a context, and since when.
     run_queue: VecDeque<(u32, Time)>,
-    pub latency: Time,
+    /// The least time between two arrivals, and the longest visit that can be brief.
+    arrival_gap: Time,
+    longest_brief: Time,
     /// Counters for all cores together, and for all contexts.
     pub issue: Server,
     pub contexts: Server,
 }
 
-impl Nodelet {
+impl Cores {
     pub fn new(spec: &MachineSpec, nodelet: usize) -> Self {
         Self {
-            cores: vec![Core::default(); spec.cores],
+            cores: vec![Core::default(); spec.cores].into(),
             contexts_per_core: spec.contexts,
             free_contexts: spec.cores * spec.contexts,
             next_core: 0,
             run_queue: VecDeque::new(),
-            latency: picoseconds(spec.memory_latency(nodelet)),
+            arrival_gap: picoseconds(spec.engine_migration(nodelet)),
+            longest_brief: picoseconds(spec.update_cost().alone * BRIEF_ACCESSES),
             issue: Server::default(),
             contexts: Server::default(),
         }
@@ -53,36 +60,46 @@ impl Nodelet {
             .or_else(|| self.emptiest())
     }
 
-    /// Gives a thread a context on the `wanted` core, or on the emptier of the next two in turn.
-    /// With none free it joins the run queue.
     #[inline(always)]
-    pub fn enter(&mut self, now: Time, thread: u32, wanted: Option<usize>) -> Option<usize> {
+    fn emptier_of_next(&mut self) -> usize {
+        let first = self.next_core;
+        let second = select_unpredictable(first + 1 == self.cores.len(), 0, first + 1);
+        self.next_core = second;
+        select_unpredictable(
+            self.cores[second].threads < self.cores[first].threads,
+            second,
+            first,
+        )
+    }
+
+    /// Finds a thread a context on the `wanted` core, or on the emptier of the next two in turn, which
+    /// it has yet to [`occupy`](Self::occupy). With none free it joins the run queue.
+    #[inline(always)]
+    pub fn admit(&mut self, now: Time, thread: u32, wanted: Option<usize>) -> Option<usize> {
         self.contexts.served += 1;
         if self.free_contexts == 0 {
             self.run_queue.push_back((thread, now));
             return None;
         }
-        let core = wanted.unwrap_or_else(|| {
-            loop {
-                let first = self.next_core;
-                self.next_core = if first + 1 == self.cores.len() {
-                    0
-                } else {
-                    first + 1
-                };
-                let emptier = std::hint::select_unpredictable(
-                    self.cores[self.next_core].threads < self.cores[first].threads,
-                    self.next_core,
-                    first,
-                );
-                if self.has_room(emptier) {
-                    break emptier;
-                }
-            }
-        });
+        let mut core = wanted.unwrap_or_else(|| self.emptier_of_next());
+        while !self.has_room(core) {
+            core = self.emptier_of_next();
+        }
+        Some(core)
+    }
+
+    #[inline(always)]
+    pub fn occupy(&mut self, core: usize) {
         self.cores[core].threads += 1;
         self.free_contexts -= 1;
-        Some(core)
+    }
+
+    /// Whether a thread that migrates after `stay` may book its trip at once, which saves an event.
+    /// The engine cannot bring in enough threads meanwhile to need its context.
+    #[inline(always)]
+    pub fn is_brief(&self, stay: Time) -> bool {
+        let to_fill_half = self.arrival_gap * (self.free_contexts / 2) as u64;
+        stay < to_fill_half.min(self.longest_brief)
     }
 
     /// Frees a context, and returns the waiting thread that takes it over, if any.
@@ -92,9 +109,15 @@ impl Nodelet {
             self.contexts.book(now.saturating_sub(since), 1.0);
             return Some(thread);
         }
+        self.release(core);
+        None
+    }
+
+    /// Frees a context that no thread waits for.
+    #[inline(always)]
+    pub fn release(&mut self, core: usize) {
         self.cores[core].threads -= 1;
         self.free_contexts += 1;
-        None
     }
 
     /// How long a burst takes to issue. Its `slots` are shared round robin with the core's other

@@ -1,13 +1,11 @@
-//! Memory channels and their memory-side processors.
+//! A nodelet's memory channels and their memory-side processors.
 //!
 //! A vertex's word is on its bank's channel. Arcs, queues, scans and contexts are runs of words, so
-//! they take a nodelet's channels in turn.
+//! they take the channels in turn.
 
 use std::hint::select_unpredictable;
-use std::ops::Range;
 
 use super::server::{Delay, Server, Time, picoseconds};
-use crate::layout::BANKS;
 use crate::trace::Uses;
 use crate::{MachineSpec, Priority};
 
@@ -16,308 +14,369 @@ const WRITES: usize = 1;
 /// The kinds of word, which differ in their time on a channel.
 const PROGRAM: usize = 0;
 const CONTEXT: usize = 1;
+const RECIPROCAL_BITS: u32 = 20;
 
 #[derive(Clone, Copy)]
 struct Channel {
-    /// When it is next free, as its [`Stripe`] keeps that.
+    /// When it is next free, as its [`Memory`] keeps that.
     free: Time,
-    /// A word of a program's.
-    word: Time,
-    /// Its share of each kind of word, when all of its nodelet's channels share a run.
-    part: [Time; 2],
+    /// A word of each kind.
+    word: [Time; 2],
     /// Words that it served alone.
     words: u64,
     queueing: f64,
+    /// Its share of each kind of word, when all channels share a run.
+    part: [Time; 2],
     /// When reads, and when writes, would be done if served only at their guaranteed share.
     guaranteed: [Time; 2],
 }
 
 impl Channel {
-    /// Queues work of one class, and returns how long it waits to start.
+    /// Queues work of a class that has this `share`, and returns when it starts.
     #[inline(always)]
     fn serve(&mut self, now: Time, service: Time, share: f64, class: usize) -> Time {
-        let mut wait = self.free.saturating_sub(now);
-        self.free = now + wait + service;
+        let mut start = self.free.max(now);
+        self.free = start + service;
         if share > 0.0 {
             // A class never waits longer than its guaranteed share of the channel would make it.
-            wait = wait.min(self.guaranteed[class].saturating_sub(now));
-            self.guaranteed[class] = now + wait + (service as f64 / share) as Time;
+            start = start.min(self.guaranteed[class].max(now));
+            self.guaranteed[class] = start + (service as f64 / share) as Time;
         }
-        wait
+        start
     }
 }
 
-/// What a nodelet's channels have in common.
-///
-/// Every migration gives all of them the same work. Where they are alike and serve in order of
+/// Every migration gives all channels the same work. Where they are alike and serve in order of
 /// arrival, that is noted once here: a channel is next free at `max(free, floor) + shift`.
 #[derive(Clone, Copy, Default)]
 struct Stripe {
-    alike: bool,
     floor: Time,
     shift: Time,
-    /// The latest `free` among them, and whose it is.
-    latest: (Time, usize),
-    /// The channel of the next word of a run.
-    next: usize,
-    /// Words of each kind that all its channels shared.
-    words: [u64; 2],
+    /// The latest `free` among them.
+    latest: Time,
+    /// See [`Channel::part`].
+    part: [Time; 2],
+    /// What runs have waited for the last of them.
+    queueing: f64,
 }
 
 impl Stripe {
+    /// Nothing can start before `now`.
     #[inline(always)]
-    fn next_free(&self, channel: &Channel) -> Time {
-        channel.free.max(self.floor) + self.shift
+    fn advance(&mut self, now: Time) {
+        self.floor = self.floor.max(now.saturating_sub(self.shift));
+    }
+
+    /// Gives each channel `service`, and returns when the last is done.
+    #[inline(always)]
+    fn share(&mut self, service: Time) -> Time {
+        self.shift += service;
+        self.latest.max(self.floor) + self.shift
     }
 }
 
 pub(super) struct Memory {
-    channels: Vec<Channel>,
-    stripes: Vec<Stripe>,
-    per_nodelet: usize,
-    channel_of_bank: [u8; BANKS],
-    /// Time for a word of a context on each channel.
-    transfers: Vec<Time>,
+    channels: Box<[Channel]>,
+    alike: bool,
+    stripe: Stripe,
+    /// The channel of the next word of a run.
+    next: usize,
+    /// Words of each kind that all channels shared.
+    shared_words: [u64; 2],
+    /// One over the channels, rounded up, which turns a bank's remainder into multiplications.
+    reciprocal: usize,
     first_come: bool,
+    /// See [`MachineSpec::guaranteed_shares`].
     shares: [f64; 2],
 }
 
-/// A thread's words on one nodelet, which queue together and are served one after another.
-pub(super) struct Access<'a> {
-    memory: &'a mut Memory,
-    now: Time,
-    nodelet: usize,
-    /// The share of its wait that the thread loses.
-    share_borne: f64,
-    delay: Delay,
+/// What a thread uses at once: vertices' words, and words that are spread over the channels.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Words<'a> {
+    pub earlier: &'a [Uses],
+    pub last: Uses,
+    pub spread: Uses,
 }
 
-impl Access<'_> {
-    /// Adds words that take `service`, the last of which has passed `channel` after `finish`.
+impl From<Uses> for Words<'_> {
     #[inline(always)]
-    fn follow(&mut self, channel: usize, service: Time, finish: Time) {
-        let later = finish.saturating_sub(self.delay.total() + service);
-        self.memory.channels[channel].queueing += later as i64 as f64 * self.share_borne;
-        self.delay.wait += later;
-        self.delay.transit += service;
+    fn from(uses: Uses) -> Self {
+        let mut words = Self::default();
+        match uses.bank {
+            Uses::SPREAD => words.spread = uses,
+            _ => words.last = uses,
+        }
+        words
+    }
+}
+
+/// A thread's words, which queue together and are served one after another.
+struct Access<'a, const ALIKE: bool> {
+    channels: &'a mut [Channel],
+    stripe: &'a mut Stripe,
+    shares: &'a [f64; 2],
+    now: Time,
+    /// The share of its wait that the thread loses.
+    share_borne: f64,
+    /// When those so far are done, and their service.
+    end: Time,
+    transit: Time,
+}
+
+impl<const ALIKE: bool> Access<'_, ALIKE> {
+    /// Adds words that take `service` and can begin at `start`. Returns what the thread loses by that.
+    #[inline(always)]
+    fn follow(&mut self, start: Time, service: Time) -> f64 {
+        let (before, begin) = (self.end, start.max(self.end));
+        (self.end, self.transit) = (begin + service, self.transit + service);
+        (begin - before) as i64 as f64 * self.share_borne
     }
 
     #[inline(always)]
-    fn on_channel(&mut self, within: usize, class: usize, words: u8) {
-        let index = self.nodelet * self.memory.per_nodelet + within;
-        let (channel, stripe) = (
-            &mut self.memory.channels[index],
-            &mut self.memory.stripes[self.nodelet],
-        );
-        let service = u64::from(words) * channel.word;
-        channel.words += u64::from(words);
-        channel.free = stripe.next_free(channel);
-        let wait = channel.serve(self.now, service, self.memory.shares[class], class);
-        channel.free -= stripe.shift;
-        stripe.latest = select_unpredictable(
-            channel.free > stripe.latest.0,
-            (channel.free, index),
-            stripe.latest,
-        );
-        self.follow(index, service, wait + service);
+    fn on_channel(&mut self, index: usize, class: usize, words: u64) {
+        let (channel, stripe) = (&mut self.channels[index], &mut *self.stripe);
+        let service = words * channel.word[PROGRAM];
+        channel.words += words;
+        let start = if ALIKE {
+            let start = channel.free.max(stripe.floor);
+            channel.free = start + service;
+            stripe.latest = stripe.latest.max(start + service);
+            start + stripe.shift
+        } else {
+            channel.serve(self.now, service, self.shares[class], class)
+        };
+        let lost = self.follow(start, service);
+        self.channels[index].queueing += lost;
     }
 
     #[inline(always)]
-    pub fn pinned(&mut self, uses: Uses) {
-        if uses.is_empty() {
+    fn pinned(&mut self, uses: Uses, reciprocal: usize) {
+        let channel = remainder(uses.bank, self.channels.len(), reciprocal);
+        let (read, written) = (u64::from(uses.read), u64::from(uses.written));
+        // Without a priority the two are served alike, and the host need not guess which it is.
+        if ALIKE {
+            return self.on_channel(channel, READS, read + written);
+        }
+        for (class, words) in [(READS, read), (WRITES, written)] {
+            if words > 0 {
+                self.on_channel(channel, class, words);
+            }
+        }
+    }
+
+    /// Serves a run, from the `next` channel on. The words of a long one are added to `shared`.
+    #[inline(always)]
+    fn run(&mut self, (class, words): (usize, u8), next: &mut usize, shared: &mut u64) {
+        let (count, words) = (self.channels.len(), u64::from(words));
+        if words < count as u64 {
+            for _ in 0..words {
+                let after = select_unpredictable(*next + 1 == count, 0, *next + 1);
+                self.on_channel(std::mem::replace(next, after), class, 1);
+            }
             return;
         }
-        let within = self.memory.channel_of_bank[usize::from(uses.bank)].into();
-        if uses.read > 0 {
-            self.on_channel(within, READS, uses.read);
-        }
-        if uses.written > 0 {
-            self.on_channel(within, WRITES, uses.written);
+        *shared += words;
+        if ALIKE {
+            let part = words * self.stripe.part[PROGRAM];
+            let (end, service) = (self.stripe.share(part), part * count as u64);
+            self.stripe.queueing += self.follow(end.saturating_sub(service), service);
+        } else {
+            let run = (class, PROGRAM, words);
+            let (last, end, service) = share_one_by_one(self.channels, self.shares, self.now, run);
+            self.channels[last].queueing += self.follow(end.saturating_sub(service), service);
         }
     }
+}
 
-    #[inline(always)]
-    pub fn spread(&mut self, uses: Uses) {
-        if uses.read > 0 {
-            self.run(READS, uses.read);
-        }
-        if uses.written > 0 {
-            self.run(WRITES, uses.written);
-        }
-    }
+#[inline(always)]
+fn remainder(bank: u16, channels: usize, reciprocal: usize) -> usize {
+    (usize::from(bank) * reciprocal % (1 << RECIPROCAL_BITS) * channels) >> RECIPROCAL_BITS
+}
 
-    #[inline(always)]
-    pub fn any(&mut self, uses: Uses) {
-        match uses.bank {
-            Uses::SPREAD => self.spread(uses),
-            _ => self.pinned(uses),
-        }
+/// Gives every channel an equal part of some words. Returns the channel that finishes last, when it
+/// does, and the service of all the parts together.
+fn share_one_by_one(
+    channels: &mut [Channel],
+    shares: &[f64; 2],
+    now: Time,
+    (class, kind, words): (usize, usize, u64),
+) -> (usize, Time, Time) {
+    // The channel rides in the low byte of the time, so that one comparison finds both.
+    let (mut latest, mut all) = (0, 0);
+    for (index, channel) in (0..).zip(channels) {
+        let service = words * channel.part[kind];
+        let finish = channel.serve(now, service, shares[class], class) + service - now;
+        latest = latest.max(finish << 8 | index);
+        all += service;
     }
-
-    #[inline(always)]
-    fn run(&mut self, class: usize, words: u8) {
-        let channels = self.memory.per_nodelet;
-        if usize::from(words) >= channels {
-            let (last, finish, service) =
-                self.memory
-                    .share(self.now, self.nodelet, (class, PROGRAM), words.into());
-            return self.follow(last, service, finish);
-        }
-        for _ in 0..words {
-            let next = &mut self.memory.stripes[self.nodelet].next;
-            let within = std::mem::replace(next, if *next + 1 == channels { 0 } else { *next + 1 });
-            self.on_channel(within, class, 1);
-        }
-    }
-
-    #[inline(always)]
-    pub fn end(self) -> Delay {
-        self.delay
-    }
+    ((latest & 0xff) as usize, now + (latest >> 8), all)
 }
 
 impl Memory {
-    pub fn new(spec: &MachineSpec) -> Self {
-        let all = || (0..spec.nodelets()).flat_map(|nodelet| spec.channel_times(nodelet));
+    pub fn new(spec: &MachineSpec, nodelet: usize) -> Self {
         let channel = |times: [f64; 2]| Channel {
             free: 0,
-            word: picoseconds(times[PROGRAM]),
-            part: times.map(|word| picoseconds(word / spec.channels as f64)),
+            word: times.map(picoseconds),
             words: 0,
             queueing: 0.0,
+            part: times.map(|word| picoseconds(word / spec.channels as f64)),
             guaranteed: [0; 2],
         };
-        let first_come = spec.priority == Priority::FirstCome;
-        let stripe = |nodelet| {
-            let first = spec.channel_times(nodelet).next();
-            Stripe {
-                alike: first_come
-                    && spec
-                        .channel_times(nodelet)
-                        .all(|times| Some(times) == first),
-                ..Stripe::default()
-            }
-        };
+        let channels: Box<[Channel]> = spec.channel_times(nodelet).map(channel).collect();
+        let (first_come, first) = (spec.priority == Priority::FirstCome, channels[0]);
         Self {
-            channels: all().map(channel).collect(),
-            stripes: (0..spec.nodelets()).map(stripe).collect(),
-            per_nodelet: spec.channels,
-            channel_of_bank: std::array::from_fn(|bank| (bank % spec.channels) as u8),
-            transfers: all().map(|times| picoseconds(times[CONTEXT])).collect(),
+            alike: first_come && channels.iter().all(|channel| channel.word == first.word),
+            channels,
+            stripe: Stripe {
+                part: first.part,
+                ..Stripe::default()
+            },
+            next: 0,
+            shared_words: [0; 2],
+            reciprocal: (1usize << RECIPROCAL_BITS).div_ceil(spec.channels),
             first_come,
             shares: spec.guaranteed_shares(),
         }
     }
 
+    /// Serves a thread's words. It loses `share_borne` of their wait.
     #[inline(always)]
-    pub fn begin(&mut self, now: Time, nodelet: usize, share_borne: f64) -> Access<'_> {
-        Access {
-            memory: self,
-            now,
-            nodelet,
-            share_borne,
-            delay: Delay::default(),
+    pub fn access(&mut self, now: Time, words: Words<'_>, share_borne: f64) -> Delay {
+        let Words {
+            earlier,
+            last,
+            spread,
+        } = words;
+        match self.alike {
+            true => self.access_as::<true>(now, words, share_borne),
+            false => self.access_unevenly(now, earlier, [last, spread], share_borne),
         }
     }
 
-    #[inline(always)]
-    fn channels_of(&self, nodelet: usize) -> Range<usize> {
-        nodelet * self.per_nodelet..(nodelet + 1) * self.per_nodelet
-    }
-
-    /// Gives every channel of a nodelet an equal part of `words`. Returns the channel that finishes
-    /// last, how long that takes, and the service of all the parts together.
-    #[inline(always)]
-    fn share(
+    #[cold]
+    #[inline(never)]
+    fn access_unevenly(
         &mut self,
         now: Time,
-        nodelet: usize,
-        (class, kind): (usize, usize),
-        words: u64,
-    ) -> (usize, Time, Time) {
-        let (range, stripe) = (self.channels_of(nodelet), &mut self.stripes[nodelet]);
-        stripe.words[kind] += words;
-        if !stripe.alike {
-            return self.share_one_by_one(now, range, (class, kind), words);
-        }
-        let service = words * self.channels[range.start].part[kind];
-        stripe.floor = stripe.floor.max(now.saturating_sub(stripe.shift));
-        stripe.shift += service;
-        let (free, last) = select_unpredictable(
-            stripe.latest.0 > stripe.floor,
-            stripe.latest,
-            (stripe.floor, range.end - 1),
-        );
-        (
-            last,
-            free + stripe.shift - now,
-            service * self.per_nodelet as u64,
+        earlier: &[Uses],
+        [last, spread]: [Uses; 2],
+        share_borne: f64,
+    ) -> Delay {
+        self.access_as::<false>(
+            now,
+            Words {
+                earlier,
+                last,
+                spread,
+            },
+            share_borne,
         )
     }
 
-    #[inline(never)]
-    fn share_one_by_one(
+    #[inline(always)]
+    fn access_as<const ALIKE: bool>(
         &mut self,
         now: Time,
-        range: Range<usize>,
-        (class, kind): (usize, usize),
-        words: u64,
-    ) -> (usize, Time, Time) {
-        let share = self.shares[class];
-        // The channel rides in the low byte of the time, so that one comparison finds both.
-        let (mut latest, mut all) = (0, 0);
-        for (within, channel) in (0..).zip(&mut self.channels[range.clone()]) {
-            let service = words * channel.part[kind];
-            let finish = channel.serve(now, service, share, class) + service;
-            latest = latest.max(finish << 8 | within);
-            all += service;
+        words: Words<'_>,
+        share_borne: f64,
+    ) -> Delay {
+        let reciprocal = self.reciprocal;
+        let mut access = Access::<ALIKE> {
+            channels: &mut self.channels,
+            stripe: &mut self.stripe,
+            shares: &self.shares,
+            now,
+            share_borne,
+            end: now,
+            transit: 0,
+        };
+        if ALIKE {
+            access.stripe.advance(now);
         }
-        (range.start + (latest & 0xff) as usize, latest >> 8, all)
+        for &uses in words.earlier {
+            access.pinned(uses, reciprocal);
+        }
+        if !words.last.is_empty() {
+            access.pinned(words.last, reciprocal);
+        }
+        if !words.spread.is_empty() {
+            for run in [(READS, words.spread.read), (WRITES, words.spread.written)] {
+                access.run(run, &mut self.next, &mut self.shared_words[PROGRAM]);
+            }
+        }
+        Delay {
+            wait: access.end - now - access.transit,
+            transit: access.transit,
+        }
     }
 
-    /// How long it takes to write a context of `words` into a run queue, and to read it out. The
+    /// How long it takes to write a context of `words` into the run queue, and to read it out. The
     /// hardware moves it on all the channels at once.
     #[inline(always)]
-    pub fn pass_context(&mut self, now: Time, nodelet: usize, words: u64) -> Time {
-        let (last, finish, _) = if self.first_come {
-            self.share(now, nodelet, (READS, CONTEXT), 2 * words)
-        } else {
-            let written = self.share(now, nodelet, (WRITES, CONTEXT), words);
-            let read = self.share(now, nodelet, (READS, CONTEXT), words);
-            std::cmp::max_by_key(written, read, |passed| passed.1)
+    pub fn pass_context(&mut self, now: Time, words: u64) -> Time {
+        self.shared_words[CONTEXT] += 2 * words;
+        if !self.alike {
+            return self.pass_context_unevenly(now, words);
+        }
+        let service = 2 * words * self.stripe.part[CONTEXT];
+        self.stripe.advance(now);
+        let taken = self.stripe.share(service) - now;
+        self.stripe.queueing += (taken - service) as i64 as f64;
+        taken
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn pass_context_unevenly(&mut self, now: Time, words: u64) -> Time {
+        let mut share = |class, words| {
+            share_one_by_one(
+                &mut self.channels,
+                &self.shares,
+                now,
+                (class, CONTEXT, words),
+            )
+        };
+        let (last, end, _) = match self.first_come {
+            true => share(READS, 2 * words),
+            false => std::cmp::max_by_key(share(WRITES, words), share(READS, words), |it| it.1),
         };
         let channel = &mut self.channels[last];
-        channel.queueing += finish.saturating_sub(2 * words * channel.part[CONTEXT]) as i64 as f64;
-        finish
+        channel.queueing += (end - now).saturating_sub(2 * words * channel.part[CONTEXT]) as f64;
+        end - now
     }
 
-    /// The words of each kind that a channel has served.
-    fn words(&self, channel: usize) -> [u64; 2] {
-        let (count, within) = (self.per_nodelet as u64, (channel % self.per_nodelet) as u64);
-        let shared = self.stripes[channel / self.per_nodelet].words;
-        let [program, context] =
-            shared.map(|words| words / count + u64::from(within < words % count));
-        [program + self.channels[channel].words, context]
-    }
-
-    /// Each channel's counters.
-    pub fn servers(&self) -> Vec<Server> {
-        let server = |(index, channel): (usize, &Channel)| {
-            let [program, context] = self.words(index);
-            Server {
-                free: self.stripes[index / self.per_nodelet].next_free(channel),
-                busy: program * channel.word + context * self.transfers[index],
-                queueing: channel.queueing,
+    /// Each channel's counters, and how many of its words were a program's. A run waits for the
+    /// busiest channel, so its wait is divided as the other waits are.
+    pub fn servers(&self) -> impl Iterator<Item = (Server, u64)> {
+        let (count, stripe) = (self.channels.len() as u64, self.stripe);
+        let blame = |channel: &Channel| channel.queueing + 1.0;
+        let each = stripe.queueing / self.channels.iter().map(blame).sum::<f64>();
+        (0..).zip(&self.channels).map(move |(index, channel)| {
+            let own = |words: u64| words / count + u64::from(index < words % count);
+            let [program, context] = self.shared_words.map(own);
+            let program = program + channel.words;
+            let server = Server {
+                free: channel.free.max(stripe.floor) + stripe.shift,
+                busy: program * channel.word[PROGRAM] + context * channel.word[CONTEXT],
+                queueing: channel.queueing + each * blame(channel),
                 served: program + context,
-            }
-        };
-        self.channels.iter().enumerate().map(server).collect()
+            };
+            (server, program)
+        })
     }
+}
 
-    /// How many of each channel's words were a program's.
-    pub fn accesses(&self) -> Vec<f64> {
-        let all = 0..self.channels.len();
-        all.map(|channel| self.words(channel)[PROGRAM] as f64)
-            .collect()
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::layout::BANKS;
+
+    #[test]
+    fn a_banks_channel_is_its_remainder() {
+        for channels in 1..=256 {
+            let reciprocal = (1usize << RECIPROCAL_BITS).div_ceil(channels);
+            let is_right = |bank| remainder(bank as u16, channels, reciprocal) == bank % channels;
+            assert!((0..BANKS).all(is_right));
+        }
     }
 }

@@ -5,9 +5,12 @@
 //! result depends on nothing but the inputs.
 
 mod cores;
+mod counters;
 mod hardware;
 mod memory;
 mod network;
+mod pool;
+mod queue;
 mod server;
 mod teams;
 mod wheel;
@@ -17,14 +20,14 @@ mod workers;
 use std::task::{Context, Poll, Waker};
 
 use pathsim_graph::Graph;
-use pathsim_graph::memory::prefetch;
 use pathsim_kernels::Answer;
 
+use counters::Counters;
 use hardware::Hardware;
+use queue::Queue;
 use server::{Time, picoseconds, seconds};
 use teams::Fork;
-use wheel::Wheel;
-use workers::{State, Worker};
+use workers::{Pools, State, Worker};
 
 use crate::admission::Gate;
 use crate::report::PhaseLog;
@@ -84,30 +87,27 @@ pub(crate) fn simulate_spawning(
         admission,
         gate: Gate::new(admission, jobs.len()),
         hardware: Hardware::new(spec),
-        wheel: Wheel::new(),
+        counters: Counters::new(spec),
+        events: Queue::new(),
         workers: Vec::new(),
         idle_workers: Vec::new(),
+        pools: Pools::new(),
         queries: jobs.iter().map(|_| None).collect(),
         log: PhaseLog::new(admission),
         report: Report::new(spec, admission, jobs.len()),
         end: 0,
     };
     simulation.admit(0);
-    while let Some((id, now)) = simulation.wheel.pop() {
-        if now >= simulation.hardware.next_sample {
-            simulation.hardware.sample(now);
-        }
-        prefetch(&simulation.workers, simulation.wheel.guess() as usize);
-        simulation.wake(id, now);
-    }
+    simulation.run();
     let Simulation {
         hardware,
+        counters,
         log,
         mut report,
         end,
         ..
     } = simulation;
-    hardware.report(end, &mut report);
+    counters.report(hardware, end, &mut report);
     (report.seconds, report.setup_seconds) = (seconds(end), log.setup_seconds());
     report
 }
@@ -139,9 +139,11 @@ struct Simulation<'a> {
     admission: &'a Admission,
     gate: Gate,
     hardware: Hardware<'a>,
-    wheel: Wheel,
+    counters: Counters,
+    events: Queue,
     workers: Vec<Worker>,
     idle_workers: Vec<u32>,
+    pools: Pools,
     queries: Vec<Option<Query<'a>>>,
     log: PhaseLog,
     report: Report,

@@ -1,7 +1,7 @@
 //! Migration engines, and the links within and between chassis.
 //!
-//! A packet takes its place in every queue on its path as it leaves, and its delay is the sum of
-//! their waits, their service times and the flight. That needs one event a packet, not one a hop.
+//! A packet takes its place in every queue on its path at once, and its delay is the sum of their
+//! waits, their service times and the flight. That needs one event a packet, not one a hop.
 
 use super::server::{Delay, Server, Time, picoseconds};
 use crate::layout::{Address, Reach};
@@ -11,61 +11,74 @@ use crate::{MachineSpec, MigrationMatrix};
 const BYTE_TIME_BITS: u32 = 16;
 
 #[derive(Clone, Copy)]
+pub(super) enum Packet {
+    Migration,
+    Remote,
+    Fetch,
+}
+
 pub(super) struct Engine {
-    pub server: Server,
-    pub remotes: u64,
-    pub fetches: u64,
-    migration: Time,
-    remote: Time,
-    fetch: Time,
-    address: Address,
+    /// Its `busy` and `served` follow from `passed`, when they are wanted.
+    queue: Server,
+    /// By [`Packet`].
+    pub passed: [u64; 3],
+    services: [Time; 3],
+    pub address: Address,
+}
+
+impl Engine {
+    pub fn new(spec: &MachineSpec, nodelet: usize, address: Address) -> Self {
+        let services = [
+            spec.engine_migration(nodelet),
+            spec.engine_remote(nodelet),
+            spec.engine_fetch(nodelet),
+        ];
+        Self {
+            queue: Server::default(),
+            passed: [0; 3],
+            services: services.map(picoseconds),
+            address,
+        }
+    }
+
+    #[inline(always)]
+    pub fn pass(&mut self, now: Time, packet: Packet, share_borne: f64) -> Delay {
+        self.passed[packet as usize] += 1;
+        self.queue
+            .queue(now, self.services[packet as usize], share_borne)
+    }
+
+    pub fn server(&self) -> Server {
+        let each = self.passed.iter().zip(self.services);
+        Server {
+            busy: each.map(|(count, service)| count * service).sum(),
+            served: self.passed[Packet::Migration as usize],
+            ..self.queue
+        }
+    }
 }
 
 #[derive(Clone, Copy)]
 pub(super) struct Link {
-    pub outward: Server,
-    pub inward: Server,
+    /// Outward and inward.
+    pub ways: [Server; 2],
     byte: u64,
 }
 
-impl Delay {
-    #[inline(always)]
-    fn pass(
-        &mut self,
-        server: &mut Server,
-        now: Time,
-        service: Time,
-        amount: u64,
-        share_borne: f64,
-    ) {
-        let wait = server.reserve(now, service, amount);
-        server.book(wait, share_borne);
-        self.wait += wait;
-        self.transit += service;
-    }
-
-    #[inline(always)]
-    fn cross(
-        &mut self,
-        links: &mut [Link],
-        (from, to): (u32, u32),
-        now: Time,
-        bytes: u64,
-        share_borne: f64,
-    ) {
-        let service =
-            |link: &Link| (bytes * link.byte + (1 << (BYTE_TIME_BITS - 1))) >> BYTE_TIME_BITS;
-        let link = &mut links[from as usize];
-        let time = service(link);
-        self.pass(&mut link.outward, now, time, bytes, share_borne);
-        let link = &mut links[to as usize];
-        let time = service(link);
-        self.pass(&mut link.inward, now, time, bytes, share_borne);
-    }
+#[inline(always)]
+fn cross(links: &mut [Link], ends: [u32; 2], now: Time, bytes: u64, share_borne: f64) -> Delay {
+    let mut pass = |way: usize| {
+        let link = &mut links[ends[way] as usize];
+        let service = (bytes * link.byte + (1 << (BYTE_TIME_BITS - 1))) >> BYTE_TIME_BITS;
+        let server = &mut link.ways[way];
+        server.busy += service;
+        server.served += bytes;
+        server.queue(now, service, share_borne)
+    };
+    pass(0) + pass(1)
 }
 
 pub(super) struct Network {
-    pub engines: Vec<Engine>,
     pub node_links: Vec<Link>,
     pub chassis_links: Vec<Link>,
     pub matrix: MigrationMatrix,
@@ -74,26 +87,11 @@ pub(super) struct Network {
 
 impl Network {
     pub fn new(spec: &MachineSpec) -> Self {
-        let engine = |(nodelet, address)| Engine {
-            server: Server::default(),
-            remotes: 0,
-            fetches: 0,
-            fetch: picoseconds(spec.engine_fetch(nodelet)),
-            migration: picoseconds(spec.engine_migration(nodelet)),
-            remote: picoseconds(spec.engine_remote(nodelet)),
-            address,
-        };
         let link = |byte: f64| Link {
-            outward: Server::default(),
-            inward: Server::default(),
+            ways: Default::default(),
             byte: picoseconds(byte * f64::from(1 << BYTE_TIME_BITS)),
         };
         Self {
-            engines: Address::of_each_nodelet(spec)
-                .into_iter()
-                .enumerate()
-                .map(engine)
-                .collect(),
             node_links: (0..spec.nodes)
                 .map(|node| link(spec.node_link_byte(node)))
                 .collect(),
@@ -105,94 +103,32 @@ impl Network {
         }
     }
 
-    /// Adds the links and the flight between two nodelets to `delay`, and returns the flight.
+    /// The delay of the links and the flight between two engines, and the flight alone.
     #[inline(always)]
-    fn fly(
+    pub fn fly(
         &mut self,
-        delay: &mut Delay,
         now: Time,
-        (from, to): (usize, usize),
+        [from, to]: [Address; 2],
         bytes: u64,
         share_borne: f64,
-    ) -> Time {
-        let (from, to) = (self.engines[from].address, self.engines[to].address);
-        let reach = from.reach(to);
-        if reach != Reach::Node {
-            delay.cross(
+    ) -> (Delay, Time) {
+        let (mut delay, mut flight) = (Delay::default(), self.flights[Reach::Node as usize]);
+        if from.node != to.node {
+            delay = cross(
                 &mut self.node_links,
-                (from.node, to.node),
+                [from.node, to.node],
                 now,
                 bytes,
                 share_borne,
             );
+            flight = self.flights[Reach::Chassis as usize];
+            if from.chassis != to.chassis {
+                let ends = [from.chassis, to.chassis];
+                delay = delay + cross(&mut self.chassis_links, ends, now, bytes, share_borne);
+                flight = self.flights[Reach::Machine as usize];
+            }
         }
-        if reach == Reach::Machine {
-            delay.cross(
-                &mut self.chassis_links,
-                (from.chassis, to.chassis),
-                now,
-                bytes,
-                share_borne,
-            );
-        }
-        delay.transit += self.flights[reach as usize];
-        self.flights[reach as usize]
-    }
-
-    /// Moves a thread of `bytes`, and returns when it arrives.
-    #[inline(always)]
-    pub fn migrate(&mut self, now: Time, from: usize, to: usize, bytes: u64) -> Time {
-        let mut delay = Delay::default();
-        for nodelet in [from, to] {
-            let engine = &mut self.engines[nodelet];
-            delay.pass(&mut engine.server, now, engine.migration, 1, 1.0);
-        }
-        self.fly(&mut delay, now, (from, to), bytes, 1.0);
-        self.matrix.record(
-            self.engines[from].address.node,
-            self.engines[to].address.node,
-            1,
-        );
-        now + delay.wait + delay.transit
-    }
-
-    /// Sends a fetch's request, and its reply back.
-    #[inline(always)]
-    pub fn fetch(
-        &mut self,
-        now: Time,
-        from: usize,
-        to: usize,
-        [request, reply]: [u64; 2],
-    ) -> Delay {
-        let mut delay = Delay::default();
-        for nodelet in [from, to] {
-            let engine = &mut self.engines[nodelet];
-            engine.fetches += 1;
-            delay.pass(&mut engine.server, now, engine.fetch, 0, 1.0);
-        }
-        self.fly(&mut delay, now, (from, to), request, 1.0);
-        self.fly(&mut delay, now, (to, from), reply, 1.0);
-        delay
-    }
-
-    /// Sends a remote operation. The delay includes the flight of its acknowledgement.
-    #[inline(always)]
-    pub fn send(
-        &mut self,
-        now: Time,
-        from: usize,
-        to: usize,
-        bytes: u64,
-        share_borne: f64,
-    ) -> Delay {
-        let mut delay = Delay::default();
-        for nodelet in [from, to] {
-            let engine = &mut self.engines[nodelet];
-            engine.remotes += 1;
-            delay.pass(&mut engine.server, now, engine.remote, 0, share_borne);
-        }
-        delay.transit += self.fly(&mut delay, now, (from, to), bytes, share_borne);
-        delay
+        delay.transit += flight;
+        (delay, flight)
     }
 }

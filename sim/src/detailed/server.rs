@@ -25,11 +25,15 @@ impl Delay {
     }
 }
 
-impl std::ops::AddAssign for Delay {
+impl std::ops::Add for Delay {
+    type Output = Self;
+
     #[inline(always)]
-    fn add_assign(&mut self, other: Self) {
-        self.wait += other.wait;
-        self.transit += other.transit;
+    fn add(self, other: Self) -> Self {
+        Self {
+            wait: self.wait + other.wait,
+            transit: self.transit + other.transit,
+        }
     }
 }
 
@@ -43,14 +47,16 @@ pub(super) struct Server {
 }
 
 impl Server {
-    /// Queues `amount` of work that takes `service`, and returns how long it waits to start.
+    /// Queues work that takes `service`, for a thread that bears `share` of the wait.
     #[inline(always)]
-    pub fn reserve(&mut self, now: Time, service: Time, amount: u64) -> Time {
-        let wait = self.free.saturating_sub(now);
-        self.free = now + wait + service;
-        self.busy += service;
-        self.served += amount;
-        wait
+    pub fn queue(&mut self, now: Time, service: Time, share: f64) -> Delay {
+        let start = self.free.max(now);
+        self.free = start + service;
+        self.book(start - now, share);
+        Delay {
+            wait: start - now,
+            transit: service,
+        }
     }
 
     /// Books a wait, of which the thread bears `share`.

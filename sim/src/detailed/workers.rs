@@ -1,10 +1,13 @@
 //! A simulated thread's life: it gets a context, plays bursts, migrates, and ends.
 
+use pathsim_graph::memory::{self, prefetch};
+
 use super::Simulation;
-use super::hardware::Pace;
+use super::hardware::{Hardware, Pace};
+use super::pool::{Buffer, Pool};
 use super::server::Time;
 use super::window::Window;
-use crate::trace::{Then, Trace};
+use crate::trace::{Burst, Progress, Remote, Then, Uses};
 
 /// What a thread does when its event comes.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -27,14 +30,14 @@ pub(super) enum State {
     Leaving,
 }
 
-/// What most events need, up to the trace's bursts, lies in one cache line.
+/// What a migration needs lies in its first cache line.
 #[derive(Default)]
 #[repr(C, align(64))]
 pub(super) struct Worker {
+    /// What it has computed but the hardware has not yet done, in the [`Pools`].
+    bursts: Buffer,
+    earlier_words: Buffer,
     pace: Pace,
-    next_burst: u32,
-    next_remote: u32,
-    next_word: u32,
     nodelet: u16,
     destination: u16,
     core: u16,
@@ -43,9 +46,10 @@ pub(super) struct Worker {
     newborn: bool,
     /// Whether it has sent acknowledged operations since it last migrated.
     awaits_acks: bool,
-    /// A copy of the trace's.
+    /// A copy of its progress's.
     carried_words: u8,
-    trace: Trace,
+    remotes: Buffer,
+    progress: Progress,
     pub window: Window,
     pub born: Time,
     pub job: u32,
@@ -57,28 +61,168 @@ pub(super) struct Worker {
 
 impl Worker {
     pub fn assign(&mut self, index: u32, home: u16, pace: Pace) {
-        self.trace.restart(home);
+        self.progress = Progress::at(home);
         self.window.clear();
         (self.index, self.nodelet, self.pace, self.newborn) = (index, home, pace, true);
-        (self.next_burst, self.next_remote, self.next_word) = (0, 0, 0);
+    }
+
+    /// Asks for a context, on the `wanted` core if there is one. Says whether it got it at once.
+    #[inline(always)]
+    fn enter(
+        &mut self,
+        hardware: &mut Hardware<'_>,
+        id: u32,
+        now: Time,
+        wanted: Option<usize>,
+    ) -> bool {
+        self.state = State::Running;
+        let cores = &mut hardware.nodelets[usize::from(self.nodelet)].cores;
+        let Some(core) = cores.admit(now, id, wanted) else {
+            return false;
+        };
+        cores.occupy(core);
+        self.core = core as u16;
+        true
+    }
+
+    /// Does all that a worker does on a visit of one burst, which most visits are, and returns the time
+    /// of its next event. It has none while it waits for a context.
+    #[inline(always)]
+    fn visit(
+        &mut self,
+        hardware: &mut Hardware<'_>,
+        pools: &Pools,
+        burst: Burst,
+        (id, now): (u32, Time),
+    ) -> Option<Time> {
+        let place = &mut hardware.nodelets[usize::from(self.nodelet)];
+        let Some(core) = place.cores.admit(now, id, None) else {
+            self.state = State::Running;
+            return None;
+        };
+        self.bursts.skip();
+        self.destination = burst.destination();
+        let words = pools
+            .earlier_words
+            .take(&mut self.earlier_words, burst.earlier_words());
+        let done = place.compute(now, (core, &self.pace), burst, words);
+        if !place.cores.is_brief(done - now) {
+            place.cores.occupy(core);
+            (self.state, self.core) = (State::Leaving, core as u16);
+            return Some(done);
+        }
+        Some(self.depart(hardware, now) + (done - now))
+    }
+
+    /// Plays its next burst, and returns the time of its next event.
+    #[inline(always)]
+    fn play(&mut self, hardware: &mut Hardware<'_>, pools: &Pools, now: Time) -> Time {
+        let burst = pools.bursts.peek(self.bursts);
+        if burst.remotes() > 0 {
+            // Waking just in time to send, the thread finds the queues as its operations will.
+            let room = self.window.room(hardware.spec.remotes_in_flight);
+            let lead = burst.accesses() as u64 * self.pace.alone / burst.remotes() as u64;
+            if room > now + lead {
+                return room - lead;
+            }
+        }
+        self.bursts.skip();
+        let (here, core) = (usize::from(self.nodelet), usize::from(self.core));
+        let words = pools
+            .earlier_words
+            .take(&mut self.earlier_words, burst.earlier_words());
+        let mut done = hardware.nodelets[here].compute(now, (core, &self.pace), burst, words);
+        if burst.remotes() > 0 {
+            let remotes = pools.remotes.take(&mut self.remotes, burst.remotes());
+            self.awaits_acks = !self.progress.unacknowledged;
+            done = hardware.send(
+                (now, done),
+                here,
+                remotes,
+                self.awaits_acks,
+                &mut self.window,
+            );
+        }
+        if burst.then() != Then::Migrate {
+            return match burst.then() {
+                Then::Fence => done.max(self.window.all_done),
+                Then::Fetch => {
+                    done + hardware.fetch(now, here, pools.remotes.take(&mut self.remotes, 1)[0])
+                }
+                Then::Continue | Then::Migrate => done,
+            };
+        }
+        if std::mem::take(&mut self.awaits_acks) {
+            done = done.max(self.window.all_done);
+        }
+        let cores = &mut hardware.nodelets[here].cores;
+        self.destination = burst.destination();
+        if !cores.is_brief(done - now) {
+            self.state = State::Leaving;
+            return done;
+        }
+        cores.release(core);
+        self.depart(hardware, now) + (done - now)
+    }
+
+    /// Takes its place in the queues on its way, and returns when it would arrive if it left `now`.
+    #[inline(always)]
+    fn depart(&mut self, hardware: &mut Hardware<'_>, now: Time) -> Time {
+        let from = std::mem::replace(&mut self.nodelet, self.destination);
+        self.state = State::Arriving;
+        hardware.travel(
+            now,
+            from.into(),
+            self.destination.into(),
+            self.carried_words,
+        )
     }
 }
 
-/// The next `count` of `items`.
-#[inline(always)]
-fn take<'a, T>(items: &'a [T], next: &mut u32, count: usize) -> &'a [T] {
-    let first = std::mem::replace(next, *next + count as u32);
-    &items[first as usize..][..count]
+/// The lists of a [`Trace`](crate::trace::Trace), for all workers.
+pub(super) struct Pools {
+    bursts: Pool<Burst>,
+    earlier_words: Pool<Uses>,
+    remotes: Pool<Remote>,
+}
+
+impl Pools {
+    pub fn new() -> Self {
+        Self {
+            bursts: Pool::new(),
+            earlier_words: Pool::new(),
+            remotes: Pool::new(),
+        }
+    }
 }
 
 impl Simulation<'_> {
+    /// Wakes threads until none is left. The host loads each one's state, and then its next burst,
+    /// while the threads before it run.
+    #[inline(never)]
+    pub(super) fn run(&mut self) {
+        while let Some((id, now)) = self.events.pop() {
+            if now >= self.counters.next_sample {
+                self.counters.sample(&self.hardware, now);
+            }
+            if let Some([later, soon]) = self.events.coming() {
+                prefetch(&self.workers, later as usize);
+                let worker = &self.workers[soon as usize];
+                self.pools.bursts.prefetch(worker.bursts);
+                self.pools.earlier_words.prefetch(worker.earlier_words);
+            }
+            self.wake(id, now);
+        }
+    }
+
     pub(super) fn start_thread(&mut self, job: usize, state: State, time: Time) -> &mut Worker {
         let id = self.idle_workers.pop().unwrap_or_else(|| {
+            memory::reserve(&mut self.workers, 1);
             self.workers.push(Worker::default());
-            self.wheel.add_id();
+            self.events.add_id();
             self.workers.len() as u32 - 1
         });
-        self.wheel.schedule(id, time);
+        self.events.schedule(id, time);
         let worker = &mut self.workers[id as usize];
         (worker.job, worker.state, worker.born) = (job as u32, state, time);
         worker
@@ -98,32 +242,58 @@ impl Simulation<'_> {
     }
 
     #[inline(always)]
-    pub(super) fn wake(&mut self, id: u32, now: Time) {
+    fn wake(&mut self, id: u32, now: Time) {
         let worker = &mut self.workers[id as usize];
-        let nodelet = &mut self.hardware.nodelets[usize::from(worker.nodelet)];
-        match worker.state {
-            State::Leaving => return self.depart(id, now),
-            State::Running => {}
-            State::Spawning | State::Arriving | State::Crowding => {
-                let mut wanted = None;
-                if worker.state == State::Spawning {
-                    wanted = nodelet.emptiest();
-                } else if worker.state == State::Crowding
-                    && let Some(query) = &mut self.queries[worker.job as usize]
+        if worker.state == State::Arriving && !worker.bursts.is_empty() {
+            let burst = self.pools.bursts.peek(worker.bursts);
+            if burst.only_migrates() {
+                if let Some(next) = worker.visit(&mut self.hardware, &self.pools, burst, (id, now))
                 {
-                    let team = &mut query.fork.teams[usize::from(worker.team)];
-                    team.crowded_core = nodelet.crowd_onto(team.crowded_core);
-                    wanted = team.crowded_core;
+                    self.events.schedule(id, next);
                 }
-                worker.state = State::Running;
-                let Some(core) = nodelet.enter(now, id, wanted) else {
-                    return;
-                };
-                worker.core = core as u16;
+                return;
             }
-            State::Driving | State::Leading | State::Reporting => return self.direct(id, now),
         }
-        self.play(id, now);
+        self.wake_in_full(id, now);
+    }
+
+    #[inline(never)]
+    fn wake_in_full(&mut self, id: u32, now: Time) {
+        let worker = &mut self.workers[id as usize];
+        let runs = match worker.state {
+            State::Arriving => worker.enter(&mut self.hardware, id, now, None),
+            state => state == State::Running || self.wake_otherwise(id, now),
+        };
+        if runs && (!self.workers[id as usize].bursts.is_empty() || self.go_on(id, now)) {
+            let next = self.workers[id as usize].play(&mut self.hardware, &self.pools, now);
+            self.events.schedule(id, next);
+        }
+    }
+
+    /// Handles the rarer states, and says whether the thread now runs.
+    #[inline(never)]
+    fn wake_otherwise(&mut self, id: u32, now: Time) -> bool {
+        let worker = &mut self.workers[id as usize];
+        let cores = &self.hardware.nodelets[usize::from(worker.nodelet)].cores;
+        let wanted = match (worker.state, &mut self.queries[worker.job as usize]) {
+            (State::Leaving, _) => {
+                self.free_context(id, now);
+                let arrival = self.workers[id as usize].depart(&mut self.hardware, now);
+                self.events.schedule(id, arrival);
+                return false;
+            }
+            (State::Spawning, _) => cores.emptiest(),
+            (State::Crowding, Some(query)) => {
+                let team = &mut query.fork.teams[usize::from(worker.team)];
+                team.crowded_core = cores.crowd_onto(team.crowded_core);
+                team.crowded_core
+            }
+            _ => {
+                self.direct(id, now);
+                return false;
+            }
+        };
+        worker.enter(&mut self.hardware, id, now, wanted)
     }
 
     /// Runs a driver or a leader, which needs no context.
@@ -140,79 +310,20 @@ impl Simulation<'_> {
         }
     }
 
-    /// Plays the worker's next burst.
-    #[inline(always)]
-    fn play(&mut self, id: u32, now: Time) {
-        let worker = &self.workers[id as usize];
-        if worker.next_burst as usize == worker.trace.bursts.len() {
-            if worker.newborn {
-                return self.start_up(id, now);
-            } else if worker.trace.finished {
-                self.free_context(id, now);
-                return self.join(id, now);
-            }
+    /// Starts up, ends or refills a worker that has no burst to play. Says whether it now has one.
+    #[inline(never)]
+    fn go_on(&mut self, id: u32, now: Time) -> bool {
+        let worker = &mut self.workers[id as usize];
+        if std::mem::take(&mut worker.newborn) {
+            let ready = (self.hardware).start(now, worker.nodelet.into(), worker.core.into());
+            self.events.schedule(id, ready);
+        } else if worker.progress.finished {
+            self.free_context(id, now);
+            self.join(id, now);
+        } else {
             self.refill(id);
         }
-        let (worker, hardware) = (&mut self.workers[id as usize], &mut self.hardware);
-        let burst = worker.trace.bursts[worker.next_burst as usize];
-        if burst.remotes() > 0 {
-            // Waking just in time to send, the thread finds the queues as its operations will.
-            let room = worker.window.room(self.spec.remotes_in_flight);
-            let lead = burst.accesses() as u64 * worker.pace.alone / burst.remotes() as u64;
-            if room > now + lead {
-                return self.wheel.schedule(id, room - lead);
-            }
-        }
-        worker.next_burst += 1;
-        pathsim_graph::memory::prefetch(&worker.trace.bursts, worker.next_burst as usize + 1);
-        let (nodelet, core) = (usize::from(worker.nodelet), usize::from(worker.core));
-        let words = match burst.earlier_words() {
-            0 => &[][..],
-            count => take(&worker.trace.earlier_words, &mut worker.next_word, count),
-        };
-        let mut done = hardware.compute(now, (nodelet, core), worker.pace, burst, words);
-        if burst.remotes() > 0 {
-            let remotes = take(
-                &worker.trace.remotes,
-                &mut worker.next_remote,
-                burst.remotes(),
-            );
-            let acknowledged = !worker.trace.unacknowledged;
-            done = hardware.send(
-                (now, done),
-                nodelet,
-                remotes,
-                acknowledged,
-                &mut worker.window,
-            );
-            worker.awaits_acks = acknowledged;
-        }
-        worker.state = State::Running;
-        match burst.then() {
-            Then::Continue => {}
-            Then::Fence => done = done.max(worker.window.all_done),
-            Then::Migrate => {
-                if std::mem::take(&mut worker.awaits_acks) {
-                    done = done.max(worker.window.all_done);
-                }
-                (worker.state, worker.destination) = (State::Leaving, burst.destination());
-            }
-            Then::Fetch => {
-                let wanted = take(&worker.trace.remotes, &mut worker.next_remote, 1)[0];
-                done += hardware.fetch(now, nodelet, wanted);
-            }
-        }
-        self.wheel.schedule(id, done);
-    }
-
-    #[inline(never)]
-    fn start_up(&mut self, id: u32, now: Time) {
-        let worker = &mut self.workers[id as usize];
-        worker.newborn = false;
-        let ready = self
-            .hardware
-            .start(now, worker.nodelet.into(), worker.core.into());
-        self.wheel.schedule(id, ready);
+        !self.workers[id as usize].bursts.is_empty()
     }
 
     /// Has the query's driver run this worker's next grain.
@@ -222,41 +333,35 @@ impl Simulation<'_> {
         let Some(query) = &mut self.queries[worker.job as usize] else {
             return;
         };
+        let pools = &mut self.pools;
         {
             let mut letters = query.mailbox.0.borrow_mut();
-            std::mem::swap(&mut letters.recorder.trace, &mut worker.trace);
             letters.worker = Some(worker.index as usize);
+            let trace = &mut letters.recorder.trace;
+            trace.progress = worker.progress;
+            (trace.earlier_words).extend_from_slice(pools.earlier_words.rest(worker.earlier_words));
+            (trace.remotes).extend_from_slice(pools.remotes.rest(worker.remotes));
         }
         let progress = query.poll();
         debug_assert!(progress.is_pending());
-        std::mem::swap(
-            &mut query.mailbox.0.borrow_mut().recorder.trace,
-            &mut worker.trace,
-        );
-        (worker.next_burst, worker.next_remote, worker.next_word) = (0, 0, 0);
-        worker.carried_words = worker.trace.carried_words;
-    }
-
-    #[inline(always)]
-    fn depart(&mut self, id: u32, now: Time) {
-        self.free_context(id, now);
-        let worker = &mut self.workers[id as usize];
-        let arrival = self.hardware.travel(
-            now,
-            worker.nodelet.into(),
-            worker.destination.into(),
-            worker.carried_words,
-        );
-        (worker.nodelet, worker.state) = (worker.destination, State::Arriving);
-        self.wheel.schedule(id, arrival);
+        let trace = &mut query.mailbox.0.borrow_mut().recorder.trace;
+        pools.bursts.refill(&mut worker.bursts, &mut trace.bursts);
+        (pools.earlier_words).refill(&mut worker.earlier_words, &mut trace.earlier_words);
+        pools
+            .remotes
+            .refill(&mut worker.remotes, &mut trace.remotes);
+        (worker.progress, worker.carried_words) = (trace.progress, trace.progress.carried_words);
     }
 
     #[inline(always)]
     fn free_context(&mut self, id: u32, now: Time) {
         let Worker { nodelet, core, .. } = self.workers[id as usize];
-        if let Some(next) = self.hardware.nodelets[usize::from(nodelet)].leave(now, core.into()) {
+        if let Some(next) = self.hardware.nodelets[usize::from(nodelet)]
+            .cores
+            .leave(now, core.into())
+        {
             self.workers[next as usize].core = core;
-            self.wheel.schedule(next, now);
+            self.events.schedule(next, now);
         }
     }
 }

@@ -78,6 +78,14 @@ impl Demand {
         (self.totals, self.bound_cores, self.windowed, self.ramp) = (other.totals, 0.0, 0.0, 0.0);
     }
 
+    pub fn copy(&mut self, other: &Self) {
+        self.copy_rows(other);
+        self.homes.clone_from(&other.homes);
+        (self.critical_share, self.unloaded) = (other.critical_share, other.unloaded);
+        (self.bound_cores, self.windowed, self.ramp) =
+            (other.bound_cores, other.windowed, other.ramp);
+    }
+
     pub fn sum_up(&mut self, stations: &Stations<'_>) {
         for (totals, kind) in self.totals.iter_mut().zip(&stations.kinds) {
             *totals = [&self.seconds, &self.visits, &self.posted]

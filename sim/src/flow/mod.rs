@@ -5,6 +5,7 @@
 
 mod balance;
 mod channels;
+mod copies;
 mod demand;
 mod leaders;
 mod run_queues;
@@ -15,8 +16,7 @@ mod sums;
 mod tally;
 mod work;
 
-use std::collections::HashMap;
-
+use copies::Copies;
 use demand::Demand;
 use leaders::Trees;
 use running::Flow;
@@ -51,12 +51,12 @@ const FLOWS_KEPT_APART: usize = 64;
 /// Its cost follows the number of phases and nodelets, and not the size of the graph. Pass the same
 /// reference for identical programs: each still does its own work, but they can be solved together.
 pub fn simulate(spec: &MachineSpec, profiles: &[&Profile], admission: &Admission) -> Report {
-    let (distinct, numbers) = distinct(profiles);
-    let stations = Stations::new(spec, &distinct);
+    let copies = Copies::among(profiles);
+    let stations = Stations::new(spec, &copies.distinct);
     let mut simulation = Simulation {
         stations: &stations,
         profiles,
-        numbers,
+        copies,
         admission,
         solver: Solver::new(&stations),
         trees: Trees::default(),
@@ -72,28 +72,10 @@ pub fn simulate(spec: &MachineSpec, profiles: &[&Profile], admission: &Admission
     loop {
         simulation.admit();
         if simulation.cohorts.is_empty() && simulation.gate.next_arrival().is_none() {
-            return simulation.finish(&distinct);
+            return simulation.finish();
         }
         simulation.advance();
     }
-}
-
-/// Each of `profiles` once, in order of first use, with its number of copies. Then each program's
-/// place among those.
-fn distinct<'a>(profiles: &[&'a Profile]) -> (Vec<(&'a Profile, u64)>, Vec<usize>) {
-    let (mut found, mut places) = (Vec::new(), HashMap::new());
-    let number = |&profile: &&'a Profile| {
-        let place = *places
-            .entry(std::ptr::from_ref(profile))
-            .or_insert(found.len());
-        if place == found.len() {
-            found.push((profile, 0));
-        }
-        found[place].1 += 1;
-        place
-    };
-    let numbers = profiles.iter().map(number).collect();
-    (found, numbers)
 }
 
 /// Programs with one profile that are at the same point of it.
@@ -132,8 +114,7 @@ struct Solution {
 struct Simulation<'a> {
     stations: &'a Stations<'a>,
     profiles: &'a [&'a Profile],
-    /// The same for programs with the same profile.
-    numbers: Vec<usize>,
+    copies: Copies<'a>,
     admission: &'a Admission,
     solver: Solver<'a>,
     trees: Trees,
@@ -158,7 +139,7 @@ impl Simulation<'_> {
             && let Some(program) = self.gate.admit()
         {
             self.tally.report.spans[program].start = self.now;
-            admitted.push((self.numbers[program], program));
+            admitted.push((self.copies.numbers[program], program));
         }
         admitted.sort_unstable();
         let together = admitted.len().div_ceil(FLOWS_KEPT_APART);
@@ -210,10 +191,9 @@ impl Simulation<'_> {
             }
             (flow.stage, cohort.stages) = (*stage, Some(later));
         } else {
+            let reached = (&cohort.programs[..], cohort.phase);
+            (self.copies).reach(self.stations, reached, &mut cohort.work, &mut self.tally);
             self.tally.copies = flow.copies * f64::from(phase.repeats);
-            cohort
-                .work
-                .set_to_work(self.stations, phase, &mut self.tally);
             let work = (phase, &cohort.work);
             self.trees.fork_and_join(
                 self.stations,
@@ -350,8 +330,9 @@ impl Simulation<'_> {
         }
     }
 
-    fn finish(mut self, profiles: &[(&Profile, u64)]) -> Report {
+    fn finish(mut self) -> Report {
         self.observe();
+        let profiles = &self.copies.distinct;
         self.trees.count(self.stations, &mut self.tally);
         for &(profile, copies) in profiles {
             profile.count_into(&mut self.tally.report, copies);

@@ -1,18 +1,12 @@
 //! The thread of a profiling run: every operation is a few increments.
 
 use pathsim_graph::Vertex;
-use pathsim_kernels::machine::{Access, Hardware, Harvest};
+use pathsim_kernels::machine::{Access, Hardware, Harvest, Placement};
 
-use super::hot::Banks;
-use super::ledger::{Ledger, Operation};
-use super::phase::{Effort, PhaseProfile, busiest, stages};
-use crate::executor::{Phase, SimulatedThread};
-use crate::layout::Addressing;
-use crate::timing::PhaseKind;
-use crate::{Layout, MigrationMatrix};
-
-/// Up to this many nodelets, traffic is counted by pair and sorted out when the phase ends.
-const PAIRED: usize = 64;
+use super::books::{Books, Place};
+use super::ledger::Operation;
+use super::phase::Effort;
+use crate::executor::SimulatedThread;
 
 /// Where a worker is, and what it has done.
 #[derive(Clone, Copy, Default)]
@@ -35,130 +29,60 @@ impl Position {
     }
 }
 
-/// How often one [`Operation`] went from each nodelet to each, by origin and then destination.
-type Pairs = [u64; PAIRED * PAIRED];
-
+/// Whatever is not inlined into a kernel sees only the `books`, so the rest can live in registers.
 pub(crate) struct Counter {
     pub(super) position: Position,
-    /// Whether this turn's operations need only be counted by pair. Most turns' do.
+    /// See [`Books::begin_turn`].
     quick: bool,
-    /// Whether the phase is counted by pair, whether it can have hot words, and whether this turn
-    /// looks for them.
-    paired: bool,
-    may_be_hot: bool,
-    finds_hot: bool,
-    words: Addressing,
-    pairs: Box<[Pairs; Operation::ALL.len()]>,
-    ledger: Ledger,
-    banks: Banks,
-    fetched_words: u64,
-    carried_words: u8,
-    acknowledged: bool,
-    harvest: Harvest,
+    fetches: bool,
+    /// The placement in a quick turn.
+    striped: Placement,
+    pub(super) books: Box<Books>,
 }
 
 impl Counter {
-    pub(super) fn new(layout: &Layout) -> Self {
+    #[inline(always)]
+    pub(super) fn new(books: Box<Books>) -> Self {
         Self {
             position: Position::default(),
             quick: false,
-            paired: false,
-            may_be_hot: false,
-            finds_hot: false,
-            words: layout.words.clone(),
-            pairs: Box::new([[0; _]; _]),
-            ledger: Ledger::new(layout),
-            banks: Banks::new(layout.nodelets()),
-            fetched_words: 0,
-            carried_words: 0,
-            acknowledged: true,
-            harvest: Harvest::default(),
+            fetches: books.words.fetches,
+            striped: Placement::striped(books.words.placement.nodelets()),
+            books,
         }
-    }
-
-    pub(super) fn begin_phase(&mut self, phase: &Phase) {
-        // Sorting out every pair would cost a phase of a few workers more than its work.
-        let nodelets = self.words.placement.nodelets();
-        self.paired = nodelets <= PAIRED && phase.homes.len() >= nodelets;
-        self.may_be_hot = phase.kind == PhaseKind::Loop;
     }
 
     #[inline(always)]
     pub(super) fn begin_turn(&mut self, position: Position) {
-        self.position = position;
-        self.finds_hot = self.may_be_hot && self.banks.begin_turn();
-        self.quick = self.paired && !self.finds_hot && !self.words.fetches;
+        (self.position, self.quick) = (position, self.books.begin_turn());
     }
 
+    /// Counts the use of `words` words, and the way there.
     #[inline(always)]
-    fn pair(&mut self, from: usize, to: usize, operation: Operation) -> &mut u64 {
-        &mut self.pairs[operation as usize][(from * PAIRED + to) % (PAIRED * PAIRED)]
-    }
-
-    #[inline(always)]
-    fn record(&mut self, to: usize, operation: Operation) {
-        match self.paired {
-            true => *self.pair(self.position.nodelet, to, operation) += 1,
-            false => self.ledger.book(self.position.nodelet, to, operation, 1),
+    fn use_words(&mut self, place: Place, access: Access, words: usize) {
+        let (from, words) = (self.position.nodelet, words as u64);
+        if words == 0 {
+            return self.move_to(place.nodelet(&self.books.words.placement));
         }
-    }
-
-    /// Counts the use of `words` words at `to`, and the way there. They are `vertex`'s own, if it is
-    /// given.
-    #[inline(always)]
-    fn use_words(&mut self, to: usize, vertex: Option<Vertex>, access: Access, words: usize) {
-        if !(self.quick && (words == 1 || (words > 1 && access == Access::Read))) {
-            return match access {
-                Access::Read => self.use_words_in_full::<0>(to, vertex, words),
-                Access::Write => self.use_words_in_full::<1>(to, vertex, words),
-                Access::Update => self.use_words_in_full::<2>(to, vertex, words),
-            };
-        }
-        self.position.effort.accesses += words as u64;
-        *self.pair(self.position.nodelet, to, Operation::using(access)) += 1;
-        if words > 1 {
-            *self.pair(to, to, Operation::ReadOn) += words as u64 - 1;
-        }
-        self.arrive(to);
-    }
-
-    /// The same in any turn. It is compiled once for each kind of access.
-    #[inline(never)]
-    fn use_words_in_full<const ACCESS: usize>(
-        &mut self,
-        to: usize,
-        vertex: Option<Vertex>,
-        words: usize,
-    ) {
-        let access = [Access::Read, Access::Write, Access::Update][ACCESS];
-        let (here, operation) = (self.position.nodelet, Operation::using(access));
-        let Some(more) = (words as u64).checked_sub(1) else {
-            return self.move_to(to);
-        };
-        let vertex = vertex.filter(|_| more == 0);
-        self.position.effort.accesses += words as u64;
-        if self.words.fetches {
-            // A thread that stays fetches what it reads, and sends what it writes.
-            self.position.view = to as u32;
-            if to != here && access == Access::Write {
-                self.position.effort.remotes += words as u64;
-                self.pin(to, vertex, Operation::RemoteWrite);
-                return self
-                    .ledger
-                    .book(here, to, Operation::RemoteWrite, words as u64);
+        self.position.effort.accesses += words;
+        if self.quick && (words == 1 || access == Access::Read) {
+            let to = place.nodelet(&self.striped);
+            *self.books.pair(from, to, Operation::using(access)) += 1;
+            if words > 1 {
+                *self.books.pair(to, to, Operation::ReadOn) += words - 1;
             }
-            self.record(to, operation);
-            self.position.effort.trips += u64::from(to != here);
-            self.fetched_words += u64::from(to != here) * words as u64;
-        } else {
-            self.record(to, operation);
-            self.arrive(to);
+            return self.arrive(to);
         }
-        if more > 0 {
-            self.ledger
-                .add_words(self.position.nodelet, to, operation, more);
+        std::hint::cold_path();
+        let to = self.books.use_words(from, place, access, words);
+        if !self.fetches {
+            return self.arrive(to);
         }
-        self.pin(to, vertex, operation);
+        self.position.view = to as u32;
+        match access {
+            Access::Write => self.position.effort.remotes += u64::from(to != from) * words,
+            Access::Read | Access::Update => self.position.effort.trips += u64::from(to != from),
+        }
     }
 
     #[inline(always)]
@@ -166,23 +90,10 @@ impl Counter {
         let moved = to != self.position.nodelet;
         self.position.effort.trips += u64::from(moved);
         self.position.nodelet = to;
-        if self.position.awaiting_acks && moved {
-            self.fence();
-        }
-    }
-
-    #[inline(never)]
-    fn migrate(&mut self, to: usize) {
-        self.record(to, Operation::Move);
-        self.arrive(to);
-    }
-
-    /// Notes which bank `vertex`'s word is in, if this turn is in the sample.
-    #[inline(always)]
-    fn pin(&mut self, home: usize, vertex: Option<Vertex>, operation: Operation) {
-        if let Some(vertex) = vertex.filter(|_| self.finds_hot) {
-            self.banks
-                .count(home, self.words.bank(vertex), operation.words());
+        if self.position.awaiting_acks {
+            std::hint::cold_path();
+            self.position.effort.round_trips += u64::from(moved);
+            self.position.awaiting_acks = !moved;
         }
     }
 
@@ -192,63 +103,14 @@ impl Counter {
         let (from, operation) = (self.position.nodelet, Operation::remote(access));
         if self.quick {
             for &target in targets {
-                *self.pair(from, self.words.home(target), operation) += 1;
+                *self.books.pair(from, self.striped.home(target), operation) += 1;
             }
         } else {
-            self.send_in_full(targets, operation);
+            self.books.send(from, targets, access);
         }
         self.position.effort.accesses += targets.len() as u64;
         self.position.effort.remotes += targets.len() as u64;
         self.position.awaiting_acks = !self.position.unacknowledged;
-    }
-
-    #[inline(never)]
-    fn send_in_full(&mut self, targets: &[Vertex], operation: Operation) {
-        for &target in targets {
-            let home = self.words.home(target);
-            self.record(home, operation);
-            self.pin(home, Some(target), operation);
-        }
-    }
-
-    /// Sums up the phase that has just run, and starts counting afresh.
-    pub(super) fn describe(&mut self, phase: &Phase, efforts: &[Effort]) -> PhaseProfile {
-        let nodelets = usize::from(self.paired) * self.words.placement.nodelets();
-        for (operation, pairs) in Operation::ALL.into_iter().zip(&mut *self.pairs) {
-            for (from, row) in pairs.chunks_mut(PAIRED).take(nodelets).enumerate() {
-                for (to, count) in row[..nodelets]
-                    .iter_mut()
-                    .enumerate()
-                    .filter(|pair| *pair.1 > 0)
-                {
-                    self.ledger.book(from, to, operation, std::mem::take(count));
-                }
-            }
-        }
-        for (&home, &effort) in phase.homes.iter().zip(efforts) {
-            self.ledger.add_worker(home as usize, effort);
-        }
-        PhaseProfile {
-            name: phase.name.into(),
-            kind: phase.kind,
-            repeats: 1,
-            hot_words: self.banks.take_hot(&mut self.ledger.loads),
-            loads: self.ledger.take_loads(),
-            busiest: busiest(efforts),
-            total: efforts.iter().fold(Effort::default(), Effort::plus),
-            stages: stages(efforts.iter().map(|effort| effort.load()).collect()).into(),
-            fetched_words: std::mem::take(&mut self.fetched_words),
-            carried_words: std::mem::take(&mut self.carried_words),
-            acknowledged: std::mem::replace(&mut self.acknowledged, true),
-        }
-    }
-
-    pub(super) fn take_harvest(&mut self) -> Harvest {
-        std::mem::take(&mut self.harvest)
-    }
-
-    pub(super) fn into_matrix(self) -> MigrationMatrix {
-        self.ledger.matrix
     }
 }
 
@@ -257,12 +119,12 @@ impl Hardware for Counter {
 
     #[inline(always)]
     fn harvest(&mut self) -> &mut Harvest {
-        &mut self.harvest
+        &mut self.books.harvest
     }
 
     #[inline(always)]
     fn nodelet(&self) -> usize {
-        match self.words.fetches {
+        match self.fetches {
             true => self.position.view as usize,
             false => self.position.nodelet,
         }
@@ -270,31 +132,36 @@ impl Hardware for Counter {
 
     #[inline(always)]
     fn move_to(&mut self, nodelet: usize) {
-        if self.words.fetches {
+        if self.fetches {
             self.position.view = nodelet as u32;
         } else if nodelet != self.position.nodelet {
-            self.migrate(nodelet);
+            self.books.migrate(self.position.nodelet, nodelet);
+            self.arrive(nodelet);
         }
     }
 
     #[inline(always)]
     fn visit_here(&mut self, access: Access, words: usize) {
-        self.use_words(self.nodelet(), None, access, words);
+        self.use_words(Place::Nodelet(self.nodelet() as u32), access, words);
     }
 
     #[inline(always)]
     fn visit(&mut self, vertex: Vertex, access: Access, words: usize) {
-        self.use_words(self.words.home(vertex), Some(vertex), access, words);
+        self.use_words(Place::Word(vertex), access, words);
     }
 
     #[inline(always)]
     fn visit_arcs(&mut self, vertex: Vertex, words: usize) {
-        self.use_words(self.words.home(vertex), None, Access::Read, words);
+        self.use_words(Place::Arcs(vertex), Access::Read, words);
     }
 
     #[inline(always)]
     fn visit_replica(&mut self, words: usize) {
-        self.use_words(self.position.nodelet, None, Access::Read, words);
+        self.use_words(
+            Place::Nodelet(self.position.nodelet as u32),
+            Access::Read,
+            words,
+        );
     }
 
     #[inline(always)]
@@ -320,12 +187,12 @@ impl Hardware for Counter {
     #[inline(always)]
     fn compute(&mut self, operations: usize) {
         self.position.effort.operations += operations as u64;
-        self.ledger.loads[self.position.nodelet].operations += operations as u64;
+        self.books.ledger.loads[self.position.nodelet].operations += operations as u64;
     }
 
     #[inline(always)]
     fn acknowledge(&mut self, on: bool) {
-        (self.position.unacknowledged, self.acknowledged) = (!on, on);
+        (self.position.unacknowledged, self.books.acknowledged) = (!on, on);
     }
 
     #[inline(always)]
@@ -336,7 +203,8 @@ impl Hardware for Counter {
 
     #[inline(always)]
     fn carry(&mut self, words: usize) {
-        self.carried_words = self.carried_words.max(words.min(u8::MAX.into()) as u8);
+        let carried = &mut self.books.carried_words;
+        *carried = (*carried).max(words.min(u8::MAX.into()) as u8);
     }
 }
 
@@ -345,7 +213,10 @@ impl SimulatedThread for Counter {
 
     #[inline(always)]
     fn scan(&mut self, words: usize) {
-        let (here, words) = (&mut self.ledger.loads[self.position.nodelet], words as u64);
+        let (here, words) = (
+            &mut self.books.ledger.loads[self.position.nodelet],
+            words as u64,
+        );
         here.accesses += words;
         here.read_words += words;
         here.stalls += words;
@@ -356,7 +227,10 @@ impl SimulatedThread for Counter {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::MachineSpec;
+    use crate::executor::Phase;
+    use crate::profile::books::PAIRED;
+    use crate::timing::PhaseKind;
+    use crate::{Layout, MachineSpec};
 
     #[test]
     fn sending_in_bulk_counts_what_single_sends_do() {
@@ -375,21 +249,24 @@ mod tests {
             let mut spec = MachineSpec::default();
             spec.set("nodes", &nodes.to_string()).unwrap();
             let count = |send: fn(&mut Counter, Vertex, &[Vertex], Access)| {
-                let mut counter = Counter::new(&Layout::striped(&spec, 200));
+                let mut counter = Counter::new(Books::new(&Layout::striped(&spec, 200)));
                 let phase = Phase {
                     name: "hook",
                     kind,
                     homes: vec![0; 8],
                     by_vertex: false,
                 };
-                counter.begin_phase(&phase);
+                counter.books.begin_phase(&phase);
                 counter.begin_turn(Position::at(0));
                 counter.acknowledge(acknowledged);
                 for (vertex, targets, access) in grains {
                     send(&mut counter, vertex, targets, access);
                 }
                 let efforts = [counter.position.effort];
-                (counter.describe(&phase, &efforts), counter.into_matrix())
+                (
+                    counter.books.describe(&phase, &efforts),
+                    counter.books.ledger.matrix,
+                )
             };
             let singly = count(|counter, vertex, targets, access| {
                 for &target in targets {

@@ -11,6 +11,7 @@
 //! | [`Effort`] | The work of the busiest workers, and of all together | Grows |
 //! | [`Stage`] | How unevenly the workers end, as shares | Stays within 0 and 1 |
 
+mod books;
 mod counter;
 mod growth;
 mod hot;
@@ -20,10 +21,12 @@ mod repeats;
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
+use std::mem::ManuallyDrop;
 
 use pathsim_kernels::machine::Harvest;
 use serde::{Deserialize, Serialize};
 
+use books::Books;
 use counter::{Counter, Position};
 pub use growth::Growth;
 pub(crate) use phase::{Effort, HotWord, Load, PhaseProfile, Stage};
@@ -94,7 +97,8 @@ impl Profile {
     }
 }
 
-pub(crate) struct Profiler(RefCell<(Counter, Profile, Repeats)>);
+/// Its books are lent to a [`Counter`] while a loop runs.
+pub(crate) struct Profiler(RefCell<(Option<Box<Books>>, Profile, Repeats)>);
 
 impl Profiler {
     pub fn new(layout: &Layout, kernel: &str) -> Self {
@@ -105,19 +109,50 @@ impl Profiler {
             matrix: MigrationMatrix::default(),
         };
         Self(RefCell::new((
-            Counter::new(layout),
+            Some(Books::new(layout)),
             profile,
             Repeats::default(),
         )))
     }
 
     pub fn finish(self) -> Profile {
-        let (counter, profile, _) = self.0.into_inner();
+        let (books, profile, _) = self.0.into_inner();
         Profile {
-            matrix: counter.into_matrix(),
+            matrix: books.expect("every loop has ended").ledger.matrix,
             ..profile
         }
     }
+}
+
+/// Gives each of the `running` workers a turn: grains until its load has reached `level`, or else one
+/// grain. Those that finish leave the list.
+#[inline(never)]
+fn take_turns(
+    books: Box<Books>,
+    (workers, running): (&mut [Position], &mut Vec<usize>),
+    level: Option<u64>,
+    grain: &mut impl FnMut(&mut Counter, usize) -> bool,
+) -> Box<Books> {
+    // Code to drop it after a panic would need its address, and so keep it out of registers.
+    let mut counter = ManuallyDrop::new(Counter::new(books));
+    let (until, mut kept) = (level.unwrap_or(0), 0);
+    for place in 0..running.len() {
+        let (worker, mut more) = (running[place], true);
+        if level.is_none() || workers[worker].effort.load() < until {
+            counter.begin_turn(workers[worker]);
+            loop {
+                more = grain(&mut counter, worker);
+                if !more || counter.position.effort.load() >= until {
+                    break;
+                }
+            }
+            workers[worker] = counter.position;
+        }
+        running[kept] = worker;
+        kept += usize::from(more);
+    }
+    running.truncate(kept);
+    ManuallyDrop::into_inner(counter).books
 }
 
 impl Executor for Profiler {
@@ -128,38 +163,25 @@ impl Executor for Profiler {
         phase: Phase,
         mut grain: impl FnMut(&mut Counter, usize) -> bool,
     ) -> Harvest {
-        let (counter, profile, repeats) = &mut *self.0.borrow_mut();
-        counter.begin_phase(&phase);
+        let (kept, profile, repeats) = &mut *self.0.borrow_mut();
+        let mut books = kept.take().expect("a program runs one loop at a time");
+        books.begin_phase(&phase);
         let mut workers: Vec<_> = phase.homes.iter().map(|&home| Position::at(home)).collect();
         let mut running: Vec<usize> = (0..workers.len()).collect();
         let mut level = 0;
         while !running.is_empty() {
             pathsim_graph::stop::check();
             level += (level / STEP_SHARE).clamp(STEP, LONGEST_STEP);
-            // A grain of vertices is a turn by itself.
-            let until = if phase.by_vertex { 0 } else { level };
-            running.retain(|&worker| {
-                if !phase.by_vertex && workers[worker].effort.load() >= level {
-                    return true;
-                }
-                counter.begin_turn(workers[worker]);
-                let more = loop {
-                    let more = grain(counter, worker);
-                    if !more || counter.position.effort.load() >= until {
-                        break more;
-                    }
-                };
-                workers[worker] = counter.position;
-                more
-            });
+            let level = (!phase.by_vertex).then_some(level);
+            books = take_turns(books, (&mut workers, &mut running), level, &mut grain);
         }
         let efforts: Vec<Effort> = workers.iter().map(|worker| worker.effort).collect();
         repeats.add(
             &mut profile.phases,
             phase.name,
-            counter.describe(&phase, &efforts),
+            books.describe(&phase, &efforts),
         );
-        counter.take_harvest()
+        std::mem::take(&mut kept.insert(books).harvest)
     }
 
     fn note(&self, counter: &'static str, amount: u64) {

@@ -146,6 +146,13 @@ impl Burst {
         [Then::Continue, Then::Fence, Then::Migrate, Then::Fetch][self.field(THEN, DESTINATION)]
     }
 
+    /// Whether it sends nothing, and ends in a migration.
+    #[inline(always)]
+    pub fn only_migrates(self) -> bool {
+        let fields = (1 << EARLIER_WORDS) - (1 << REMOTES) + (1 << DESTINATION) - (1 << THEN);
+        self.fields & fields == (Then::Migrate as u64) << THEN
+    }
+
     #[inline(always)]
     pub fn destination(self) -> u16 {
         (self.fields >> DESTINATION) as u16

@@ -27,23 +27,18 @@ const WIDEST_ACCESS: usize = 128;
 const MOST_OPERATIONS: usize = 64;
 
 /// A remote operation, or what a fetch asks for.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Remote {
     pub uses: Uses,
     pub nodelet: u16,
 }
 
-/// One worker's short buffer of what it has computed but the hardware has not yet done.
-#[derive(Default)]
-#[repr(C)]
-pub(crate) struct Trace {
-    pub bursts: Vec<Burst>,
-    /// Each burst's remote operations, and then its fetch.
-    pub remotes: Vec<Remote>,
-    pub earlier_words: Vec<Uses>,
+/// How far a worker has been recorded.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Progress {
     /// The burst that is still growing.
     open: Burst,
-    /// Where the thread is once the buffer has been played.
+    /// Where the thread is once all that is recorded has been played.
     nodelet: u16,
     /// The same had it migrated, even if it fetches: the place of the words that are "here".
     view: u16,
@@ -52,31 +47,45 @@ pub(crate) struct Trace {
     pub finished: bool,
 }
 
-impl Trace {
-    pub fn restart(&mut self, nodelet: u16) {
-        self.open = Burst::default();
-        self.forget_played();
-        (self.nodelet, self.view, self.carried_words) = (nodelet, nodelet, 0);
-        (self.unacknowledged, self.finished) = (false, false);
+impl Progress {
+    pub fn at(nodelet: u16) -> Self {
+        Self {
+            nodelet,
+            view: nodelet,
+            ..Self::default()
+        }
     }
+}
 
-    /// Drops what has been played. What belongs to the open burst stays.
-    fn forget_played(&mut self) {
-        self.bursts.clear();
-        self.remotes
-            .drain(..self.remotes.len() - self.open.remotes());
-        let played = self.earlier_words.len() - self.open.earlier_words();
-        self.earlier_words.drain(..played);
+/// What one worker has just computed, for the hardware to do. The lists end with what belongs to the
+/// open burst.
+#[derive(Default)]
+pub(crate) struct Trace {
+    pub bursts: Vec<Burst>,
+    /// Each burst's remote operations, and then its fetch.
+    pub remotes: Vec<Remote>,
+    pub earlier_words: Vec<Uses>,
+    pub progress: Progress,
+}
+
+impl Trace {
+    #[inline(always)]
+    fn close(&mut self, then: Then, destination: usize) {
+        self.bursts
+            .push(self.progress.open.close(then, destination));
+        // The push may allocate, after which the compiler would forget that it is empty.
+        self.progress.open = Burst::default();
     }
 
     #[inline(always)]
-    fn close(&mut self, then: Then, destination: usize) {
-        self.bursts.push(self.open.close(then, destination));
+    fn migrate(&mut self, nodelet: usize) {
+        self.progress.nodelet = nodelet as u16;
+        self.close(Then::Migrate, nodelet);
     }
 
     #[inline(always)]
     fn close_if_full(&mut self) {
-        if self.open.accesses() >= BURST_WORDS {
+        if self.progress.open.accesses() >= BURST_WORDS {
             self.close(Then::Continue, 0);
         }
     }
@@ -85,21 +94,25 @@ impl Trace {
     #[inline(always)]
     fn add(&mut self, bank: u16, access: Access, words: usize, stalls: usize) {
         self.close_if_full();
-        self.open
+        self.progress
+            .open
             .issue(words, usize::from(access != Access::Write) * stalls);
-        let (mut uses, last) = (Uses::new(bank, access, words as u8), self.open.last_word);
+        let (mut uses, last) = (
+            Uses::new(bank, access, words as u8),
+            self.progress.open.last_word,
+        );
         if bank == Uses::SPREAD {
-            return self.open.add_spread(uses);
+            return self.progress.open.add_spread(uses);
         }
         if !last.is_empty() {
             if last.bank == bank {
                 (uses.read, uses.written) = (uses.read + last.read, uses.written + last.written);
             } else {
                 self.earlier_words.push(last);
-                self.open.add_earlier_word();
+                self.progress.open.add_earlier_word();
             }
         }
-        self.open.last_word = uses;
+        self.progress.open.last_word = uses;
     }
 }
 
@@ -114,9 +127,12 @@ pub(crate) struct Recorder {
 impl Recorder {
     #[inline(always)]
     fn use_words(&mut self, nodelet: usize, bank: u16, access: Access, mut words: usize) {
-        self.move_to(nodelet);
-        if self.trace.view != self.trace.nodelet {
-            return self.use_words_from_afar(bank, access, words);
+        self.trace.progress.view = nodelet as u16;
+        if nodelet != self.trace.progress.nodelet.into() {
+            if self.words.fetches {
+                return self.use_words_from_afar(bank, access, words);
+            }
+            self.trace.migrate(nodelet);
         }
         while words > WIDEST_ACCESS {
             self.trace.add(bank, access, WIDEST_ACCESS, 0);
@@ -126,9 +142,10 @@ impl Recorder {
     }
 
     /// A thread that stays fetches what it reads, and sends what it writes.
+    #[cold]
     #[inline(never)]
     fn use_words_from_afar(&mut self, bank: u16, access: Access, mut words: usize) {
-        let nodelet = self.trace.view;
+        let nodelet = self.trace.progress.view;
         if access == Access::Write {
             return (0..words).for_each(|_| self.post(nodelet, bank, access));
         }
@@ -136,7 +153,7 @@ impl Recorder {
             let some = words.min(WIDEST_ACCESS);
             let uses = Uses::new(bank, access, some as u8);
             self.trace.close_if_full();
-            self.trace.open.issue(some, 0);
+            self.trace.progress.open.issue(some, 0);
             self.trace.remotes.push(Remote { uses, nodelet });
             self.trace.close(Then::Fetch, nodelet.into());
             words -= some;
@@ -145,14 +162,14 @@ impl Recorder {
 
     #[inline(always)]
     fn post(&mut self, nodelet: u16, bank: u16, access: Access) {
-        let open = self.trace.open;
+        let open = self.trace.progress.open;
         if open.accesses() >= BURST_WORDS || open.remotes() == self.most_remotes {
             self.trace.close(Then::Continue, 0);
         }
         // A memory-side processor counts all its work as writes.
         let uses = Uses::new(bank, Access::Write, 1 + u8::from(access == Access::Update));
         self.trace.remotes.push(Remote { uses, nodelet });
-        self.trace.open.add_remote();
+        self.trace.progress.open.add_remote();
     }
 }
 
@@ -166,17 +183,14 @@ impl Hardware for Recorder {
 
     #[inline(always)]
     fn nodelet(&self) -> usize {
-        self.trace.view.into()
+        self.trace.progress.view.into()
     }
 
     #[inline(always)]
     fn move_to(&mut self, nodelet: usize) {
-        if nodelet != self.nodelet() {
-            self.trace.view = nodelet as u16;
-            if !self.words.fetches {
-                self.trace.nodelet = nodelet as u16;
-                self.trace.close(Then::Migrate, nodelet);
-            }
+        self.trace.progress.view = nodelet as u16;
+        if nodelet != self.trace.progress.nodelet.into() && !self.words.fetches {
+            self.trace.migrate(nodelet);
         }
     }
 
@@ -201,7 +215,12 @@ impl Hardware for Recorder {
     }
 
     fn visit_replica(&mut self, words: usize) {
-        self.use_words(self.trace.nodelet.into(), Uses::SPREAD, Access::Read, words);
+        self.use_words(
+            self.trace.progress.nodelet.into(),
+            Uses::SPREAD,
+            Access::Read,
+            words,
+        );
     }
 
     #[inline(always)]
@@ -215,17 +234,17 @@ impl Hardware for Recorder {
 
     fn compute(&mut self, mut operations: usize) {
         while operations > 0 {
-            if self.trace.open.operations() >= MOST_OPERATIONS {
+            if self.trace.progress.open.operations() >= MOST_OPERATIONS {
                 self.trace.close(Then::Continue, 0);
             }
             let some = operations.min(MOST_OPERATIONS);
-            self.trace.open.add_operations(some);
+            self.trace.progress.open.add_operations(some);
             operations -= some;
         }
     }
 
     fn acknowledge(&mut self, on: bool) {
-        self.trace.unacknowledged = !on;
+        self.trace.progress.unacknowledged = !on;
     }
 
     fn fence(&mut self) {
@@ -233,7 +252,7 @@ impl Hardware for Recorder {
     }
 
     fn carry(&mut self, words: usize) {
-        self.trace.carried_words = words.min(u8::MAX.into()) as u8;
+        self.trace.progress.carried_words = words.min(u8::MAX.into()) as u8;
     }
 }
 
@@ -297,10 +316,9 @@ impl Executor for Mailbox {
             let Some(worker) = letters.worker.take() else {
                 return Poll::Ready(std::mem::take(&mut recorder.harvest));
             };
-            recorder.trace.forget_played();
             while recorder.trace.bursts.is_empty() {
                 if !grain(recorder, worker) {
-                    recorder.trace.finished = true;
+                    recorder.trace.progress.finished = true;
                     recorder.trace.close(Then::Continue, 0);
                 }
             }

@@ -143,3 +143,38 @@ fn a_long_path_has_a_short_profile_and_the_same_time() {
         .len();
     assert!(kept < 2000, "{kept}");
 }
+
+#[test]
+fn copies_of_a_profile_take_and_count_what_separate_ones_do() {
+    let (graph, machine) = (generate::rmat(10, 1).unwrap(), machine("nodes=4"));
+    let layout = Layout::striped(&machine, graph.vertex_count());
+    let profiles = [Kernel::Cc, Kernel::Bfs].map(|kernel| {
+        let (query, options) = (Query::new(kernel, 1), Options::default());
+        Task { query, options }.profile(&layout, &graph).0
+    });
+    let shared = [0, 1, 0, 0, 1, 0, 1].map(|which| &profiles[which]);
+    let apart = shared.map(Clone::clone);
+    for in_flight in [None, Some(3)] {
+        let mut admission = Admission::default();
+        admission.in_flight = in_flight;
+        let [shared, apart] = [shared, apart.each_ref()].map(|it| flow::simulate(&machine, &it, &admission));
+        assert_eq!(shared.spans, apart.spans);
+        assert_eq!(shared.counters, apart.counters);
+    }
+}
+
+#[test]
+fn a_table_that_stripes_gives_the_counts_of_striping() {
+    let (graph, machine) = (generate::rmat(16, 1).unwrap(), machine("nodes=3"));
+    let table = graph.vertices().map(|vertex| vertex % 3).collect();
+    let layouts = [Layout::striped(&machine, graph.vertex_count()), Layout::placed(&machine, table)];
+    for kernel in [Kernel::Bfs, Kernel::Cc] {
+        let [striped, placed] = layouts.each_ref().map(|layout| {
+            let (query, options) = (Query::new(kernel, 1), Options::default());
+            let profile = Task { query, options }.profile(layout, &graph).0;
+            flow::simulate(&machine, &[&profile], &Admission::default())
+        });
+        assert_eq!(striped.counters, placed.counters);
+        assert_eq!(striped.migration_matrix, placed.migration_matrix);
+    }
+}
