@@ -4,6 +4,7 @@
 //! of all arcs. Its cost is nearly a function of the arcs in the last light frontier: many are dear
 //! to follow, and few leave a small frontier that the first heavy step must hunt for.
 
+use pathsim_graph::memory::prefetch;
 use pathsim_graph::{Adjacency, Vertex};
 use rayon::prelude::*;
 
@@ -12,6 +13,8 @@ const HEAVY_ARC_RATIO: usize = 15;
 /// The guess follows at most this many arcs for each square root of the graph's. Among hubs that
 /// is plenty. Elsewhere it runs out, and tells the sources hardly apart.
 const MOST_FOLLOWED: usize = 2;
+/// How many neighbours ahead the host loads degrees.
+const LOOKAHEAD: usize = 16;
 
 /// A set of vertices that is quick to empty.
 struct Seen {
@@ -44,7 +47,12 @@ fn last_light_frontier(arcs: &Adjacency, source: Vertex, seen: &mut Seen) -> usi
     let (mut frontier, mut size) = (vec![source], arcs.degree(source));
     loop {
         let (mut next, mut next_size) = (Vec::new(), 0);
-        for &neighbor in frontier.iter().flat_map(|&vertex| arcs.neighbors(vertex)) {
+        let neighbors = frontier.iter().flat_map(|&vertex| arcs.neighbors(vertex));
+        let mut later = neighbors.clone().skip(LOOKAHEAD);
+        for &neighbor in neighbors {
+            if let Some(&later) = later.next() {
+                prefetch(arcs.offsets(), later as usize);
+            }
             if seen.insert(neighbor) {
                 next.push(neighbor);
                 next_size += arcs.degree(neighbor);

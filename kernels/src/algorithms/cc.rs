@@ -113,6 +113,7 @@ impl Forest {
                 // Where vertices are striped, these are the worker's next.
                 let later = |ahead| vertex.wrapping_add(ahead * nodelets);
                 (2..6).for_each(|ahead| self.labels.prefetch(later(ahead)));
+                self.settled.prefetch(later(5));
             }
             let label = thread.read(&self.labels, vertex);
             (self.settled).remote_min_along(thread, &self.labels, (arcs, vertex, grain), label);

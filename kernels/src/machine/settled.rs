@@ -16,15 +16,22 @@ const WORDS_FOR_EACH_VOTE: usize = 16;
 /// Targets that are sifted at once.
 const BATCH: usize = u64::BITS as usize;
 
+/// A bit for each of 64 vertices.
+#[derive(Default)]
+struct Offers {
+    /// Whether it has made any in this round that were at most the bound, and any that were not.
+    low: AtomicU64,
+    high: AtomicU64,
+    /// Whether all of an earlier round's were. Its neighbours are then at most the bound too.
+    spent: AtomicU64,
+}
+
 /// The words of an array that are known to be at most some bound. They must never rise.
 ///
 /// Only one host thread uses it. The cells are atomic because a loop's body must be `Sync`.
 pub(crate) struct Settled {
     bits: Vec<AtomicU64>,
-    /// Those that were settled when this round began, and when the last did. The latter have made
-    /// their offers since, so their neighbours are settled too.
-    spending: Vec<AtomicU64>,
-    spent: Vec<AtomicU64>,
+    offers: Vec<Offers>,
     bound: AtomicU32,
     /// The commonest recent offer and its lead, by Boyer and Moore's majority vote.
     favourite: AtomicU32,
@@ -33,19 +40,22 @@ pub(crate) struct Settled {
 }
 
 #[inline(always)]
-fn bit(bits: &[AtomicU64], vertex: Vertex) -> u64 {
-    bits[vertex as usize / 64].load(Relaxed) >> (vertex % 64) & 1
+fn bit(block: &AtomicU64, vertex: Vertex) -> u64 {
+    block.load(Relaxed) >> (vertex % 64) & 1
+}
+
+#[inline(always)]
+fn set(block: &AtomicU64, bits: u64) {
+    block.store(block.load(Relaxed) | bits, Relaxed);
 }
 
 impl Settled {
     /// For an array of `len` words, on a machine whose threads are `T`.
     pub fn new<T: Thread>(len: usize) -> Self {
         let blocks = if T::PARALLEL { 0 } else { len.div_ceil(64) };
-        let clear = || memory::filled_with(blocks, AtomicU64::default);
         Self {
-            bits: clear(),
-            spending: clear(),
-            spent: clear(),
+            bits: memory::filled_with(blocks, AtomicU64::default),
+            offers: memory::filled_with(blocks, Offers::default),
             bound: u32::MAX.into(),
             favourite: 0.into(),
             lead: 0.into(),
@@ -53,11 +63,26 @@ impl Settled {
         }
     }
 
-    /// Starts a round, in which every vertex offers its own word along all of its arcs.
+    /// Tells the host's cache that `vertex` will soon make offers.
+    #[inline(always)]
+    pub fn prefetch(&self, vertex: Vertex) {
+        memory::prefetch(&self.offers, vertex as usize / 64);
+    }
+
+    /// Starts a round, in which every vertex makes offers along all of its arcs.
     pub fn begin_round(&self) {
-        for ((bits, spending), spent) in self.bits.iter().zip(&self.spending).zip(&self.spent) {
-            spent.store(spending.load(Relaxed), Relaxed);
-            spending.store(bits.load(Relaxed), Relaxed);
+        for Offers { low, high, spent } in &self.offers {
+            set(spent, low.swap(0, Relaxed) & !high.swap(0, Relaxed));
+        }
+    }
+
+    /// Forgets all that was known of a higher bound.
+    #[inline(never)]
+    fn forget(&self) {
+        for (block, Offers { low, high, spent }) in self.bits.iter().zip(&self.offers) {
+            set(high, low.load(Relaxed) | spent.load(Relaxed));
+            block.store(0, Relaxed);
+            spent.store(0, Relaxed);
         }
     }
 
@@ -75,8 +100,7 @@ impl Settled {
             self.lead.store(lead, Relaxed);
         } else {
             if value < bound {
-                let blocks = self.bits.iter().chain(&self.spending).chain(&self.spent);
-                blocks.for_each(|block| block.store(0, Relaxed));
+                self.forget();
             }
             self.bound.store(value, Relaxed);
             return value;
@@ -93,21 +117,29 @@ impl Settled {
         (adjacency, vertex, arcs): (&Adjacency, Vertex, Range<usize>),
         value: u32,
     ) {
-        let bound = if T::PARALLEL {
-            None
+        if T::PARALLEL {
+            return thread.remote_min_along(array, adjacency, vertex, arcs, value);
+        }
+        let (bound, offers) = (
+            self.vote(value, arcs.len()),
+            &self.offers[vertex as usize / 64],
+        );
+        let made = if value <= bound {
+            &offers.low
         } else {
-            Some(self.vote(value, arcs.len()))
+            &offers.high
         };
-        let Some(bound) = bound.filter(|&bound| bound <= value) else {
+        set(made, 1 << (vertex % 64));
+        if value < bound {
             thread.expect(array, adjacency, &arcs);
             return thread.remote_min_along(array, adjacency, vertex, arcs, value);
-        };
-        let (bits, is_spent) = (&self.bits[..], bit(&self.spent, vertex) == 1);
+        }
+        let (bits, is_spent) = (&self.bits[..], bit(&offers.spent, vertex) == 1);
         for targets in adjacency.targets()[arcs].chunks(BATCH) {
             let sifted = if is_spent { &[] } else { targets };
-            let settled = sifted
-                .iter()
-                .rfold(u64::MAX, |so_far, &target| so_far << 1 | bit(bits, target));
+            let settled = sifted.iter().rfold(u64::MAX, |so_far, &target| {
+                so_far << 1 | bit(&bits[target as usize / 64], target)
+            });
             let open = std::iter::successors(Some(!settled), |rest: &u64| {
                 Some(rest & rest.wrapping_sub(1))
             })
@@ -116,14 +148,13 @@ impl Settled {
             open.clone().for_each(|target| array.prefetch(target));
             thread.send_to_each(vertex, targets, Access::Update);
             for target in open {
-                let (cell, block) = (
-                    array.paid_cell(target as usize),
-                    &bits[target as usize / 64],
-                );
+                let cell = array.paid_cell(target as usize);
                 let least = cell.load(Relaxed).min(value);
                 cell.store(least, Relaxed);
-                let settled = u64::from(least <= bound) << (target % 64);
-                block.store(block.load(Relaxed) | settled, Relaxed);
+                set(
+                    &bits[target as usize / 64],
+                    u64::from(least <= bound) << (target % 64),
+                );
             }
         }
     }
@@ -176,11 +207,7 @@ mod tests {
                 }
             }
             assert_eq!(plain.1, sifting.1);
-            assert!(
-                graph
-                    .vertices()
-                    .any(|vertex| bit(&settled.spent, vertex) == 1)
-            );
+            assert!(settled.offers[0].spent.load(Relaxed) != 0);
         }
     }
 }

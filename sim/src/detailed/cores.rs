@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::hint::select_unpredictable;
 
-use super::server::{Server, Time, picoseconds};
+use super::server::{Delay, Server, Time, picoseconds};
 use crate::MachineSpec;
 
 /// A brief visit takes no longer than this many accesses by a lone thread.
@@ -95,11 +95,12 @@ impl Cores {
     }
 
     /// Whether a thread that migrates after `stay` may book its trip at once, which saves an event.
-    /// The engine cannot bring in enough threads meanwhile to need its context.
+    /// The engine cannot bring in enough threads meanwhile to need its context. A stay that has
+    /// queued is left out, since its wait would be added to queues that the same crowd has filled.
     #[inline(always)]
-    pub fn is_brief(&self, stay: Time) -> bool {
+    pub fn is_brief(&self, stay: Delay) -> bool {
         let to_fill_half = self.arrival_gap * (self.free_contexts / 2) as u64;
-        stay < to_fill_half.min(self.longest_brief)
+        (stay.total() < to_fill_half.min(self.longest_brief)) & (stay.wait < self.arrival_gap)
     }
 
     /// Frees a context, and returns the waiting thread that takes it over, if any.

@@ -35,7 +35,7 @@ pub(super) struct Nodelet {
 }
 
 impl Nodelet {
-    /// Issues a burst and its local accesses, and returns when they are done.
+    /// Issues a burst and its local accesses, and returns how long they take.
     #[inline(always)]
     pub fn compute(
         &mut self,
@@ -43,7 +43,7 @@ impl Nodelet {
         (core, access): (usize, &Pace),
         burst: Burst,
         earlier: &[Uses],
-    ) -> Time {
+    ) -> Delay {
         let (last, spread) = (burst.last_word, burst.spread());
         let in_memory = self.memory.access(
             now,
@@ -59,7 +59,12 @@ impl Nodelet {
         let alone = accesses * access.alone + operations * self.operation.alone;
         let stalled = burst.stalls() as u64 * self.latency;
         self.cores.contexts.busy += alone + stalled + in_memory.transit;
-        now + self.cores.run(now, core, slots, alone) + stalled + in_memory.total()
+        let wait = self.cores.run(now, core, slots, alone) - alone;
+        in_memory
+            + Delay {
+                wait,
+                transit: alone + stalled,
+            }
     }
 
     #[inline(always)]

@@ -121,8 +121,11 @@ impl Simulation<'_> {
         let workers = std::mem::take(&mut fork.workers);
         for (rank, &worker) in workers[batch].iter().enumerate() {
             let time = start + u64::from(fork::spawns_before(rank)) * spawn.alone;
-            self.start_in_team(job, index, state, time)
-                .assign(worker, home as u16, pace);
+            self.start_in_team(job, index, state, time).assign(
+                (worker, workers.len()),
+                home as u16,
+                pace,
+            );
         }
         if more {
             self.start_in_team(job, index, State::Leading, start);

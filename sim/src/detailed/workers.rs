@@ -9,6 +9,10 @@ use super::server::Time;
 use super::window::Window;
 use crate::trace::{Burst, Progress, Remote, Then, Uses};
 
+/// Only in a loop of this many does a worker book a migration early. A few threads fall into step, and
+/// the moment of each booking then matters.
+const MANY_WORKERS: usize = 512;
+
 /// What a thread does when its event comes.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) enum State {
@@ -46,6 +50,8 @@ pub(super) struct Worker {
     newborn: bool,
     /// Whether it has sent acknowledged operations since it last migrated.
     awaits_acks: bool,
+    /// Whether its loop has [`MANY_WORKERS`].
+    among_many: bool,
     /// A copy of its progress's.
     carried_words: u8,
     remotes: Buffer,
@@ -60,7 +66,9 @@ pub(super) struct Worker {
 }
 
 impl Worker {
-    pub fn assign(&mut self, index: u32, home: u16, pace: Pace) {
+    /// Makes it this worker of a loop of `workers`.
+    pub fn assign(&mut self, (index, workers): (u32, usize), home: u16, pace: Pace) {
+        self.among_many = workers >= MANY_WORKERS;
         self.progress = Progress::at(home);
         self.window.clear();
         (self.index, self.nodelet, self.pace, self.newborn) = (index, home, pace, true);
@@ -105,13 +113,13 @@ impl Worker {
         let words = pools
             .earlier_words
             .take(&mut self.earlier_words, burst.earlier_words());
-        let done = place.compute(now, (core, &self.pace), burst, words);
-        if !place.cores.is_brief(done - now) {
+        let stay = place.compute(now, (core, &self.pace), burst, words);
+        if !(self.among_many && place.cores.is_brief(stay)) {
             place.cores.occupy(core);
             (self.state, self.core) = (State::Leaving, core as u16);
-            return Some(done);
+            return Some(now + stay.total());
         }
-        Some(self.depart(hardware, now) + (done - now))
+        Some(self.depart(hardware, now) + stay.total())
     }
 
     /// Plays its next burst, and returns the time of its next event.
@@ -131,7 +139,8 @@ impl Worker {
         let words = pools
             .earlier_words
             .take(&mut self.earlier_words, burst.earlier_words());
-        let mut done = hardware.nodelets[here].compute(now, (core, &self.pace), burst, words);
+        let mut stay = hardware.nodelets[here].compute(now, (core, &self.pace), burst, words);
+        let mut done = now + stay.total();
         if burst.remotes() > 0 {
             let remotes = pools.remotes.take(&mut self.remotes, burst.remotes());
             self.awaits_acks = !self.progress.unacknowledged;
@@ -157,7 +166,8 @@ impl Worker {
         }
         let cores = &mut hardware.nodelets[here].cores;
         self.destination = burst.destination();
-        if !cores.is_brief(done - now) {
+        stay.wait = done - now - stay.transit;
+        if !(self.among_many && cores.is_brief(stay)) {
             self.state = State::Leaving;
             return done;
         }

@@ -88,6 +88,12 @@ impl Books {
         &mut self.pairs[operation as usize][(from * PAIRED + to) % (PAIRED * PAIRED)]
     }
 
+    /// The pairs that start at `from`.
+    #[inline(always)]
+    pub fn row(&mut self, from: usize, operation: Operation) -> &mut [u64; PAIRED] {
+        &mut self.pairs[operation as usize].as_chunks_mut().0[from % PAIRED]
+    }
+
     #[inline(always)]
     fn record(&mut self, from: usize, to: usize, operation: Operation) {
         match self.paired {
@@ -157,16 +163,19 @@ impl Books {
     /// Counts, in any turn, a remote operation to each of `targets`.
     #[inline(never)]
     pub fn send(&mut self, from: usize, targets: &[Vertex], access: Access) {
-        let mut send_each = |operation| {
-            for &target in targets {
-                let home = self.words.home(target);
-                self.record(from, home, operation);
-                self.pin(home, Some(target), operation);
-            }
-        };
-        match Operation::remote(access) {
-            Operation::RemoteUpdate => send_each(Operation::RemoteUpdate),
-            other => send_each(other),
+        // Each arm is compiled for its own operation.
+        match access {
+            Access::Update => self.send_each(from, targets, Operation::RemoteUpdate),
+            _ => self.send_each(from, targets, Operation::remote(Access::Write)),
+        }
+    }
+
+    #[inline(always)]
+    fn send_each(&mut self, from: usize, targets: &[Vertex], operation: Operation) {
+        for &target in targets {
+            let home = self.words.home(target);
+            self.record(from, home, operation);
+            self.pin(home, Some(target), operation);
         }
     }
 

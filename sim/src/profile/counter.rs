@@ -3,7 +3,7 @@
 use pathsim_graph::Vertex;
 use pathsim_kernels::machine::{Access, Hardware, Harvest, Placement};
 
-use super::books::{Books, Place};
+use super::books::{Books, PAIRED, Place};
 use super::ledger::Operation;
 use super::phase::Effort;
 use crate::executor::SimulatedThread;
@@ -102,8 +102,14 @@ impl Counter {
     fn send_all(&mut self, targets: &[Vertex], access: Access) {
         let (from, operation) = (self.position.nodelet, Operation::remote(access));
         if self.quick {
-            for &target in targets {
-                *self.books.pair(from, self.striped.home(target), operation) += 1;
+            let (row, nodelets) = (self.books.row(from, operation), self.striped.nodelets());
+            if targets.len() > 1 && nodelets.is_power_of_two() {
+                let mask = (nodelets - 1) % PAIRED;
+                targets.iter().for_each(|&to| row[to as usize & mask] += 1);
+            } else {
+                targets
+                    .iter()
+                    .for_each(|&to| row[self.striped.home(to) % PAIRED] += 1);
             }
         } else {
             self.books.send(from, targets, access);
@@ -228,7 +234,6 @@ impl SimulatedThread for Counter {
 mod tests {
     use super::*;
     use crate::executor::Phase;
-    use crate::profile::books::PAIRED;
     use crate::timing::PhaseKind;
     use crate::{Layout, MachineSpec};
 

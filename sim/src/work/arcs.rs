@@ -74,12 +74,11 @@ struct ArcCursor {
 
 impl<'a> ArcSlices<'a> {
     fn new(layout: &'a Layout, over: Over<'a>, arcs: &'a Adjacency) -> (Vec<u32>, Self) {
-        let vertices = || {
-            (0..arcs.vertex_count() as Vertex)
-                .map(|vertex| (layout.words.home(vertex), Self::items(over, arcs, vertex)))
-        };
+        let vertices = 0..arcs.vertex_count() as Vertex;
         let mut totals = vec![0; layout.nodelets()];
-        vertices().for_each(|(nodelet, items)| totals[nodelet] += items);
+        for vertex in vertices.clone() {
+            totals[layout.words.home(vertex)] += Self::items(over, arcs, vertex);
+        }
         let teams: Vec<_> = totals
             .iter()
             .map(|&items| static_team(layout, items))
@@ -88,7 +87,8 @@ impl<'a> ArcSlices<'a> {
         let mut cursors = vec![Vec::new(); layout.nodelets()];
         // For each nodelet: the members and items passed, and the item that starts the next slice.
         let mut progress = vec![(0, 0, 0); layout.nodelets()];
-        for (nodelet, items) in vertices() {
+        for vertex in vertices {
+            let (nodelet, items) = (layout.words.home(vertex), Self::items(over, arcs, vertex));
             let (member, passed, next) = &mut progress[nodelet];
             while *next < *passed + items {
                 let share = slice(totals[nodelet], cursors[nodelet].len(), teams[nodelet]);

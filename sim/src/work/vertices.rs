@@ -16,6 +16,8 @@ use crate::layout::Members;
 const VERTEX_GRAIN: usize = 32;
 /// Neighbours whose flags are fetched ahead for each vertex.
 const LIKELY_PROBES: usize = 4;
+/// Rows whose offsets fill one of the host's cache lines.
+const ROWS_A_LINE: usize = 8;
 /// Up to this many flags stay in the host's second cache, and need no fetching ahead.
 const CACHED_FLAGS: usize = 1 << 21;
 
@@ -134,6 +136,16 @@ impl<'a> VertexWork<'a> {
         }
     }
 
+    /// The workers of one rank have neighbouring vertices, if those are striped. Starts loading this
+    /// worker's share of their next rows.
+    fn prefetch_rows(&self, arcs: &Adjacency, worker: usize) {
+        if let Some((nodelet, left)) = self.left.get(worker) {
+            let first = left.start * self.layout.nodelets() + nodelet * VERTEX_GRAIN;
+            let rows = (first..first + VERTEX_GRAIN).step_by(ROWS_A_LINE);
+            rows.for_each(|row| prefetch(arcs.offsets(), row));
+        }
+    }
+
     /// Moves the worker past its next grain, which is then in `grains`. Returns how many vertices it
     /// passed. When workers run `in_turn`, the next one's grain is chosen too, so that its arcs can load
     /// meanwhile. A body may change only its own vertex's flag, so the choice stays right.
@@ -157,6 +169,7 @@ impl<'a> VertexWork<'a> {
             }
             if in_turn && worker + 1 < self.left.len() {
                 self.choose(worker + 1);
+                self.prefetch_rows(arcs, worker + 2 * self.layout.nodelets());
             }
         }
         let left = &mut self.left[worker].1;
@@ -201,7 +214,7 @@ impl<'a> VertexWork<'a> {
             if let Some(&arc) = later_arcs.next() {
                 prefetch(targets, arc);
             }
-            body(thread, vertex);
+            (*body)(thread, vertex);
         }
         later_arcs.for_each(|&arc| prefetch(targets, arc));
         more

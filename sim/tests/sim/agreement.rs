@@ -157,7 +157,8 @@ fn copies_of_a_profile_take_and_count_what_separate_ones_do() {
     for in_flight in [None, Some(3)] {
         let mut admission = Admission::default();
         admission.in_flight = in_flight;
-        let [shared, apart] = [shared, apart.each_ref()].map(|it| flow::simulate(&machine, &it, &admission));
+        let [shared, apart] =
+            [shared, apart.each_ref()].map(|it| flow::simulate(&machine, &it, &admission));
         assert_eq!(shared.spans, apart.spans);
         assert_eq!(shared.counters, apart.counters);
     }
@@ -167,7 +168,10 @@ fn copies_of_a_profile_take_and_count_what_separate_ones_do() {
 fn a_table_that_stripes_gives_the_counts_of_striping() {
     let (graph, machine) = (generate::rmat(16, 1).unwrap(), machine("nodes=3"));
     let table = graph.vertices().map(|vertex| vertex % 3).collect();
-    let layouts = [Layout::striped(&machine, graph.vertex_count()), Layout::placed(&machine, table)];
+    let layouts = [
+        Layout::striped(&machine, graph.vertex_count()),
+        Layout::placed(&machine, table),
+    ];
     for kernel in [Kernel::Bfs, Kernel::Cc] {
         let [striped, placed] = layouts.each_ref().map(|layout| {
             let (query, options) = (Query::new(kernel, 1), Options::default());
