@@ -108,7 +108,7 @@ impl HotWord {
 }
 
 /// One worker's own work, or the sum of several.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Effort {
     pub accesses: u64,
     pub operations: u64,
@@ -124,6 +124,16 @@ impl Effort {
     #[inline(always)]
     pub fn load(self) -> u64 {
         self.accesses + self.operations / 4 + 4 * (self.trips + self.round_trips)
+    }
+
+    pub(super) fn counts(self) -> [u64; 5] {
+        [
+            self.accesses,
+            self.operations,
+            self.trips,
+            self.remotes,
+            self.round_trips,
+        ]
     }
 
     pub(super) fn plus(self, other: &Self) -> Self {
@@ -175,6 +185,9 @@ pub(super) fn stages(mut loads: Vec<u64>) -> Vec<Stage> {
     let Some(&most) = loads.last().filter(|&&most| most > 0) else {
         return Vec::new();
     };
+    if loads[0] == most {
+        return vec![Stage::WHOLE];
+    }
     let total: u64 = loads.iter().sum();
     let (mut stages, mut before) = (
         Vec::new(),

@@ -6,14 +6,15 @@
 
 use std::collections::HashMap;
 
-use super::phase::{Effort, PhaseProfile};
+use super::phase::PhaseProfile;
 
 /// A phase stands for at most one in this many of the loops so far, so concurrent queries still
 /// move from nodelet to nodelet many times.
 const FINEST_SHARE: u64 = 256;
 
 /// A loop's name, its work, its busiest worker's, its number of teams and the first one's nodelet.
-type Likeness = (&'static str, [Effort; 2], usize, Option<u32>);
+/// An array of numbers is hashed in one go.
+type Likeness = (&'static str, [u64; 12]);
 
 #[derive(Default)]
 pub(super) struct Repeats {
@@ -27,12 +28,13 @@ impl Repeats {
         self.loops += 1;
         if self.loops > FINEST_SHARE {
             let mut teams = phase.loads.iter().filter(|load| load.workers > 0);
-            let first = teams.next().map(|team| team.nodelet);
-            let efforts = [
-                phase.total,
-                phase.busiest.first().copied().unwrap_or_default(),
-            ];
-            let latest = self.latest.entry((name, efforts, teams.count(), first));
+            let first = teams.next().map_or(u64::MAX, |team| team.nodelet.into());
+            let busiest = phase.busiest.first().copied().unwrap_or_default();
+            let mut counts = [first; 12];
+            counts[..5].copy_from_slice(&phase.total.counts());
+            counts[5..10].copy_from_slice(&busiest.counts());
+            counts[10] = teams.count() as u64;
+            let latest = self.latest.entry((name, counts));
             let latest = latest.or_insert(phases.len());
             match phases.get_mut(*latest) {
                 Some(alike) if u64::from(alike.repeats) < self.loops / FINEST_SHARE => {
