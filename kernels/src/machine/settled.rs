@@ -26,7 +26,7 @@ struct Offers {
     spent: AtomicU64,
 }
 
-/// The words of an array that are known to be at most some bound. They must never rise.
+/// The words of an array that are known to be at most some bound. No word may ever rise.
 ///
 /// Only one host thread uses it. The cells are atomic because a loop's body must be `Sync`.
 pub(crate) struct Settled {
@@ -47,6 +47,15 @@ fn bit(block: &AtomicU64, vertex: Vertex) -> u64 {
 #[inline(always)]
 fn set(block: &AtomicU64, bits: u64) {
     block.store(block.load(Relaxed) | bits, Relaxed);
+}
+
+/// The places of the bits that are set.
+#[inline(always)]
+fn ones(bits: u64) -> impl Iterator<Item = usize> + Clone {
+    let rests = std::iter::successors(Some(bits), |rest| Some(rest & rest.wrapping_sub(1)));
+    rests
+        .take_while(|&rest| rest != 0)
+        .map(|rest| rest.trailing_zeros() as usize)
 }
 
 impl Settled {
@@ -120,10 +129,8 @@ impl Settled {
         if T::PARALLEL {
             return thread.remote_min_along(array, adjacency, vertex, arcs, value);
         }
-        let (bound, offers) = (
-            self.vote(value, arcs.len()),
-            &self.offers[vertex as usize / 64],
-        );
+        let offers = &self.offers[vertex as usize / 64];
+        let bound = self.vote(value, arcs.len());
         let made = if value <= bound {
             &offers.low
         } else {
@@ -140,11 +147,7 @@ impl Settled {
             let settled = sifted.iter().rfold(u64::MAX, |so_far, &target| {
                 so_far << 1 | bit(&bits[target as usize / 64], target)
             });
-            let open = std::iter::successors(Some(!settled), |rest: &u64| {
-                Some(rest & rest.wrapping_sub(1))
-            })
-            .take_while(|&rest| rest != 0)
-            .map(|rest| targets[rest.trailing_zeros() as usize]);
+            let open = ones(!settled).map(|at| targets[at]);
             open.clone().for_each(|target| array.prefetch(target));
             thread.send_to_each(vertex, targets, Access::Update);
             for target in open {

@@ -13,9 +13,10 @@ mod pool;
 mod queue;
 mod server;
 mod teams;
+mod threads;
 mod wheel;
 mod window;
-mod workers;
+mod worker;
 
 use std::task::{Context, Poll, Waker};
 
@@ -27,7 +28,7 @@ use hardware::Hardware;
 use queue::Queue;
 use server::{Time, picoseconds, seconds};
 use teams::Fork;
-use workers::{Pools, State, Worker};
+use worker::{Pools, State, Worker};
 
 use crate::admission::Gate;
 use crate::report::PhaseLog;

@@ -1,7 +1,7 @@
 //! All workers' buffers of one kind, side by side on huge pages.
 //!
-//! Each event is another worker's. With an allocation for each, finding its page took the host a
-//! sixth of its time.
+//! Each event is another worker's. With an allocation for each, the host would miss its
+//! address translations on every one.
 
 use pathsim_graph::memory;
 

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::hardware::Pace;
 use super::server::{Time, seconds};
-use super::workers::State;
+use super::worker::State;
 use super::{Simulation, Spawning};
 use crate::executor::Phase;
 use crate::fork;
