@@ -49,8 +49,13 @@ fn small_world(scale: u32, directed: bool, least: f64) -> Graph {
 
 #[test]
 fn pruning_keeps_every_answer() {
-    for (directed, least) in [(false, 0.0), (true, 0.0), (false, 250.0), (true, 1.0)] {
-        let graph = small_world(9, directed, least);
+    let kinds = [(false, 0.0), (true, 0.0), (false, 250.0), (true, 1.0)];
+    // In the larger, hubs have so many arcs that detours are sought only along the best.
+    for (scale, (directed, least)) in [9, 11]
+        .into_iter()
+        .flat_map(|scale| kinds.map(|it| (scale, it)))
+    {
+        let graph = small_world(scale, directed, least);
         for kernel in [Kernel::Sssp, Kernel::Sswp, Kernel::Ssnp] {
             for count in [5, 40] {
                 let picked = picks(&graph, kernel, count);
