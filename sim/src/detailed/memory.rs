@@ -61,15 +61,16 @@ struct Stripe {
 }
 
 impl Stripe {
-    /// Nothing can start before `now`.
+    /// The floor for work that comes at `now`.
     #[inline(always)]
-    fn advance(&mut self, now: Time) {
-        self.floor = self.floor.max(now.saturating_sub(self.shift));
+    fn floor_at(&self, now: Time) -> Time {
+        self.floor.max(now.saturating_sub(self.shift))
     }
 
-    /// Gives each channel `service`, and returns when the last is done.
+    /// Gives each channel `service` from that `floor`, and returns when the last is done.
     #[inline(always)]
-    fn share(&mut self, service: Time) -> Time {
+    fn share(&mut self, floor: Time, service: Time) -> Time {
+        self.floor = floor;
         self.shift += service;
         self.latest.max(self.floor) + self.shift
     }
@@ -116,6 +117,8 @@ struct Access<'a, const ALIKE: bool> {
     stripe: &'a mut Stripe,
     shares: &'a [f64; 2],
     now: Time,
+    /// See [`Stripe::floor_at`]. Other threads must not see it, since one in the same tick may be earlier.
+    floor: Time,
     /// The share of its wait that the thread loses.
     share_borne: f64,
     /// When those so far are done, and their service.
@@ -138,7 +141,7 @@ impl<const ALIKE: bool> Access<'_, ALIKE> {
         let service = words * channel.word[PROGRAM];
         channel.words += words;
         let start = if ALIKE {
-            let start = channel.free.max(stripe.floor);
+            let start = channel.free.max(self.floor);
             channel.free = start + service;
             stripe.latest = stripe.latest.max(start + service);
             start + stripe.shift
@@ -178,7 +181,7 @@ impl<const ALIKE: bool> Access<'_, ALIKE> {
         *shared += words;
         if ALIKE {
             let part = words * self.stripe.part[PROGRAM];
-            let (end, service) = (self.stripe.share(part), part * count as u64);
+            let (end, service) = (self.stripe.share(self.floor, part), part * count as u64);
             self.stripe.queueing += self.follow(end.saturating_sub(service), service);
         } else {
             let run = (class, PROGRAM, words);
@@ -282,6 +285,7 @@ impl Memory {
     ) -> Delay {
         let reciprocal = self.reciprocal;
         let mut access = Access::<ALIKE> {
+            floor: self.stripe.floor_at(now),
             channels: &mut self.channels,
             stripe: &mut self.stripe,
             shares: &self.shares,
@@ -290,9 +294,6 @@ impl Memory {
             end: now,
             transit: 0,
         };
-        if ALIKE {
-            access.stripe.advance(now);
-        }
         for &uses in words.earlier {
             access.pinned(uses, reciprocal);
         }
@@ -319,8 +320,7 @@ impl Memory {
             return self.pass_context_unevenly(now, words);
         }
         let service = 2 * words * self.stripe.part[CONTEXT];
-        self.stripe.advance(now);
-        let taken = self.stripe.share(service) - now;
+        let taken = self.stripe.share(self.stripe.floor_at(now), service) - now;
         self.stripe.queueing += (taken - service) as i64 as f64;
         taken
     }
@@ -370,6 +370,26 @@ impl Memory {
 mod tests {
     use super::*;
     use crate::layout::BANKS;
+
+    #[test]
+    fn a_later_word_does_not_hold_up_an_earlier_one_on_another_channel() {
+        let mut memory = Memory::new(&MachineSpec::default(), 0);
+        let mut read = |now, bank| {
+            memory.access(
+                now,
+                Uses {
+                    bank,
+                    read: 1,
+                    written: 0,
+                }
+                .into(),
+                1.0,
+            )
+        };
+        assert_eq!([read(60_000, 0).wait, read(10_000, 1).wait], [0, 0]);
+        // A word takes 4 ns.
+        assert_eq!(read(61_000, 0).wait, 3_000);
+    }
 
     #[test]
     fn a_banks_channel_is_its_remainder() {
