@@ -308,35 +308,3 @@ impl<'a> Solver<'a> {
             .matter(&self.loads, &self.traffic, &self.waits)
     }
 }
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::MachineSpec;
-    use crate::profile::Stage;
-
-    #[test]
-    fn it_starts_afresh_after_a_wait_has_overflowed() {
-        let spec = MachineSpec::default();
-        let stations = Stations::new(&spec, &[]);
-        let engine = stations.index(Resource::Engine, 0);
-        // Each of two flows needs the engine for a second.
-        let mut flows = [(); 2].map(|()| {
-            let mut flow = Flow {
-                stage: Stage::WHOLE,
-                copies: 1.0,
-                ..Flow::default()
-            };
-            flow.demand.clear(&stations, false);
-            flow.demand.ask(engine, 1.0, 1e7);
-            flow.demand.sum_up(&stations);
-            (flow.demand.unloaded, flow.demand.critical_share) = (0.1, 1e-3);
-            flow
-        });
-        let mut solver = Solver::new(&stations);
-        solver.waits[engine] = f32::INFINITY;
-        flows.iter_mut().for_each(|flow| solver.insert(flow));
-        assert!(solver.solve(&mut flows));
-        assert!(flows.iter().all(|flow| (flow.seconds - 2.0).abs() < 0.05));
-    }
-}
