@@ -1,7 +1,7 @@
 //! What a model must provide to run a kernel's loops: a thread that notes its operations, and an
 //! order in which the workers take their grains.
 
-use pathsim_kernels::machine::{Hardware, Harvest};
+use pathsim_kernels::machine::{Hardware, Harvest, Over};
 
 use crate::timing::PhaseKind;
 
@@ -11,8 +11,30 @@ pub(crate) struct Phase {
     pub kind: PhaseKind,
     /// The nodelet that each worker starts on.
     pub homes: Vec<u32>,
-    /// Whether its workers go through equally many vertices in each grain.
-    pub by_vertex: bool,
+    pub division: Division,
+}
+
+/// How a loop's work is divided among its workers.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Division {
+    /// Each has a slice of its nodelet's vertices, and goes through equally many in each grain.
+    Vertices,
+    /// Each has a slice of its nodelet's arcs.
+    Arcs,
+    /// Each claims grains from its nodelet's queue, until a claim fails.
+    Claims,
+    /// The kernel has spawned them itself.
+    Threads,
+}
+
+impl Division {
+    /// For a loop `over` these vertices, which has `slices` unless they are a queue.
+    pub fn of(over: Over<'_>, slices: Self) -> Self {
+        match over {
+            Over::Queue(_) => Self::Claims,
+            _ => slices,
+        }
+    }
 }
 
 pub(crate) trait SimulatedThread: Hardware {
@@ -35,4 +57,7 @@ pub(crate) trait Executor: 'static {
     ) -> Harvest;
 
     fn note(&self, counter: &'static str, amount: u64);
+
+    /// The program has asked how many nodelets there are, so its work may depend on that.
+    fn asked_for_nodelets(&self) {}
 }

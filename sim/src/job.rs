@@ -1,13 +1,16 @@
 //! Programs of different types in one batch.
 
+use std::pin::pin;
+use std::task::{Context, Poll, Waker};
+
 use pathsim_graph::Graph;
-use pathsim_kernels::machine::{Compiled, complete};
+use pathsim_kernels::machine::Compiled;
 use pathsim_kernels::{Algorithm, Answer, Program};
 
 use crate::machine::{Simulated, compile_for};
 use crate::profile::Profiler;
 use crate::trace::{Driver, Mailbox};
-use crate::{Layout, Profile};
+use crate::{Family, Layout, Profile};
 
 /// Compiles a kernel from another crate for both models. Every executor must be listed here.
 pub fn compile(algorithm: &'static impl Algorithm, into: &mut Compiled) {
@@ -34,6 +37,12 @@ pub trait Job: Send + Sync {
     /// Runs it once, with its workers in step, and counts what each phase asks of the machine.
     fn profile(&self, layout: &Layout, graph: &Graph) -> (Profile, Vec<Answer>);
 
+    /// A profile for each machine of the `family`, from one run. None if it gave up, for asking
+    /// about the nodelets or for having many thin loops: each machine then needs its own run.
+    fn profiles(&self, _family: &Family, _graph: &Graph) -> Option<(Vec<Profile>, Vec<Answer>)> {
+        None
+    }
+
     #[doc(hidden)]
     fn driver<'a>(&'a self, mailbox: Mailbox, layout: &'a Layout, graph: &'a Graph) -> Driver<'a>;
 }
@@ -56,14 +65,13 @@ impl<P: Program + Send> Job for P {
     }
 
     fn profile(&self, layout: &Layout, graph: &Graph) -> (Profile, Vec<Answer>) {
-        let machine = Simulated {
-            executor: Profiler::new(layout, self.name()),
-            layout,
-            graph,
-            serial_home: layout.serial_home(|| self.identity()),
-        };
-        let answers = complete(self.run(&machine, graph));
-        (machine.executor.finish(), answers)
+        let (mut profiles, answers) = count(self, std::slice::from_ref(layout), graph)
+            .expect("a program awaits nothing but its loops");
+        (profiles.remove(0), answers)
+    }
+
+    fn profiles(&self, family: &Family, graph: &Graph) -> Option<(Vec<Profile>, Vec<Answer>)> {
+        count(self, &family.layouts, graph)
     }
 
     fn driver<'a>(&'a self, mailbox: Mailbox, layout: &'a Layout, graph: &'a Graph) -> Driver<'a> {
@@ -80,4 +88,23 @@ impl<P: Program + Send> Job for P {
             .await
         })
     }
+}
+
+/// Profiles `program` on the first of `layouts`, and folds that onto the others.
+fn count(
+    program: &impl Program,
+    layouts: &[Layout],
+    graph: &Graph,
+) -> Option<(Vec<Profile>, Vec<Answer>)> {
+    let machine = Simulated {
+        executor: Profiler::new(layouts, program.name()),
+        layout: &layouts[0],
+        graph,
+        serial_home: layouts[0].serial_home(|| program.identity()),
+    };
+    let context = &mut Context::from_waker(Waker::noop());
+    let Poll::Ready(answers) = pin!(program.run(&machine, graph)).poll(context) else {
+        return None;
+    };
+    Some((machine.executor.finish()?, answers))
 }

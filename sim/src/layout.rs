@@ -75,7 +75,7 @@ pub struct Layout {
     pub(crate) words: Addressing,
     pub(crate) addresses: Vec<Address>,
     pub(crate) workers_per_nodelet: usize,
-    vertices: usize,
+    pub(crate) vertices: usize,
     /// Each nodelet's vertices; empty when they are striped.
     members: Vec<Vec<Vertex>>,
 }

@@ -85,7 +85,7 @@ pub use energy::{Energy, PartEnergy};
 pub use error::Error;
 pub use job::{Job, compile};
 pub use layout::Layout;
-pub use profile::{Growth, PROFILE_VERSION, Profile};
+pub use profile::{Family, Growth, PROFILE_VERSION, Profile};
 pub use report::{
     Bottleneck, MigrationMatrix, PhaseSpan, PhaseTime, Report, Resource, Sample, SlowPart, Span,
     Usage,

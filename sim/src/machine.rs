@@ -7,7 +7,7 @@ use pathsim_kernels::machine::{Access, Compiled, Driver, Hardware, Harvest, Mach
 use pathsim_kernels::{Algorithm, Input};
 
 use crate::Layout;
-use crate::executor::{Executor, Phase};
+use crate::executor::{Division, Executor, Phase};
 use crate::timing::{PhaseKind, SETUP_BURST_WORDS};
 use crate::work::{ArcWork, VertexWork};
 
@@ -43,7 +43,7 @@ impl<E: Executor> Simulated<'_, E> {
             name,
             kind,
             homes,
-            by_vertex: !matches!(over, Over::Queue(_)),
+            division: Division::of(over, Division::Vertices),
         };
         let grain = |thread: &mut E::Thread, worker| work.run(thread, worker, &body);
         self.executor.execute(phase, grain).await
@@ -54,12 +54,17 @@ impl<E: Executor> Machine for Simulated<'_, E> {
     type Thread = E::Thread;
 
     fn nodelets(&self) -> usize {
+        self.executor.asked_for_nodelets();
+        self.layout.nodelets()
+    }
+
+    fn most_nodelets(&self) -> usize {
         self.layout.nodelets()
     }
 
     async fn set_up<S>(&self, words_per_vertex: usize, allocate: impl FnOnce() -> S) -> S {
         let words = |nodelet: u32| self.layout.population(nodelet as usize) * words_per_vertex;
-        let homes: Vec<u32> = (0..self.nodelets() as u32)
+        let homes: Vec<u32> = (0..self.layout.nodelets() as u32)
             .filter(|&nodelet| words(nodelet) > 0)
             .collect();
         let mut left: Vec<usize> = homes.iter().map(|&nodelet| words(nodelet)).collect();
@@ -75,7 +80,7 @@ impl<E: Executor> Machine for Simulated<'_, E> {
                     name: "set-up",
                     kind: PhaseKind::Setup,
                     homes,
-                    by_vertex: true,
+                    division: Division::Vertices,
                 },
                 clear,
             )
@@ -113,7 +118,7 @@ impl<E: Executor> Machine for Simulated<'_, E> {
             name,
             kind: PhaseKind::Loop,
             homes,
-            by_vertex: false,
+            division: Division::of(over, Division::Arcs),
         };
         let grain = |thread: &mut E::Thread, worker| {
             let Some((vertex, grain)) = work.take(thread, worker) else {
@@ -140,7 +145,7 @@ impl<E: Executor> Machine for Simulated<'_, E> {
                     name,
                     kind: PhaseKind::Loop,
                     homes,
-                    by_vertex: false,
+                    division: Division::Threads,
                 },
                 step,
             )

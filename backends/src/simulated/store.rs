@@ -9,7 +9,7 @@ use pathsim_graph::{Graph, Vertex, memory};
 use pathsim_kernels::{Answer, KERNEL_VERSION, Kernel, Options};
 use pathsim_sim::capacity::Share;
 use pathsim_sim::{
-    Admission, DataPlacement, Layout, MachineSpec, PROFILE_VERSION, Profile, Report, detailed,
+    Admission, DataPlacement, Family, Layout, MachineSpec, PROFILE_VERSION, Profile, Report, detailed,
 };
 use rayon::prelude::*;
 
@@ -21,6 +21,8 @@ use crate::{Error, Progress};
 
 /// The cache's name for a sample's sources. Its number changes with the way they are chosen.
 const SAMPLE_KIND: &str = "sample-1";
+/// A smaller graph is profiled quickly, so each node count gets its own exact run.
+const LEAST_SHARED_VERTICES: usize = 1 << 21;
 /// What the detailed model holds on this computer for a query's vertex, and for a live thread.
 const HOST_BYTES_PER_VERTEX: usize = 24;
 const HOST_BYTES_PER_THREAD: usize = 1024;
@@ -217,12 +219,29 @@ impl<'a> Store<'a> {
         if let Some(known) = self.known_profile(&key) {
             return Ok(known);
         }
-        let (graph, layout) = (self.dataset.graph()?, self.layout(machine)?);
+        let graph = self.dataset.graph()?;
         unit.check(graph)?;
-        let (profile, answers) = unit.job.profile(&layout, graph);
-        let fresh = (profile, self.digests(unit, graph, &answers)?);
-        self.dataset.cache().put("profile", &key, &fresh);
-        Ok(self.remember(key, fresh))
+        let shared = |family: Family| Some((unit.job.profiles(&family, graph)?, family));
+        let (layouts, profiles, answers) = match self.family(machine).and_then(shared) {
+            Some(((profiles, answers), family)) => (family.keys().to_vec(), profiles, answers),
+            None => {
+                let (profile, answers) = unit.job.profile(&*self.layout(machine)?, graph);
+                (vec![layout.into()], vec![profile], answers)
+            }
+        };
+        let digests = self.digests(unit, graph, &answers)?;
+        for (layout, profile) in layouts.iter().zip(profiles) {
+            let (key, fresh) = (self.profile_key(layout, unit), (profile, digests.clone()));
+            self.dataset.cache().put("profile", &key, &fresh);
+            self.remember(key, fresh);
+        }
+        Ok(lock(&self.profiles)[&key].clone())
+    }
+
+    /// The node counts that share their runs with `machine`.
+    fn family(&self, machine: &MachineSpec) -> Option<Family> {
+        let vertices = self.dataset.summary().vertices;
+        Family::of(machine, vertices).filter(|_| vertices >= LEAST_SHARED_VERTICES)
     }
 
     /// Profiles whichever of these distinct units are not known yet, a unit to a core.
@@ -255,9 +274,17 @@ impl<'a> Store<'a> {
         for (machine, _) in &missing {
             self.layout(machine)?;
         }
-        missing.iter().par_bridge().try_for_each(|(machine, unit)| {
-            self.profile(machine, &machine.layout_key(), unit)
-                .map(|_| progress.advance(cost(unit)))
+        // One run may serve a whole family, so its other members wait for that.
+        let mut started = HashSet::new();
+        let (first, later): (Vec<_>, _) = missing.iter().partition(|(machine, unit)| {
+            let largest = self.family(machine).map(|it| it.keys()[0].clone());
+            largest.is_none_or(|largest| started.insert((largest, unit.job.key())))
+        });
+        [first, later].into_iter().try_for_each(|some| {
+            some.iter().par_bridge().try_for_each(|(machine, unit)| {
+                self.profile(machine, &machine.layout_key(), unit)
+                    .map(|_| progress.advance(cost(unit)))
+            })
         })
     }
 

@@ -46,12 +46,16 @@ impl Algorithm for ShiloachVishkin {
         machine: &M,
         Input { graph, options, .. }: Input<'_>,
     ) -> Answer {
+        let root_caches = match options.cc_variant {
+            CcVariant::Published => 0,
+            CcVariant::CachedRoots => machine.nodelets(),
+        };
         let allocate = || Forest {
             labels: Array::filled(graph.vertex_count(), 0),
             settled: Settled::new::<M::Thread>(graph.vertex_count()),
             saved: Array::filled(graph.vertex_count(), 0),
-            changed: Replicated::filled(machine.nodelets(), 1, 0),
-            roots: Replicated::filled(machine.nodelets(), ROOT_SLOTS, 0),
+            changed: Replicated::filled(machine.most_nodelets(), 1, 0),
+            roots: Replicated::filled(root_caches, ROOT_SLOTS, 0),
         };
         let forest = machine.set_up(CLEARED_WORDS, allocate).await;
         let Forest { labels, saved, .. } = &forest;
@@ -107,7 +111,7 @@ impl Algorithm for ShiloachVishkin {
 impl Forest {
     /// Offers each vertex's label to its neighbours. Nothing migrates.
     async fn hook<M: Machine>(&self, machine: &M, arcs: &Adjacency) {
-        let nodelets = machine.nodelets() as Vertex;
+        let nodelets = machine.most_nodelets() as Vertex;
         let step = machine.each_arc("hook", Over::All, arcs, |thread, vertex, grain| {
             if !M::Thread::PARALLEL {
                 // Where vertices are striped, these are the worker's next.
@@ -134,7 +138,7 @@ impl Forest {
             thread.move_to(next);
             any |= thread.read_local(&self.changed, 0) == round;
             next += 1;
-            next < machine.nodelets()
+            next < machine.most_nodelets()
         });
         tour.await;
         any

@@ -232,7 +232,7 @@ impl Traversal {
         let all = arcs.arc_count();
         let wanted = (all / STEPS_A_PASS)
             .max(arcs.vertex_count() * LEAST_ARCS_A_VERTEX)
-            .max(machine.nodelets() * LEAST_ARCS_A_NODELET);
+            .max(machine.most_nodelets() * LEAST_ARCS_A_NODELET);
         if wanted >= all {
             return self.rule.unreached();
         }

@@ -44,7 +44,16 @@ pub trait Machine {
     type Thread: Thread;
 
     /// How many places a thread can be in; each holds a copy of a [`Replicated`] array.
+    ///
+    /// A kernel that asks is profiled anew for each node count. One that does not may share a run.
     fn nodelets(&self) -> usize;
+
+    /// As [`nodelets`](Self::nodelets), where the number hardly changes the work. The run may still
+    /// stand for machines that have fewer.
+    #[doc(hidden)]
+    fn most_nodelets(&self) -> usize {
+        self.nodelets()
+    }
 
     /// Allocates a query's state. The simulated machine clears `words_per_vertex` for each vertex:
     /// count the arrays that start with a value, and not queues or work lists.

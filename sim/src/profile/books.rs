@@ -42,10 +42,14 @@ pub(super) struct Books {
     paired: bool,
     may_be_hot: bool,
     finds_hot: bool,
+    /// Whether its counts are folded, which needs them all by pair.
+    shared: bool,
+    pub workers_per_nodelet: usize,
     pub words: Addressing,
     pub ledger: Ledger,
     banks: Banks,
     fetched_words: u64,
+    pub fences: u64,
     pub carried_words: u8,
     pub acknowledged: bool,
     pub harvest: Harvest,
@@ -53,15 +57,18 @@ pub(super) struct Books {
 }
 
 impl Books {
-    pub fn new(layout: &Layout) -> Box<Self> {
+    pub fn new(layout: &Layout, shared: bool) -> Box<Self> {
         Box::new(Self {
             paired: false,
             may_be_hot: false,
             finds_hot: false,
+            shared,
+            workers_per_nodelet: layout.workers_per_nodelet,
             words: layout.words.clone(),
             ledger: Ledger::new(layout),
             banks: Banks::new(layout.nodelets()),
             fetched_words: 0,
+            fences: 0,
             carried_words: 0,
             acknowledged: true,
             harvest: Harvest::default(),
@@ -72,7 +79,7 @@ impl Books {
     pub fn begin_phase(&mut self, phase: &Phase) {
         // Sorting out every pair would cost a phase of a few workers more than its work.
         let nodelets = self.words.placement.nodelets();
-        self.paired = nodelets <= PAIRED && phase.homes.len() >= nodelets;
+        self.paired = nodelets <= PAIRED && (self.shared || phase.homes.len() >= nodelets);
         self.may_be_hot = phase.kind == PhaseKind::Loop;
     }
 
@@ -179,8 +186,32 @@ impl Books {
         }
     }
 
+    /// How often threads migrated from one nodelet to another, or to itself.
+    pub fn moves(&self, from: usize, to: usize) -> u64 {
+        let moving = Operation::ALL.into_iter().filter(|it| !it.is_remote());
+        (moving.map(|operation| self.pairs[operation as usize][from * PAIRED + to])).sum()
+    }
+
+    /// Gives the phase that has just run to the books of `half` as many nodelets, where nodelet n
+    /// has the words of this one's n and n + `half`.
+    pub fn fold_into(&self, half: &mut Self) {
+        let count = half.words.placement.nodelets();
+        for (own, halved) in self.pairs.iter().zip(&mut half.pairs) {
+            for (from, row) in own.chunks(PAIRED).take(2 * count).enumerate() {
+                let sums = &mut halved[from % count * PAIRED..][..count];
+                let both = row.iter().zip(&row[count..]);
+                (sums.iter_mut().zip(both)).for_each(|(sum, (low, high))| *sum += low + high);
+            }
+        }
+        self.ledger.fold_into(&mut half.ledger);
+        self.banks.fold_into(&mut half.banks);
+        (half.paired, half.fences) = (true, self.fences);
+        (half.carried_words, half.acknowledged) = (self.carried_words, self.acknowledged);
+    }
+
     /// Sums up the phase that has just run, and starts counting afresh.
     pub fn describe(&mut self, phase: &Phase, efforts: &[Effort]) -> PhaseProfile {
+        self.fences = 0;
         let nodelets = usize::from(self.paired) * self.words.placement.nodelets();
         for (operation, pairs) in Operation::ALL.into_iter().zip(&mut self.pairs) {
             for (from, row) in pairs.chunks_mut(PAIRED).take(nodelets).enumerate() {

@@ -204,6 +204,7 @@ impl Hardware for Counter {
     #[inline(always)]
     fn fence(&mut self) {
         self.position.effort.round_trips += 1;
+        self.books.fences += 1;
         self.position.awaiting_acks = false;
     }
 
@@ -233,7 +234,7 @@ impl SimulatedThread for Counter {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::executor::Phase;
+    use crate::executor::{Division, Phase};
     use crate::timing::PhaseKind;
     use crate::{Layout, MachineSpec};
 
@@ -254,12 +255,12 @@ mod tests {
             let mut spec = MachineSpec::default();
             spec.set("nodes", &nodes.to_string()).unwrap();
             let count = |send: fn(&mut Counter, Vertex, &[Vertex], Access)| {
-                let mut counter = Counter::new(Books::new(&Layout::striped(&spec, 200)));
+                let mut counter = Counter::new(Books::new(&Layout::striped(&spec, 200), false));
                 let phase = Phase {
                     name: "hook",
                     kind,
                     homes: vec![0; 8],
-                    by_vertex: false,
+                    division: Division::Threads,
                 };
                 counter.books.begin_phase(&phase);
                 counter.begin_turn(Position::at(0));

@@ -49,19 +49,36 @@ impl Banks {
 
     #[inline(always)]
     pub fn count(&mut self, nodelet: usize, bank: u16, [read, written, applied]: [u32; 3]) {
-        let index = nodelet * BANKS + usize::from(bank);
-        let uses = &mut self.uses[index];
-        if uses[3] == 0 {
-            self.used.push(index as u32);
-        }
         let more = [
             read * self.weight,
             written * self.weight,
             applied * self.weight,
             1,
         ];
-        *uses = std::array::from_fn(|kind| uses[kind].saturating_add(more[kind]));
+        self.add(nodelet * BANKS + usize::from(bank), more);
         self.sightings += 1;
+    }
+
+    #[inline(always)]
+    fn add(&mut self, index: usize, more: [u32; 4]) {
+        let uses = &mut self.uses[index];
+        if uses[3] == 0 {
+            self.used.push(index as u32);
+        }
+        *uses = std::array::from_fn(|kind| uses[kind].saturating_add(more[kind]));
+    }
+
+    /// Adds its uses to the banks of `half` as many nodelets. There the words of two nodelets take
+    /// turns, so each word's place is twice as far on.
+    pub fn fold_into(&self, half: &mut Self) {
+        let count = half.uses.len() / BANKS;
+        for index in self.used.iter().map(|&index| index as usize) {
+            let (nodelet, bank) = (index / BANKS, index % BANKS);
+            let second = usize::from(nodelet >= count);
+            let folded = (nodelet - second * count) * BANKS + (2 * bank + second) % BANKS;
+            half.add(folded, self.uses[index]);
+        }
+        half.weight = self.weight;
     }
 
     /// Takes the hot words of the phase that has just run, and enters them in each nodelet's load.

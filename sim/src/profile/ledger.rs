@@ -48,6 +48,11 @@ impl Operation {
         }
     }
 
+    #[inline(always)]
+    pub fn is_remote(self) -> bool {
+        matches!(self, Self::RemoteWrite | Self::RemoteUpdate)
+    }
+
     /// The words that it reads, writes and applies.
     #[inline(always)]
     pub fn words(self) -> [u32; 3] {
@@ -103,6 +108,20 @@ impl Ledger {
         team.most_load = team.most_load.max(effort.load());
     }
 
+    /// Adds what threads did where they were to a ledger of `half` as many nodelets. That is all
+    /// that it holds until the pairs are booked.
+    pub fn fold_into(&self, half: &mut Self) {
+        let count = half.loads.len();
+        for (nodelet, load) in self.loads.iter().enumerate() {
+            let sum = &mut half.loads[nodelet % count];
+            sum.accesses += load.accesses;
+            sum.operations += load.operations;
+            sum.stalls += load.stalls;
+            sum.read_words += load.read_words;
+            sum.written_words += load.written_words;
+        }
+    }
+
     /// The loads of the nodelets that were used, which start again from nothing.
     pub fn take_loads(&mut self) -> Box<[Load]> {
         let mut taken = Vec::with_capacity(self.used.iter().filter(|&&used| used).count());
@@ -119,7 +138,7 @@ impl Ledger {
     #[inline(always)]
     pub fn book(&mut self, from: usize, to: usize, operation: Operation, count: u64) {
         self.used[to] = true;
-        let remote = matches!(operation, Operation::RemoteWrite | Operation::RemoteUpdate);
+        let remote = operation.is_remote();
         let migrates = !remote && !self.fetches;
         if !matches!(operation, Operation::Move) {
             self.add_words(if migrates { to } else { from }, to, operation, count);

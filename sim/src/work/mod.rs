@@ -15,7 +15,7 @@ pub(crate) use vertices::VertexWork;
 use crate::Layout;
 
 /// A static slice has at least this many items.
-const LEAST_SLICE: usize = 128;
+pub(crate) const LEAST_SLICE: usize = 128;
 /// Arcs in one grain, and in one claim.
 pub(crate) const ARC_GRAIN: usize = 64;
 
