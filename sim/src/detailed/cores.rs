@@ -60,16 +60,25 @@ impl Cores {
             .or_else(|| self.emptiest())
     }
 
+    /// The emptier of the next two cores in turn, if it has room.
     #[inline(always)]
-    fn emptier_of_next(&mut self) -> usize {
+    fn emptier_of_next(&mut self) -> Option<usize> {
         let first = self.next_core;
         let second = select_unpredictable(first + 1 == self.cores.len(), 0, first + 1);
         self.next_core = second;
-        select_unpredictable(
-            self.cores[second].threads < self.cores[first].threads,
-            second,
-            first,
-        )
+        let threads = [first, second].map(|core| self.cores[core].threads);
+        let core = select_unpredictable(threads[1] < threads[0], second, first);
+        (threads[0].min(threads[1]) < self.contexts_per_core).then_some(core)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn next_with_room(&mut self) -> usize {
+        loop {
+            if let Some(core) = self.emptier_of_next() {
+                return core;
+            }
+        }
     }
 
     /// Finds a thread a context on the `wanted` core, or on the emptier of the next two in turn, which
@@ -78,14 +87,15 @@ impl Cores {
     pub fn admit(&mut self, now: Time, thread: u32, wanted: Option<usize>) -> Option<usize> {
         self.contexts.served += 1;
         if self.free_contexts == 0 {
+            std::hint::cold_path();
             self.run_queue.push_back((thread, now));
             return None;
         }
-        let mut core = wanted.unwrap_or_else(|| self.emptier_of_next());
-        while !self.has_room(core) {
-            core = self.emptier_of_next();
-        }
-        Some(core)
+        let core = match wanted {
+            Some(core) => self.has_room(core).then_some(core),
+            None => self.emptier_of_next(),
+        };
+        Some(core.unwrap_or_else(|| self.next_with_room()))
     }
 
     #[inline(always)]
@@ -107,7 +117,7 @@ impl Cores {
     #[inline(always)]
     pub fn leave(&mut self, now: Time, core: usize) -> Option<u32> {
         if let Some((thread, since)) = self.run_queue.pop_front() {
-            self.contexts.book(now.saturating_sub(since), 1.0);
+            self.contexts.queueing.add(now.saturating_sub(since), 1.0);
             return Some(thread);
         }
         self.release(core);
@@ -129,7 +139,7 @@ impl Cores {
         core.free = core.free.max(now) + slots;
         let taken = alone.max(core.free - now);
         self.issue.busy += slots;
-        self.issue.book(taken - alone, 1.0);
+        self.issue.queueing.add(taken - alone, 1.0);
         taken
     }
 }

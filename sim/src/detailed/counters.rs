@@ -12,7 +12,7 @@ const SHORTEST_SAMPLE: Time = 20_000_000;
 /// Each part's counters, and how many servers share them.
 fn servers(hardware: &Hardware<'_>, resource: Resource) -> (Vec<Server>, f64) {
     let (nodelets, network) = (hardware.nodelets.iter(), &hardware.network);
-    let way = |links: &[Link], way: usize| links.iter().map(|link| link.ways[way]).collect();
+    let way = |links: &[Link], way: usize| links.iter().map(|link| link.server(way)).collect();
     let servers = match resource {
         Resource::Cores => nodelets.map(|nodelet| nodelet.cores.issue).collect(),
         Resource::Contexts => nodelets.map(|nodelet| nodelet.cores.contexts).collect(),
@@ -85,7 +85,7 @@ impl Counters {
                 .collect();
             usage.queueing_seconds = servers
                 .iter()
-                .map(|server| server.queueing / 1e12)
+                .map(|server| server.queueing.picoseconds() / 1e12)
                 .collect();
             usage.served = servers.iter().map(|server| server.served as f64).collect();
         }

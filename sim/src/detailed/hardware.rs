@@ -55,8 +55,28 @@ impl Nodelet {
             1.0,
         );
         let (accesses, operations) = (burst.accesses() as u64, burst.operations() as u64);
-        let slots = accesses * access.slots + operations * self.operation.slots;
-        let alone = accesses * access.alone + operations * self.operation.alone;
+        let work = Pace {
+            slots: accesses * access.slots + operations * self.operation.slots,
+            alone: accesses * access.alone + operations * self.operation.alone,
+        };
+        self.issue(now, (core, &work), burst, in_memory)
+    }
+
+    /// The same for a burst of one word, as most are between migrations.
+    #[inline(always)]
+    pub fn compute_word(&mut self, now: Time, core: (usize, &Pace), burst: Burst) -> Delay {
+        let in_memory = self.memory.access_word(now, burst.last_word);
+        self.issue(now, core, burst, in_memory)
+    }
+
+    #[inline(always)]
+    fn issue(
+        &mut self,
+        now: Time,
+        (core, &Pace { slots, alone }): (usize, &Pace),
+        burst: Burst,
+        in_memory: Delay,
+    ) -> Delay {
         let stalled = burst.stalls() as u64 * self.latency;
         self.cores.contexts.busy += alone + stalled + in_memory.transit;
         let wait = self.cores.run(now, core, slots, alone) - alone;
@@ -68,11 +88,8 @@ impl Nodelet {
     }
 
     #[inline(always)]
-    fn pass_run_queue(&mut self, now: Time, bytes: usize) -> Time {
-        self.latency
-            + self
-                .memory
-                .pass_context(now, bytes.div_ceil(WORD_BYTES) as u64)
+    fn pass_run_queue(&mut self, now: Time, words: u64) -> Time {
+        self.latency + self.memory.pass_context(now, words)
     }
 }
 
@@ -83,15 +100,19 @@ pub(super) struct Hardware<'a> {
     /// A thread has several remote operations queued at once, so it loses a part of each wait.
     remote_share: f64,
     pub remotes: u64,
+    /// Of a thread that carries nothing more.
+    context_bytes: u64,
+    context_words: u64,
     pub spawn: Pace,
 }
 
 impl<'a> Hardware<'a> {
     pub fn new(spec: &'a MachineSpec) -> Self {
+        let network = Network::new(spec);
         let nodelet = |(nodelet, address)| Nodelet {
             cores: Cores::new(spec, nodelet),
             memory: Memory::new(spec, nodelet),
-            engine: Engine::new(spec, nodelet, address),
+            engine: Engine::new(spec, nodelet, address, &network.matrix),
             latency: picoseconds(spec.memory_latency(nodelet)),
             operation: Pace::new(spec, spec.operation_cost()),
         };
@@ -99,9 +120,11 @@ impl<'a> Hardware<'a> {
         Self {
             spec,
             nodelets: addresses.enumerate().map(nodelet).collect(),
-            network: Network::new(spec),
+            network,
             remote_share: 1.0 / spec.remotes_in_flight as f64,
             remotes: 0,
+            context_bytes: spec.context_bytes as u64,
+            context_words: spec.context_bytes.div_ceil(WORD_BYTES) as u64,
             spawn: Pace::new(spec, spec.spawn_cost()),
         }
     }
@@ -113,7 +136,7 @@ impl<'a> Hardware<'a> {
         now + place
             .cores
             .run(now, core, self.spawn.slots, self.spawn.alone)
-            + place.pass_run_queue(now, self.spec.context_bytes)
+            + place.pass_run_queue(now, self.context_words)
     }
 
     /// Counts what a leader issues, which is too little to hold a worker up. Returns how long it takes.
@@ -197,10 +220,16 @@ impl<'a> Hardware<'a> {
     /// Moves a thread, and returns when it has passed through the run queue at `to`.
     #[inline(always)]
     pub fn travel(&mut self, now: Time, from: usize, to: usize, carried_words: u8) -> Time {
-        let bytes = self.spec.context_size(carried_words);
-        let (engines, ends) = self.pass_engines(now, (from, to), Packet::Migration, 1.0);
-        let arrival = now + engines.total() + self.nodelets[to].pass_run_queue(now, bytes);
-        self.network.matrix.record(ends[0].node, ends[1].node, 1);
-        arrival + self.network.fly(now, ends, bytes as u64, 1.0).0.total()
+        let bytes = self.context_bytes + u64::from(carried_words) * WORD_BYTES as u64;
+        let words = self.context_words + u64::from(carried_words);
+        let origin = &mut self.nodelets[from].engine;
+        let left = origin.pass(now, Packet::Migration, 1.0);
+        let (row, from) = (origin.matrix_row, origin.address);
+        let target = &mut self.nodelets[to];
+        let engines = left + target.engine.pass(now, Packet::Migration, 1.0);
+        let arrival = now + engines.total() + target.pass_run_queue(now, words);
+        let ends = [from, target.engine.address];
+        self.network.matrix.counts[row + target.engine.matrix_column] += 1;
+        arrival + self.network.fly(now, ends, bytes, 1.0).0.total()
     }
 }

@@ -5,7 +5,7 @@
 
 use std::hint::select_unpredictable;
 
-use super::server::{Delay, Server, Time, picoseconds};
+use super::server::{Delay, Queueing, Server, Time, picoseconds};
 use crate::trace::Uses;
 use crate::{MachineSpec, Priority};
 
@@ -24,7 +24,7 @@ struct Channel {
     word: [Time; 2],
     /// Words that it served alone.
     words: u64,
-    queueing: f64,
+    queueing: Queueing,
     /// Its share of each kind of word, when all channels share a run.
     part: [Time; 2],
     /// When reads, and when writes, would be done if served only at their guaranteed share.
@@ -57,7 +57,7 @@ struct Stripe {
     /// See [`Channel::part`].
     part: [Time; 2],
     /// What runs have waited for the last of them.
-    queueing: f64,
+    queueing: Queueing,
 }
 
 impl Stripe {
@@ -79,6 +79,8 @@ impl Stripe {
 pub(super) struct Memory {
     channels: Box<[Channel]>,
     alike: bool,
+    /// Whether they are alike, and more than one.
+    plain: bool,
     stripe: Stripe,
     /// The channel of the next word of a run.
     next: usize,
@@ -126,13 +128,41 @@ struct Access<'a, const ALIKE: bool> {
     transit: Time,
 }
 
-impl<const ALIKE: bool> Access<'_, ALIKE> {
-    /// Adds words that take `service` and can begin at `start`. Returns what the thread loses by that.
+impl<'a, const ALIKE: bool> Access<'a, ALIKE> {
     #[inline(always)]
-    fn follow(&mut self, start: Time, service: Time) -> f64 {
+    fn new(
+        channels: &'a mut [Channel],
+        stripe: &'a mut Stripe,
+        shares: &'a [f64; 2],
+        now: Time,
+        share_borne: f64,
+    ) -> Self {
+        Self {
+            floor: stripe.floor_at(now),
+            channels,
+            stripe,
+            shares,
+            now,
+            share_borne,
+            end: now,
+            transit: 0,
+        }
+    }
+
+    #[inline(always)]
+    fn delay(&self) -> Delay {
+        Delay {
+            wait: self.end - self.now - self.transit,
+            transit: self.transit,
+        }
+    }
+
+    /// Adds words that take `service` and can begin at `start`. Returns how long they wait.
+    #[inline(always)]
+    fn follow(&mut self, start: Time, service: Time) -> Time {
         let (before, begin) = (self.end, start.max(self.end));
         (self.end, self.transit) = (begin + service, self.transit + service);
-        (begin - before) as i64 as f64 * self.share_borne
+        begin - before
     }
 
     #[inline(always)]
@@ -148,8 +178,8 @@ impl<const ALIKE: bool> Access<'_, ALIKE> {
         } else {
             channel.serve(self.now, service, self.shares[class], class)
         };
-        let lost = self.follow(start, service);
-        self.channels[index].queueing += lost;
+        let wait = self.follow(start, service);
+        self.channels[index].queueing.add(wait, self.share_borne);
     }
 
     #[inline(always)]
@@ -182,11 +212,13 @@ impl<const ALIKE: bool> Access<'_, ALIKE> {
         if ALIKE {
             let part = words * self.stripe.part[PROGRAM];
             let (end, service) = (self.stripe.share(self.floor, part), part * count as u64);
-            self.stripe.queueing += self.follow(end.saturating_sub(service), service);
+            let wait = self.follow(end.saturating_sub(service), service);
+            self.stripe.queueing.add(wait, self.share_borne);
         } else {
             let run = (class, PROGRAM, words);
             let (last, end, service) = share_one_by_one(self.channels, self.shares, self.now, run);
-            self.channels[last].queueing += self.follow(end.saturating_sub(service), service);
+            let wait = self.follow(end.saturating_sub(service), service);
+            self.channels[last].queueing.add(wait, self.share_borne);
         }
     }
 }
@@ -221,14 +253,16 @@ impl Memory {
             free: 0,
             word: times.map(picoseconds),
             words: 0,
-            queueing: 0.0,
+            queueing: Queueing::default(),
             part: times.map(|word| picoseconds(word / spec.channels as f64)),
             guaranteed: [0; 2],
         };
         let channels: Box<[Channel]> = spec.channel_times(nodelet).map(channel).collect();
         let (first_come, first) = (spec.priority == Priority::FirstCome, channels[0]);
+        let alike = first_come && channels.iter().all(|channel| channel.word == first.word);
         Self {
-            alike: first_come && channels.iter().all(|channel| channel.word == first.word),
+            alike,
+            plain: alike && channels.len() > 1,
             channels,
             stripe: Stripe {
                 part: first.part,
@@ -254,6 +288,26 @@ impl Memory {
             true => self.access_as::<true>(now, words, share_borne),
             false => self.access_unevenly(now, earlier, [last, spread], share_borne),
         }
+    }
+
+    /// Whether [`access_word`](Self::access_word) may be used.
+    #[inline(always)]
+    pub fn is_plain(&self) -> bool {
+        self.plain
+    }
+
+    /// [`access`](Self::access) for a vertex's word alone or, if that is empty, one read of a run.
+    #[inline(always)]
+    pub fn access_word(&mut self, now: Time, word: Uses) -> Delay {
+        let (count, of_run) = (self.channels.len(), word.is_empty());
+        let pinned = remainder(word.bank, count, self.reciprocal);
+        let channel = select_unpredictable(of_run, self.next, pinned);
+        self.next += usize::from(of_run);
+        self.next = select_unpredictable(self.next == count, 0, self.next);
+        let words = u64::from(word.read) + u64::from(word.written) + u64::from(of_run);
+        let mut access = Access::<true>::new(&mut self.channels, &mut self.stripe, &self.shares, now, 1.0);
+        access.on_channel(channel, READS, words);
+        access.delay()
     }
 
     #[cold]
@@ -284,16 +338,8 @@ impl Memory {
         share_borne: f64,
     ) -> Delay {
         let reciprocal = self.reciprocal;
-        let mut access = Access::<ALIKE> {
-            floor: self.stripe.floor_at(now),
-            channels: &mut self.channels,
-            stripe: &mut self.stripe,
-            shares: &self.shares,
-            now,
-            share_borne,
-            end: now,
-            transit: 0,
-        };
+        let (channels, stripe) = (&mut self.channels, &mut self.stripe);
+        let mut access = Access::<ALIKE>::new(channels, stripe, &self.shares, now, share_borne);
         for &uses in words.earlier {
             access.pinned(uses, reciprocal);
         }
@@ -305,10 +351,7 @@ impl Memory {
                 access.run(run, &mut self.next, &mut self.shared_words[PROGRAM]);
             }
         }
-        Delay {
-            wait: access.end - now - access.transit,
-            transit: access.transit,
-        }
+        access.delay()
     }
 
     /// How long it takes to write a context of `words` into the run queue, and to read it out. The
@@ -321,7 +364,7 @@ impl Memory {
         }
         let service = 2 * words * self.stripe.part[CONTEXT];
         let taken = self.stripe.share(self.stripe.floor_at(now), service) - now;
-        self.stripe.queueing += (taken - service) as i64 as f64;
+        self.stripe.queueing.add(taken - service, 1.0);
         taken
     }
 
@@ -341,7 +384,8 @@ impl Memory {
             false => std::cmp::max_by_key(share(WRITES, words), share(READS, words), |it| it.1),
         };
         let channel = &mut self.channels[last];
-        channel.queueing += (end - now).saturating_sub(2 * words * channel.part[CONTEXT]) as f64;
+        let wait = (end - now).saturating_sub(2 * words * channel.part[CONTEXT]);
+        channel.queueing.add(wait, 1.0);
         end - now
     }
 
@@ -349,8 +393,8 @@ impl Memory {
     /// busiest channel, so its wait is divided as the other waits are.
     pub fn servers(&self) -> impl Iterator<Item = (Server, u64)> {
         let (count, stripe) = (self.channels.len() as u64, self.stripe);
-        let blame = |channel: &Channel| channel.queueing + 1.0;
-        let each = stripe.queueing / self.channels.iter().map(blame).sum::<f64>();
+        let blame = |channel: &Channel| channel.queueing.picoseconds() + 1.0;
+        let each = stripe.queueing.picoseconds() / self.channels.iter().map(blame).sum::<f64>();
         (0..).zip(&self.channels).map(move |(index, channel)| {
             let own = |words: u64| words / count + u64::from(index < words % count);
             let [program, context] = self.shared_words.map(own);
@@ -358,7 +402,7 @@ impl Memory {
             let server = Server {
                 free: channel.free.max(stripe.floor) + stripe.shift,
                 busy: program * channel.word[PROGRAM] + context * channel.word[CONTEXT],
-                queueing: channel.queueing + each * blame(channel),
+                queueing: channel.queueing.plus(each * blame(channel)),
                 served: program + context,
             };
             (server, program)

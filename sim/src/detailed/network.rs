@@ -24,10 +24,13 @@ pub(super) struct Engine {
     pub passed: [u64; 3],
     services: [Time; 3],
     pub address: Address,
+    /// Its node's parts of a place in the [`MigrationMatrix`].
+    pub matrix_row: usize,
+    pub matrix_column: usize,
 }
 
 impl Engine {
-    pub fn new(spec: &MachineSpec, nodelet: usize, address: Address) -> Self {
+    pub fn new(spec: &MachineSpec, nodelet: usize, address: Address, matrix: &MigrationMatrix) -> Self {
         let services = [
             spec.engine_migration(nodelet),
             spec.engine_remote(nodelet),
@@ -38,6 +41,8 @@ impl Engine {
             passed: [0; 3],
             services: services.map(picoseconds),
             address,
+            matrix_row: matrix.place(address.node, 0),
+            matrix_column: matrix.place(0, address.node),
         }
     }
 
@@ -60,22 +65,31 @@ impl Engine {
 
 #[derive(Clone, Copy)]
 pub(super) struct Link {
-    /// Outward and inward.
-    pub ways: [Server; 2],
+    /// Outward and inward. Their `busy` follows from the bytes that they served, when it is wanted.
+    ways: [Server; 2],
     byte: u64,
 }
 
+impl Link {
+    #[inline(always)]
+    fn pass(&mut self, way: usize, now: Time, bytes: u64, share_borne: f64) -> Delay {
+        let service = (bytes * self.byte + (1 << (BYTE_TIME_BITS - 1))) >> BYTE_TIME_BITS;
+        self.ways[way].served += bytes;
+        self.ways[way].queue(now, service, share_borne)
+    }
+
+    pub fn server(&self, way: usize) -> Server {
+        let busy = (u128::from(self.ways[way].served) * u128::from(self.byte)) >> BYTE_TIME_BITS;
+        Server {
+            busy: busy as Time,
+            ..self.ways[way]
+        }
+    }
+}
+
 #[inline(always)]
-fn cross(links: &mut [Link], ends: [u32; 2], now: Time, bytes: u64, share_borne: f64) -> Delay {
-    let mut pass = |way: usize| {
-        let link = &mut links[ends[way] as usize];
-        let service = (bytes * link.byte + (1 << (BYTE_TIME_BITS - 1))) >> BYTE_TIME_BITS;
-        let server = &mut link.ways[way];
-        server.busy += service;
-        server.served += bytes;
-        server.queue(now, service, share_borne)
-    };
-    pass(0) + pass(1)
+fn cross(links: &mut [Link], [from, to]: [u32; 2], now: Time, bytes: u64, share: f64) -> Delay {
+    links[from as usize].pass(0, now, bytes, share) + links[to as usize].pass(1, now, bytes, share)
 }
 
 pub(super) struct Network {

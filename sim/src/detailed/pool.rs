@@ -3,6 +3,8 @@
 //! Each event is another worker's. With an allocation for each, the host would miss its
 //! address translations on every one.
 
+use std::hint::select_unpredictable;
+
 use pathsim_graph::memory;
 
 pub(super) struct Pool<T> {
@@ -51,6 +53,9 @@ impl<T: Copy + Default> Pool<T> {
 
     #[inline(always)]
     pub fn take(&self, buffer: &mut Buffer, count: usize) -> &[T] {
+        if count == 0 {
+            return &[];
+        }
         buffer.next += count as u32;
         &self.items[buffer.next as usize - count..buffer.next as usize]
     }
@@ -62,7 +67,9 @@ impl<T: Copy + Default> Pool<T> {
 
     #[inline(always)]
     pub fn prefetch(&self, buffer: Buffer) {
-        memory::prefetch(&self.items, buffer.next as usize);
+        // An empty buffer's block would only push a useful line out of the cache.
+        let next = select_unpredictable(buffer.is_empty(), 0, buffer.next);
+        memory::prefetch(&self.items, next as usize);
     }
 
     /// Makes `buffer` hold `items`, and leaves those empty.
@@ -70,8 +77,10 @@ impl<T: Copy + Default> Pool<T> {
     pub fn refill(&mut self, buffer: &mut Buffer, items: &mut Vec<T>) {
         if items.is_empty() {
             return buffer.clear();
-        } else if items.len() > buffer.capacity as usize {
-            self.enlarge(buffer, items.len().next_power_of_two());
+        }
+        let capacity = items.len().next_power_of_two();
+        if capacity > buffer.capacity as usize || 4 * capacity <= buffer.capacity as usize {
+            self.enlarge(buffer, capacity);
         }
         (buffer.next, buffer.end) = (buffer.start, buffer.start + items.len() as u32);
         self.items[buffer.start as usize..][..items.len()].copy_from_slice(items);

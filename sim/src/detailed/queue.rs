@@ -2,32 +2,31 @@
 //! what they need. That leaves their order as it is.
 
 use super::server::Time;
-use super::wheel::{Wheel, tick};
+use super::wheel::{Event, Wheel, tick};
 
-/// The fewest events that should be known ahead, and about how many more are then taken out.
+/// How many events are known ahead.
 const AHEAD: usize = 8;
-const BATCH: usize = 32;
-/// The most ticks that are taken out at once.
-const LONGEST_SPAN: u32 = 32;
+const NONE: u32 = u32::MAX;
+/// Fewer threads than this stay in the host's cache, and need no looking ahead.
+const MANY_IDS: usize = 128;
 
 pub(super) struct Queue {
-    /// Ids and times, the soonest last.
-    known: Vec<(u32, Time)>,
+    /// A ring of `count` events from `head` on.
+    known: [Event; AHEAD],
+    head: usize,
+    count: usize,
     /// The tick of the last event that left the wheel.
     horizon: u64,
-    /// How many ticks hold a batch.
-    span: u32,
-    spare: Vec<(u32, Time)>,
     wheel: Wheel,
 }
 
 impl Queue {
     pub fn new() -> Self {
         Self {
-            known: Vec::new(),
+            known: [(0, 0); AHEAD],
+            head: 0,
+            count: 0,
             horizon: 0,
-            span: 1,
-            spare: Vec::new(),
             wheel: Wheel::new(),
         }
     }
@@ -37,54 +36,70 @@ impl Queue {
         self.wheel.add_id();
     }
 
+    #[inline(always)]
+    fn at(&self, place: usize) -> Event {
+        self.known[(self.head + place) % AHEAD]
+    }
+
     /// Schedules `id`, which must have nothing pending, no earlier than the last event's tick.
     #[inline(always)]
     pub fn schedule(&mut self, id: u32, time: Time) {
-        match tick(time) < self.horizon {
-            true => self.insert(id, time),
-            false => self.wheel.schedule(id, time),
+        if tick(time) < self.horizon {
+            self.put_back_after(time);
         }
+        self.wheel.schedule(id, time);
     }
 
+    #[cold]
     #[inline(never)]
-    fn insert(&mut self, id: u32, time: Time) {
-        let place = self
-            .known
-            .partition_point(|known| tick(known.1) > tick(time));
-        self.known.insert(place, (id, time));
+    fn put_back_after(&mut self, time: Time) {
+        self.horizon = tick(time);
+        while self.count > 0 && tick(self.at(self.count - 1).1) > self.horizon {
+            self.count -= 1;
+            self.wheel.put_back(self.at(self.count));
+        }
+        self.wheel.rewind(time);
     }
 
-    /// Takes the next event, as its id and time.
+    /// Takes the next event. One more leaves the wheel meanwhile, so the host never waits for that.
     #[inline(always)]
-    pub fn pop(&mut self) -> Option<(u32, Time)> {
-        if self.known.len() <= AHEAD {
-            self.look_ahead();
+    pub fn pop(&mut self) -> Option<Event> {
+        if self.count == AHEAD
+            && let Some(later) = self.wheel.take()
+        {
+            let next = std::mem::replace(&mut self.known[self.head % AHEAD], later);
+            (self.head, self.horizon) = (self.head + 1, tick(later.1));
+            return Some(next);
         }
-        self.known.pop()
+        let (id, time) = self.pop_and_catch_up();
+        (id != NONE).then_some((id, time))
     }
 
+    /// An `Option` would come back through memory, and so would every other event.
     #[inline(never)]
-    fn look_ahead(&mut self) {
-        // Events far ahead stay in the wheel, since all that come before them would need inserting.
-        if (self.known.last()).is_some_and(|next| !self.wheel.has_event_near(next.1)) {
-            return;
+    fn pop_and_catch_up(&mut self) -> Event {
+        let mut next = self.at(0);
+        if self.count == 0 {
+            next = self.wheel.take_any().unwrap_or((NONE, 0));
+            self.horizon = tick(next.1);
+        } else {
+            (self.head, self.count) = (self.head + 1, self.count - 1);
         }
-        self.spare.clear();
-        self.wheel.take_ticks(self.span, &mut self.spare);
-        self.horizon = self.spare.first().map_or(0, |last| tick(last.1));
-        self.span = match self.spare.len() < BATCH {
-            true => (self.span + 1).min(LONGEST_SPAN),
-            false => self.span - self.span / 2,
-        };
-        self.spare.extend_from_slice(&self.known);
-        std::mem::swap(&mut self.known, &mut self.spare);
+        // Two at a time, and none far ahead, since they may all have to be put back.
+        let wanted = usize::from(self.wheel.ids() >= MANY_IDS) * AHEAD.min(self.count + 2);
+        while self.count < wanted
+            && let Some(later) = self.wheel.take_near(next.1)
+        {
+            self.known[(self.head + self.count) % AHEAD] = later;
+            (self.count, self.horizon) = (self.count + 1, tick(later.1));
+        }
+        next
     }
 
     /// The ids that will probably wake in a while, and in half that.
     #[inline(always)]
-    pub fn coming(&self) -> Option<[u32; 2]> {
-        let next = self.known.last_chunk::<AHEAD>()?;
-        Some([next[0].0, next[AHEAD / 2].0])
+    pub fn coming(&self) -> [u32; 2] {
+        [AHEAD - 1, AHEAD / 2 - 1].map(|place| self.at(place).0)
     }
 }
 
@@ -97,8 +112,8 @@ mod tests {
     proptest! {
         #[test]
         fn events_leave_by_tick_and_then_in_the_order_scheduled(
-            delays in prop::collection::vec((0..3u64, prop::sample::select(&[0, 15, 18, 21, 22, 27, 28, 37, 38, 50][..])), 200),
-            ids in 1..20usize,
+            delays in prop::collection::vec((0..3u64, prop::sample::select(&[0, 15, 16, 18, 19, 21, 22, 28, 29, 37, 38, 50][..])), 600),
+            ids in prop_oneof![1..20usize, MANY_IDS..MANY_IDS + 50],
         ) {
             let mut delays = delays.into_iter().map(|(times, bits)| times << bits);
             let (mut queue, mut pending) = (Queue::new(), Vec::new());

@@ -37,12 +37,44 @@ impl std::ops::Add for Delay {
     }
 }
 
+/// The time that threads have lost in a queue. Many threads' waits can add up to more than a `Time`
+/// holds, but a sum of reals costs each event several times as much.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Queueing {
+    whole: Time,
+    rest: f64,
+}
+
+impl Queueing {
+    /// Adds a wait, of which the thread bears `share`.
+    #[inline(always)]
+    pub fn add(&mut self, wait: Time, share: f64) {
+        if share != 1.0 {
+            return self.rest += wait as i64 as f64 * share;
+        }
+        let overflowed;
+        (self.whole, overflowed) = self.whole.overflowing_add(wait);
+        if overflowed {
+            std::hint::cold_path();
+            self.rest += Time::MAX as f64;
+        }
+    }
+
+    pub fn picoseconds(self) -> f64 {
+        self.whole as f64 + self.rest
+    }
+
+    pub fn plus(self, picoseconds: f64) -> Self {
+        let rest = self.rest + picoseconds;
+        Self { rest, ..self }
+    }
+}
+
 #[derive(Clone, Copy, Default)]
 pub(super) struct Server {
     pub free: Time,
     pub busy: Time,
-    /// In picoseconds. Many threads' waits can add up to more than a `Time` holds.
-    pub queueing: f64,
+    pub queueing: Queueing,
     pub served: u64,
 }
 
@@ -52,17 +84,11 @@ impl Server {
     pub fn queue(&mut self, now: Time, service: Time, share: f64) -> Delay {
         let start = self.free.max(now);
         self.free = start + service;
-        self.book(start - now, share);
+        self.queueing.add(start - now, share);
         Delay {
             wait: start - now,
             transit: service,
         }
-    }
-
-    /// Books a wait, of which the thread bears `share`.
-    #[inline(always)]
-    pub fn book(&mut self, wait: Time, share: f64) {
-        self.queueing += wait as i64 as f64 * share;
     }
 
     /// Busy time so far, without the work that is still queued.

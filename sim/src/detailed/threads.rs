@@ -15,10 +15,9 @@ impl Simulation<'_> {
             if now >= self.counters.next_sample {
                 self.counters.sample(&self.hardware, now);
             }
-            if let Some([later, soon]) = self.events.coming() {
-                prefetch(&self.workers, later as usize);
-                self.workers[soon as usize].prefetch(&self.pools);
-            }
+            let [later, soon] = self.events.coming();
+            prefetch(&self.workers, later as usize);
+            self.workers[soon as usize].prefetch(&self.pools);
             self.wake(id, now);
         }
     }

@@ -6,32 +6,43 @@
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
+use std::hint::select_unpredictable;
 
 const TICK_BITS: u32 = 16;
-const SLOT_BITS: u32 = 12;
+const SLOT_BITS: u32 = 13;
 const TURN_BITS: u32 = TICK_BITS + SLOT_BITS;
 const SLOTS: usize = 1 << SLOT_BITS;
 /// The most turns that have lists, which is 0.27 s.
-const LISTED_TURNS: u64 = 1024;
-const NONE: u32 = u32::MAX;
+const LISTED_TURNS: u64 = 512;
+const WORDS: usize = SLOTS / 64;
 
 #[inline(always)]
 pub(super) fn tick(time: u64) -> u64 {
     time >> TICK_BITS
 }
 
-#[derive(Clone, Copy)]
+/// An id, and its time.
+pub(super) type Event = (u32, u64);
+
+#[derive(Clone, Copy, Default)]
 struct Entry {
     /// Since the turn began.
     time: u32,
-    before: u32,
+    next: u32,
+}
+
+/// The ends of a tick's list. They mean nothing unless the tick is occupied.
+#[derive(Clone, Copy, Default)]
+struct Slot {
+    first: u32,
+    last: u32,
 }
 
 pub(super) struct Wheel {
     entries: Vec<Entry>,
-    /// The last event of each tick of the current turn. Each links to the one before it.
-    slots: Box<[u32; SLOTS]>,
-    occupied: [u64; SLOTS / 64],
+    /// For each tick of the current turn.
+    slots: Box<[Slot; SLOTS]>,
+    occupied: [u64; WORDS],
     /// The 64 ticks that are being taken.
     cursor: usize,
     turn: u64,
@@ -46,8 +57,8 @@ impl Wheel {
     pub fn new() -> Self {
         Self {
             entries: Vec::new(),
-            slots: Box::new([NONE; SLOTS]),
-            occupied: [0; SLOTS / 64],
+            slots: Box::new([Slot::default(); SLOTS]),
+            occupied: [0; WORDS],
             cursor: 0,
             turn: 0,
             later_turns: VecDeque::new(),
@@ -58,10 +69,11 @@ impl Wheel {
 
     /// Makes room for one more id.
     pub fn add_id(&mut self) {
-        self.entries.push(Entry {
-            time: 0,
-            before: NONE,
-        });
+        self.entries.push(Entry::default());
+    }
+
+    pub fn ids(&self) -> usize {
+        self.entries.len()
     }
 
     /// Schedules `id`, which must have nothing pending, no earlier than the last event's tick.
@@ -89,44 +101,68 @@ impl Wheel {
         self.later_turns[between as usize].push((id, time));
     }
 
+    /// Marks the tick of `time`. Returns its slot, and whether that held any event.
+    #[inline(always)]
+    fn occupy(&mut self, time: u64) -> (usize, bool) {
+        let slot = tick(time) as usize % SLOTS;
+        let (word, bit) = (&mut self.occupied[slot / 64], 1 << (slot % 64));
+        (slot, std::mem::replace(word, *word | bit) & bit != 0)
+    }
+
+    /// Neither this nor `take` has a branch on a list's ends, which the host could not guess.
     #[inline(always)]
     fn link(&mut self, id: u32, time: u32) {
-        let slot = (time >> TICK_BITS) as usize % SLOTS;
-        let before = std::mem::replace(&mut self.slots[slot], id);
-        self.entries[id as usize] = Entry { time, before };
-        self.occupied[slot / 64] |= 1 << (slot % 64);
+        let (slot, held_any) = self.occupy(time.into());
+        let slot = &mut self.slots[slot];
+        let before = select_unpredictable(held_any, slot.last, id);
+        (slot.first, slot.last) = (select_unpredictable(held_any, slot.first, id), id);
+        self.entries[before as usize].next = id;
+        self.entries[id as usize].time = time;
     }
 
-    /// Whether the next event is in this turn, and within about 128 ticks of `now`.
+    /// Takes the next event, if it is among the 64 ticks at the cursor.
     #[inline(always)]
-    pub fn has_event_near(&self, now: u64) -> bool {
-        let last = (tick(now) as usize % SLOTS / 64 + 2).min(SLOTS / 64 - 1);
-        (self.cursor..=last).any(|word| self.occupied[word] != 0)
+    pub fn take(&mut self) -> Option<Event> {
+        let cursor = self.cursor % WORDS;
+        let word = Some(&mut self.occupied[cursor]).filter(|word| **word != 0)?;
+        let slot = &mut self.slots[cursor * 64 + word.trailing_zeros() as usize];
+        let (id, entry) = (slot.first, self.entries[slot.first as usize]);
+        *word &= *word - u64::from(id == slot.last);
+        slot.first = entry.next;
+        Some((id, self.turn << TURN_BITS | u64::from(entry.time)))
     }
 
-    /// Appends ids and times, the last first: of the next tick that has any, and at most `span` ticks
-    /// from it, which must be under 64.
+    /// Undoes the last [`take`](Self::take), but for the cursor.
+    pub fn put_back(&mut self, (id, time): Event) {
+        let (slot, held_any) = self.occupy(time);
+        let slot = &mut self.slots[slot];
+        self.entries[id as usize].next = std::mem::replace(&mut slot.first, id);
+        slot.last = if held_any { slot.last } else { id };
+    }
+
+    /// Moves the cursor back to `time`, which must be in this turn.
+    pub fn rewind(&mut self, time: u64) {
+        self.cursor = tick(time) as usize % SLOTS / 64;
+    }
+
+    /// Takes the next event, if it is in this turn and within about 128 ticks of `now`.
     #[inline(always)]
-    pub fn take_ticks(&mut self, span: u32, events: &mut Vec<(u32, u64)>) {
+    pub fn take_near(&mut self, now: u64) -> Option<Event> {
+        let last = (tick(now) as usize % SLOTS / 64 + 2).min(WORDS - 1);
+        self.cursor = (self.cursor..=last).find(|&word| self.occupied[word] != 0)?;
+        self.take()
+    }
+
+    /// Takes the next event, however far off.
+    #[inline(always)]
+    pub fn take_any(&mut self) -> Option<Event> {
         while self.occupied[self.cursor] == 0 {
-            self.cursor = (self.cursor + 1) % self.occupied.len();
-            if self.cursor == 0 && self.next_turn().is_none() {
-                return;
+            self.cursor = (self.cursor + 1) % WORDS;
+            if self.cursor == 0 {
+                self.next_turn()?;
             }
         }
-        let (all, first) = (&mut self.occupied[self.cursor], self.cursor * 64);
-        let mut ticks = *all & ((1 << span) - 1) << all.trailing_zeros();
-        *all ^= ticks;
-        let (entries, turn) = (&self.entries[..], self.turn << TURN_BITS);
-        while let Some(last) = ticks.checked_ilog2() {
-            ticks ^= 1 << last;
-            let slot = &mut self.slots[(first + last as usize) % SLOTS];
-            let mut id = std::mem::replace(slot, NONE);
-            while let Some(entry) = entries.get(id as usize) {
-                events.push((id, turn | u64::from(entry.time)));
-                id = entry.before;
-            }
-        }
+        self.take()
     }
 
     #[inline(never)]

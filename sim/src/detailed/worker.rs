@@ -155,10 +155,12 @@ impl Worker {
         };
         self.bursts.skip();
         self.destination = burst.destination();
-        let words = pools
-            .earlier_words
-            .take(&mut self.earlier_words, burst.earlier_words());
-        let stay = place.compute(now, (core, &self.pace), burst, words);
+        let stay = if burst.is_one_word() && place.memory.is_plain() {
+            place.compute_word(now, (core, &self.pace), burst)
+        } else {
+            let words = (pools.earlier_words).take(&mut self.earlier_words, burst.earlier_words());
+            place.compute(now, (core, &self.pace), burst, words)
+        };
         if !(self.among_many && place.cores.is_brief(stay)) {
             place.cores.occupy(core);
             (self.state, self.core) = (State::Leaving, core as u16);

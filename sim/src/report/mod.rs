@@ -97,10 +97,15 @@ impl MigrationMatrix {
     }
 
     #[inline(always)]
-    pub(crate) fn record(&mut self, from_node: u32, to_node: u32, count: u64) {
+    pub(crate) fn place(&self, from_node: u32, to_node: u32) -> usize {
         let shift = self.nodes_per_cell.trailing_zeros();
-        self.counts[(from_node >> shift) as usize * self.side + (to_node >> shift) as usize] +=
-            count;
+        (from_node >> shift) as usize * self.side + (to_node >> shift) as usize
+    }
+
+    #[inline(always)]
+    pub(crate) fn record(&mut self, from_node: u32, to_node: u32, count: u64) {
+        let place = self.place(from_node, to_node);
+        self.counts[place] += count;
     }
 
     pub(crate) fn add(&mut self, other: &Self, times: u64) {

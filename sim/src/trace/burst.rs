@@ -76,6 +76,14 @@ impl Burst {
     }
 
     #[inline(always)]
+    pub fn use_last_word_again(&mut self, access: Access) {
+        let uses = Uses::new(0, access, 1);
+        self.issue(1, uses.read.into());
+        self.last_word.read += uses.read;
+        self.last_word.written += uses.written;
+    }
+
+    #[inline(always)]
     pub fn add_remote(&mut self) {
         self.fields += 1 << ACCESSES | 1 << REMOTES;
     }
@@ -151,6 +159,14 @@ impl Burst {
     pub fn only_migrates(self) -> bool {
         let fields = (1 << EARLIER_WORDS) - (1 << REMOTES) + (1 << DESTINATION) - (1 << THEN);
         self.fields & fields == (Then::Migrate as u64) << THEN
+    }
+
+    /// Whether a burst that only migrates does nothing but use a vertex's word, or read one of a run.
+    #[inline(always)]
+    pub fn is_one_word(self) -> bool {
+        let mask = |start: u32, end: u32| (1 << end) - (1 << start);
+        let fields = mask(ACCESSES, STALLS) | mask(SPREAD_WRITES, THEN);
+        self.fields & fields == 1 << ACCESSES
     }
 
     #[inline(always)]

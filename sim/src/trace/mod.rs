@@ -16,7 +16,7 @@ use pathsim_kernels::machine::{Access, Hardware, Harvest};
 
 pub(crate) use burst::{Burst, Then, Uses};
 
-use crate::executor::{Executor, Phase, SimulatedThread};
+use crate::executor::{Division, Executor, Phase, SimulatedThread};
 use crate::layout::Addressing;
 use crate::timing::BURST_WORDS;
 
@@ -25,6 +25,11 @@ pub type Driver<'a> = Pin<Box<dyn Future<Output = Vec<Answer>> + 'a>>;
 /// These keep a burst's counts within their fields.
 const WIDEST_ACCESS: usize = 128;
 const MOST_OPERATIONS: usize = 64;
+/// A grain's flags are scanned in one burst.
+const WIDEST_SCAN: usize = 32;
+/// A slice of vertices is recorded this far ahead, which is less than a busy grain. Its sparse grains
+/// then share a refill.
+const BURSTS_OF_A_SLICE: usize = 24;
 
 /// A remote operation, or what a fetch asks for.
 #[derive(Clone, Copy, Default)]
@@ -38,6 +43,8 @@ pub(crate) struct Remote {
 pub(crate) struct Progress {
     /// The burst that is still growing.
     open: Burst,
+    /// Whose word is that burst's last. A kernel often uses it again, which then needs no finding.
+    last_vertex: Option<Vertex>,
     /// Where the thread is once all that is recorded has been played.
     nodelet: u16,
     /// The same had it migrated, even if it fetches: the place of the words that are "here".
@@ -74,7 +81,7 @@ impl Trace {
         self.bursts
             .push(self.progress.open.close(then, destination));
         // The push may allocate, after which the compiler would forget that it is empty.
-        self.progress.open = Burst::default();
+        (self.progress.open, self.progress.last_vertex) = (Burst::default(), None);
     }
 
     #[inline(always)]
@@ -201,12 +208,19 @@ impl Hardware for Recorder {
 
     #[inline(always)]
     fn visit(&mut self, vertex: Vertex, access: Access, words: usize) {
-        let bank = if words == 1 {
-            self.words.bank(vertex)
-        } else {
-            Uses::SPREAD
-        };
-        self.use_words(self.words.home(vertex), bank, access, words);
+        if words != 1 {
+            return self.use_words(self.words.home(vertex), Uses::SPREAD, access, words);
+        }
+        let progress = &mut self.trace.progress;
+        if progress.last_vertex == Some(vertex) && progress.open.accesses() < BURST_WORDS {
+            progress.view = progress.nodelet;
+            return progress.open.use_last_word_again(access);
+        }
+        let home = self.words.home(vertex);
+        self.use_words(home, self.words.bank(vertex), access, 1);
+        if home == self.trace.progress.nodelet.into() {
+            self.trace.progress.last_vertex = Some(vertex);
+        }
     }
 
     #[inline(always)]
@@ -260,7 +274,7 @@ impl SimulatedThread for Recorder {
     #[inline(always)]
     fn scan(&mut self, mut words: usize) {
         while words > 0 {
-            let some = words.min(BURST_WORDS);
+            let some = words.min(WIDEST_SCAN);
             self.trace.add(Uses::SPREAD, Access::Read, some, some);
             words -= some;
         }
@@ -297,6 +311,21 @@ impl Mailbox {
     }
 }
 
+/// Runs a worker's grains until it has `least` bursts to play, or has finished.
+#[inline(never)]
+fn record(
+    recorder: &mut Recorder,
+    (worker, least): (usize, usize),
+    grain: &mut impl FnMut(&mut Recorder, usize) -> bool,
+) {
+    while recorder.trace.bursts.len() < least {
+        if !grain(recorder, worker) {
+            recorder.trace.progress.finished = true;
+            return recorder.trace.close(Then::Continue, 0);
+        }
+    }
+}
+
 impl Executor for Mailbox {
     type Thread = Recorder;
 
@@ -305,6 +334,10 @@ impl Executor for Mailbox {
         phase: Phase,
         mut grain: impl FnMut(&mut Recorder, usize) -> bool,
     ) -> Harvest {
+        let least = match phase.division {
+            Division::Vertices => BURSTS_OF_A_SLICE,
+            _ => 1,
+        };
         let mut unannounced = Some(phase);
         let serve = std::future::poll_fn(|_| {
             let letters = &mut *self.0.borrow_mut();
@@ -316,12 +349,7 @@ impl Executor for Mailbox {
             let Some(worker) = letters.worker.take() else {
                 return Poll::Ready(std::mem::take(&mut recorder.harvest));
             };
-            while recorder.trace.bursts.is_empty() {
-                if !grain(recorder, worker) {
-                    recorder.trace.progress.finished = true;
-                    recorder.trace.close(Then::Continue, 0);
-                }
-            }
+            record(recorder, (worker, least), &mut grain);
             Poll::Pending
         });
         serve.await

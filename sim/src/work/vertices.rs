@@ -16,6 +16,8 @@ use crate::layout::Members;
 const VERTEX_GRAIN: usize = 32;
 /// Neighbours whose flags are fetched ahead for each vertex.
 const LIKELY_PROBES: usize = 4;
+/// How far ahead of the body a grain's own rows are fetched.
+const ROWS_AHEAD: usize = 8;
 /// Rows whose offsets fill one of the host's cache lines.
 const ROWS_A_LINE: usize = 8;
 /// Up to this many flags stay in the host's second cache, and need no fetching ahead.
@@ -158,10 +160,12 @@ impl<'a> VertexWork<'a> {
         }
         if let (Some(arcs), Some((flags, _))) = (self.likely_arcs, self.picked) {
             let (firsts, targets) = (self.grains[worker % 2].first_arcs.all(), arcs.targets());
+            let is_large = arcs.vertex_count() > CACHED_FLAGS;
             if !is_ready {
-                firsts.iter().for_each(|&arc| prefetch(targets, arc));
+                let soon = firsts.iter().take(if is_large { VERTEX_GRAIN } else { ROWS_AHEAD });
+                soon.for_each(|&arc| prefetch(targets, arc));
             }
-            if !is_ready || arcs.vertex_count() > CACHED_FLAGS {
+            if is_large {
                 // Running on into the next vertex's arcs costs less than a mispredicted loop.
                 let likely = |&arc: &usize| targets[arc..].first_chunk::<LIKELY_PROBES>();
                 let neighbors = firsts.iter().filter_map(likely).flatten();
@@ -203,9 +207,12 @@ impl<'a> VertexWork<'a> {
                 thread.scan(passed);
             }
             more = !left.is_empty();
-            if T::IN_TURN {
-                later_arcs = self.grains[(worker + 1) % 2].first_arcs.all().iter();
-            }
+            let (grain, fetched) = match T::IN_TURN {
+                true => (worker + 1, 0),
+                false => (worker, ROWS_AHEAD),
+            };
+            let firsts = self.grains[grain % 2].first_arcs.all();
+            later_arcs = firsts.get(fetched..).unwrap_or_default().iter();
             self.grains[worker % 2].vertices.all()
         };
         let targets = self.likely_arcs.map_or(&[][..], Adjacency::targets);
