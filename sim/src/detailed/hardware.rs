@@ -2,7 +2,7 @@
 
 use super::cores::Cores;
 use super::memory::{Memory, Words};
-use super::network::{Engine, Network, Packet};
+use super::network::{Departure, Engine, Network, Packet};
 use super::server::{Delay, Time, picoseconds};
 use super::window::Window;
 use crate::MachineSpec;
@@ -207,7 +207,7 @@ impl<'a> Hardware<'a> {
     #[inline(never)]
     pub fn fetch(&mut self, now: Time, from: usize, Remote { uses, nodelet }: Remote) -> Time {
         let (to, spec) = (usize::from(nodelet), self.spec);
-        let reply = spec.fetch_reply_bytes + usize::from(uses.read) * WORD_BYTES;
+        let reply = spec.fetch_reply_bytes + uses.read() as usize * WORD_BYTES;
         let (engines, [here, there]) = self.pass_engines(now, (from, to), Packet::Fetch, 1.0);
         let mut fly = |ends, bytes: usize| self.network.fly(now, ends, bytes as u64, 1.0).0;
         let flights = fly([here, there], spec.fetch_request_bytes) + fly([there, here], reply);
@@ -220,16 +220,19 @@ impl<'a> Hardware<'a> {
     /// Moves a thread, and returns when it has passed through the run queue at `to`.
     #[inline(always)]
     pub fn travel(&mut self, now: Time, from: usize, to: usize, carried_words: u8) -> Time {
-        let bytes = self.context_bytes + u64::from(carried_words) * WORD_BYTES as u64;
-        let words = self.context_words + u64::from(carried_words);
-        let origin = &mut self.nodelets[from].engine;
-        let left = origin.pass(now, Packet::Migration, 1.0);
-        let (row, from) = (origin.matrix_row, origin.address);
-        let target = &mut self.nodelets[to];
-        let engines = left + target.engine.pass(now, Packet::Migration, 1.0);
-        let arrival = now + engines.total() + target.pass_run_queue(now, words);
-        let ends = [from, target.engine.address];
-        self.network.matrix.counts[row + target.engine.matrix_column] += 1;
+        let left = self.nodelets[from].engine.send_off(now);
+        self.deliver(now, left, to, carried_words)
+    }
+
+    /// The rest of [`travel`](Self::travel), for a thread that has `left` its engine.
+    #[inline(always)]
+    pub fn deliver(&mut self, now: Time, left: Departure, to: usize, carried_words: u8) -> Time {
+        let (target, carried) = (&mut self.nodelets[to], u64::from(carried_words));
+        let mut arrival = left.time + target.engine.pass(now, Packet::Migration, 1.0).total();
+        arrival += target.pass_run_queue(now, self.context_words + carried);
+        let ends = [left.address, target.engine.address];
+        self.network.matrix.counts[left.matrix_row + target.engine.matrix_column] += 1;
+        let bytes = self.context_bytes + carried * WORD_BYTES as u64;
         arrival + self.network.fly(now, ends, bytes, 1.0).0.total()
     }
 }

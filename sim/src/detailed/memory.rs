@@ -105,7 +105,7 @@ impl From<Uses> for Words<'_> {
     #[inline(always)]
     fn from(uses: Uses) -> Self {
         let mut words = Self::default();
-        match uses.bank {
+        match uses.bank() {
             Uses::SPREAD => words.spread = uses,
             _ => words.last = uses,
         }
@@ -184,8 +184,8 @@ impl<'a, const ALIKE: bool> Access<'a, ALIKE> {
 
     #[inline(always)]
     fn pinned(&mut self, uses: Uses, reciprocal: usize) {
-        let channel = remainder(uses.bank, self.channels.len(), reciprocal);
-        let (read, written) = (u64::from(uses.read), u64::from(uses.written));
+        let channel = remainder(uses.bank(), self.channels.len(), reciprocal);
+        let (read, written) = (uses.read(), uses.written());
         // Without a priority the two are served alike, and the host need not guess which it is.
         if ALIKE {
             return self.on_channel(channel, READS, read + written);
@@ -199,8 +199,8 @@ impl<'a, const ALIKE: bool> Access<'a, ALIKE> {
 
     /// Serves a run, from the `next` channel on. The words of a long one are added to `shared`.
     #[inline(always)]
-    fn run(&mut self, (class, words): (usize, u8), next: &mut usize, shared: &mut u64) {
-        let (count, words) = (self.channels.len(), u64::from(words));
+    fn run(&mut self, (class, words): (usize, u64), next: &mut usize, shared: &mut u64) {
+        let count = self.channels.len();
         if words < count as u64 {
             for _ in 0..words {
                 let after = select_unpredictable(*next + 1 == count, 0, *next + 1);
@@ -300,11 +300,11 @@ impl Memory {
     #[inline(always)]
     pub fn access_word(&mut self, now: Time, word: Uses) -> Delay {
         let (count, of_run) = (self.channels.len(), word.is_empty());
-        let pinned = remainder(word.bank, count, self.reciprocal);
+        let pinned = remainder(word.bank(), count, self.reciprocal);
         let channel = select_unpredictable(of_run, self.next, pinned);
         self.next += usize::from(of_run);
         self.next = select_unpredictable(self.next == count, 0, self.next);
-        let words = u64::from(word.read) + u64::from(word.written) + u64::from(of_run);
+        let words = word.read() + word.written() + u64::from(of_run);
         let mut access = Access::<true>::new(&mut self.channels, &mut self.stripe, &self.shares, now, 1.0);
         access.on_channel(channel, READS, words);
         access.delay()
@@ -347,7 +347,7 @@ impl Memory {
             access.pinned(words.last, reciprocal);
         }
         if !words.spread.is_empty() {
-            for run in [(READS, words.spread.read), (WRITES, words.spread.written)] {
+            for run in [(READS, words.spread.read()), (WRITES, words.spread.written())] {
                 access.run(run, &mut self.next, &mut self.shared_words[PROGRAM]);
             }
         }
@@ -418,18 +418,8 @@ mod tests {
     #[test]
     fn a_later_word_does_not_hold_up_an_earlier_one_on_another_channel() {
         let mut memory = Memory::new(&MachineSpec::default(), 0);
-        let mut read = |now, bank| {
-            memory.access(
-                now,
-                Uses {
-                    bank,
-                    read: 1,
-                    written: 0,
-                }
-                .into(),
-                1.0,
-            )
-        };
+        let word = |bank| Uses::new(bank, pathsim_kernels::machine::Access::Read, 1);
+        let mut read = |now, bank| memory.access(now, word(bank).into(), 1.0);
         assert_eq!([read(60_000, 0).wait, read(10_000, 1).wait], [0, 0]);
         // A word takes 4 ns.
         assert_eq!(read(61_000, 0).wait, 3_000);

@@ -25,8 +25,16 @@ pub(super) struct Engine {
     services: [Time; 3],
     pub address: Address,
     /// Its node's parts of a place in the [`MigrationMatrix`].
-    pub matrix_row: usize,
+    matrix_row: usize,
     pub matrix_column: usize,
+}
+
+/// A thread that has passed the engine where it was.
+#[derive(Clone, Copy)]
+pub(super) struct Departure {
+    pub time: Time,
+    pub address: Address,
+    pub matrix_row: usize,
 }
 
 impl Engine {
@@ -51,6 +59,15 @@ impl Engine {
         self.passed[packet as usize] += 1;
         self.queue
             .queue(now, self.services[packet as usize], share_borne)
+    }
+
+    #[inline(always)]
+    pub fn send_off(&mut self, now: Time) -> Departure {
+        Departure {
+            time: now + self.pass(now, Packet::Migration, 1.0).total(),
+            address: self.address,
+            matrix_row: self.matrix_row,
+        }
     }
 
     pub fn server(&self) -> Server {

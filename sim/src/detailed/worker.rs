@@ -154,7 +154,6 @@ impl Worker {
             return None;
         };
         self.bursts.skip();
-        self.destination = burst.destination();
         let stay = if burst.is_one_word() && place.memory.is_plain() {
             place.compute_word(now, (core, &self.pace), burst)
         } else {
@@ -163,10 +162,13 @@ impl Worker {
         };
         if !(self.among_many && place.cores.is_brief(stay)) {
             place.cores.occupy(core);
+            self.destination = burst.destination();
             (self.state, self.core) = (State::Leaving, core as u16);
             return Some(now + stay.total());
         }
-        Some(self.depart(hardware, now) + stay.total())
+        let mut left = place.engine.send_off(now);
+        (left.time, self.nodelet) = (left.time + stay.total(), burst.destination());
+        Some(hardware.deliver(now, left, self.nodelet.into(), self.carried_words))
     }
 
     /// Plays its next burst, and returns the time of its next event.

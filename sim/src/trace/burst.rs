@@ -25,13 +25,9 @@ pub(crate) enum Then {
 }
 
 /// The uses of one vertex's word, or of several words that are spread over the channels.
+/// From the low end it holds a bank, the words read, and those written.
 #[derive(Clone, Copy, Default)]
-#[repr(C)]
-pub(crate) struct Uses {
-    pub bank: u16,
-    pub read: u8,
-    pub written: u8,
-}
+pub(crate) struct Uses(u32);
 
 impl Uses {
     /// In place of a bank.
@@ -39,16 +35,39 @@ impl Uses {
 
     #[inline(always)]
     pub fn new(bank: u16, access: Access, words: u8) -> Self {
-        Self {
-            bank,
-            read: u8::from(access != Access::Write) * words,
-            written: u8::from(access != Access::Read) * words,
-        }
+        let each = u32::from(access != Access::Write) | u32::from(access != Access::Read) << 8;
+        Self(u32::from(bank) | (each * u32::from(words)) << u16::BITS)
+    }
+
+    #[inline(always)]
+    pub fn bank(self) -> u16 {
+        self.0 as u16
+    }
+
+    #[inline(always)]
+    pub fn read(self) -> u64 {
+        self.counts() & 0xff
+    }
+
+    #[inline(always)]
+    pub fn written(self) -> u64 {
+        self.counts() >> 8
+    }
+
+    #[inline(always)]
+    fn counts(self) -> u64 {
+        (self.0 >> u16::BITS).into()
     }
 
     #[inline(always)]
     pub fn is_empty(self) -> bool {
-        self.read | self.written == 0
+        self.0 <= u16::MAX.into()
+    }
+
+    /// With the counts of `more` added.
+    #[inline(always)]
+    pub fn plus(self, more: Self) -> Self {
+        Self(self.0 + (more.0 & !u32::from(u16::MAX)))
     }
 }
 
@@ -71,16 +90,14 @@ impl Burst {
 
     #[inline(always)]
     pub fn add_spread(&mut self, uses: Uses) {
-        self.fields +=
-            u64::from(uses.read) << SPREAD_READS | u64::from(uses.written) << SPREAD_WRITES;
+        self.fields += uses.counts() << SPREAD_READS;
     }
 
     #[inline(always)]
     pub fn use_last_word_again(&mut self, access: Access) {
         let uses = Uses::new(0, access, 1);
-        self.issue(1, uses.read.into());
-        self.last_word.read += uses.read;
-        self.last_word.written += uses.written;
+        self.issue(1, uses.read() as usize);
+        self.last_word = self.last_word.plus(uses);
     }
 
     #[inline(always)]
@@ -98,12 +115,10 @@ impl Burst {
         self.fields += (operations as u64) << OPERATIONS;
     }
 
-    /// Returns the finished burst, and leaves an empty one.
     #[inline(always)]
-    pub fn close(&mut self, then: Then, destination: usize) -> Self {
-        let mut burst = std::mem::take(self);
-        burst.fields |= (then as u64) << THEN | (destination as u64) << DESTINATION;
-        burst
+    pub fn closed(mut self, then: Then, destination: usize) -> Self {
+        self.fields |= (then as u64) << THEN | (destination as u64) << DESTINATION;
+        self
     }
 
     #[inline(always)]
@@ -126,11 +141,7 @@ impl Burst {
     /// Its words of arcs, queues and scans.
     #[inline(always)]
     pub fn spread(self) -> Uses {
-        Uses {
-            bank: Uses::SPREAD,
-            read: self.field(SPREAD_READS, SPREAD_WRITES) as u8,
-            written: self.field(SPREAD_WRITES, REMOTES) as u8,
-        }
+        Uses((self.field(SPREAD_READS, REMOTES) as u32) << u16::BITS | u32::from(Uses::SPREAD))
     }
 
     #[inline(always)]

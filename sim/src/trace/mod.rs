@@ -6,6 +6,7 @@
 mod burst;
 
 use std::cell::RefCell;
+use std::num::NonZeroU64;
 use std::pin::Pin;
 use std::rc::Rc;
 use std::task::Poll;
@@ -44,7 +45,7 @@ pub(crate) struct Progress {
     /// The burst that is still growing.
     open: Burst,
     /// Whose word is that burst's last. A kernel often uses it again, which then needs no finding.
-    last_vertex: Option<Vertex>,
+    last_vertex: Option<NonZeroU64>,
     /// Where the thread is once all that is recorded has been played.
     nodelet: u16,
     /// The same had it migrated, even if it fetches: the place of the words that are "here".
@@ -78,9 +79,7 @@ pub(crate) struct Trace {
 impl Trace {
     #[inline(always)]
     fn close(&mut self, then: Then, destination: usize) {
-        self.bursts
-            .push(self.progress.open.close(then, destination));
-        // The push may allocate, after which the compiler would forget that it is empty.
+        self.bursts.push(self.progress.open.closed(then, destination));
         (self.progress.open, self.progress.last_vertex) = (Burst::default(), None);
     }
 
@@ -93,6 +92,7 @@ impl Trace {
     #[inline(always)]
     fn close_if_full(&mut self) {
         if self.progress.open.accesses() >= BURST_WORDS {
+            std::hint::cold_path();
             self.close(Then::Continue, 0);
         }
     }
@@ -112,8 +112,8 @@ impl Trace {
             return self.progress.open.add_spread(uses);
         }
         if !last.is_empty() {
-            if last.bank == bank {
-                (uses.read, uses.written) = (uses.read + last.read, uses.written + last.written);
+            if last.bank() == bank {
+                uses = last.plus(uses);
             } else {
                 self.earlier_words.push(last);
                 self.progress.open.add_earlier_word();
@@ -132,12 +132,14 @@ pub(crate) struct Recorder {
 }
 
 impl Recorder {
+    /// Returns whether the thread is then at the words.
     #[inline(always)]
-    fn use_words(&mut self, nodelet: usize, bank: u16, access: Access, mut words: usize) {
+    fn use_words(&mut self, nodelet: usize, bank: u16, access: Access, mut words: usize) -> bool {
         self.trace.progress.view = nodelet as u16;
         if nodelet != self.trace.progress.nodelet.into() {
             if self.words.fetches {
-                return self.use_words_from_afar(bank, access, words);
+                self.use_words_from_afar(bank, access, words);
+                return false;
             }
             self.trace.migrate(nodelet);
         }
@@ -146,6 +148,7 @@ impl Recorder {
             words -= WIDEST_ACCESS;
         }
         self.trace.add(bank, access, words, words.min(1));
+        true
     }
 
     /// A thread that stays fetches what it reads, and sends what it writes.
@@ -209,17 +212,16 @@ impl Hardware for Recorder {
     #[inline(always)]
     fn visit(&mut self, vertex: Vertex, access: Access, words: usize) {
         if words != 1 {
-            return self.use_words(self.words.home(vertex), Uses::SPREAD, access, words);
+            self.use_words(self.words.home(vertex), Uses::SPREAD, access, words);
+            return;
         }
-        let progress = &mut self.trace.progress;
-        if progress.last_vertex == Some(vertex) && progress.open.accesses() < BURST_WORDS {
+        let (progress, named) = (&mut self.trace.progress, NonZeroU64::new(u64::from(vertex) + 1));
+        if progress.last_vertex == named && progress.open.accesses() < BURST_WORDS {
             progress.view = progress.nodelet;
             return progress.open.use_last_word_again(access);
         }
-        let home = self.words.home(vertex);
-        self.use_words(home, self.words.bank(vertex), access, 1);
-        if home == self.trace.progress.nodelet.into() {
-            self.trace.progress.last_vertex = Some(vertex);
+        if self.use_words(self.words.home(vertex), self.words.bank(vertex), access, 1) {
+            self.trace.progress.last_vertex = named;
         }
     }
 
