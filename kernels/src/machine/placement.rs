@@ -10,6 +10,8 @@ pub struct Placement {
     nodelets: u32,
     /// 2^64 / nodelets, rounded up: a remainder then takes two multiplications (Lemire, 2019).
     reciprocal: u64,
+    /// Where vertices are striped over a power of two, the bits that are the remainder. Otherwise 0.
+    mask: u32,
     table: Option<Arc<[u32]>>,
 }
 
@@ -21,6 +23,7 @@ impl Placement {
         Self {
             nodelets: nodelets as u32,
             reciprocal,
+            mask: u32::from(nodelets.is_power_of_two()) * (nodelets as u32 - 1),
             table: None,
         }
     }
@@ -33,6 +36,7 @@ impl Placement {
         assert!(table.iter().all(|&home| (home as usize) < nodelets));
         Self {
             table: Some(table.into()),
+            mask: 0,
             ..Self::striped(nodelets)
         }
     }
@@ -48,6 +52,10 @@ impl Placement {
 
     #[inline(always)]
     pub fn home(&self, vertex: Vertex) -> usize {
+        if self.mask != 0 {
+            return (vertex & self.mask) as usize;
+        }
+        std::hint::cold_path();
         match &self.table {
             Some(table) => table[vertex as usize] as usize,
             None => {
