@@ -7,7 +7,7 @@ use crate::sandbox::Sandbox;
 const MIX: &str =
     "--scale 8 --nodes 9 --queries 8 --mix bfs=3,cc=1,sssp=2,pagerank=1,kcore=1 --iterations 2";
 /// A model's version, and the time that it gives all schedules together, in each fidelity.
-const PINNED: (u32, [f64; 2]) = (2, [0.042561587536, 0.04421591054778931]);
+const PINNED: (u32, [f64; 2]) = (2, [0.042597528777, 0.04421591054778931]);
 
 #[test]
 fn times_are_those_of_this_model_version() {

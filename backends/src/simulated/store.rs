@@ -9,7 +9,8 @@ use pathsim_graph::{Graph, Vertex, memory};
 use pathsim_kernels::{Answer, KERNEL_VERSION, Kernel, Options};
 use pathsim_sim::capacity::Share;
 use pathsim_sim::{
-    Admission, DataPlacement, Family, Layout, MachineSpec, PROFILE_VERSION, Profile, Report, detailed,
+    Admission, DataPlacement, Family, Layout, MachineSpec, PROFILE_VERSION, Profile, Report,
+    detailed,
 };
 use rayon::prelude::*;
 

@@ -110,7 +110,9 @@ impl Cores {
     #[inline(always)]
     pub fn is_brief(&self, stay: Delay) -> bool {
         let to_fill_half = self.arrival_gap * (self.free_contexts / 2) as u64;
-        stay.total() < self.longest_brief && stay.total() < to_fill_half && stay.wait < self.arrival_gap
+        stay.total() < self.longest_brief
+            && stay.total() < to_fill_half
+            && stay.wait < self.arrival_gap
     }
 
     /// Frees a context, and returns the waiting thread that takes it over, if any.

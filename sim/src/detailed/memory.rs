@@ -305,7 +305,8 @@ impl Memory {
         self.next += usize::from(of_run);
         self.next = select_unpredictable(self.next == count, 0, self.next);
         let words = word.read() + word.written() + u64::from(of_run);
-        let mut access = Access::<true>::new(&mut self.channels, &mut self.stripe, &self.shares, now, 1.0);
+        let mut access =
+            Access::<true>::new(&mut self.channels, &mut self.stripe, &self.shares, now, 1.0);
         access.on_channel(channel, READS, words);
         access.delay()
     }
@@ -347,7 +348,10 @@ impl Memory {
             access.pinned(words.last, reciprocal);
         }
         if !words.spread.is_empty() {
-            for run in [(READS, words.spread.read()), (WRITES, words.spread.written())] {
+            for run in [
+                (READS, words.spread.read()),
+                (WRITES, words.spread.written()),
+            ] {
                 access.run(run, &mut self.next, &mut self.shared_words[PROGRAM]);
             }
         }

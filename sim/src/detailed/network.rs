@@ -38,7 +38,12 @@ pub(super) struct Departure {
 }
 
 impl Engine {
-    pub fn new(spec: &MachineSpec, nodelet: usize, address: Address, matrix: &MigrationMatrix) -> Self {
+    pub fn new(
+        spec: &MachineSpec,
+        nodelet: usize,
+        address: Address,
+        matrix: &MigrationMatrix,
+    ) -> Self {
         let services = [
             spec.engine_migration(nodelet),
             spec.engine_remote(nodelet),

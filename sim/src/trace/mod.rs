@@ -79,7 +79,8 @@ pub(crate) struct Trace {
 impl Trace {
     #[inline(always)]
     fn close(&mut self, then: Then, destination: usize) {
-        self.bursts.push(self.progress.open.closed(then, destination));
+        self.bursts
+            .push(self.progress.open.closed(then, destination));
         (self.progress.open, self.progress.last_vertex) = (Burst::default(), None);
     }
 
@@ -215,7 +216,10 @@ impl Hardware for Recorder {
             self.use_words(self.words.home(vertex), Uses::SPREAD, access, words);
             return;
         }
-        let (progress, named) = (&mut self.trace.progress, NonZeroU64::new(u64::from(vertex) + 1));
+        let (progress, named) = (
+            &mut self.trace.progress,
+            NonZeroU64::new(u64::from(vertex) + 1),
+        );
         if progress.last_vertex == named && progress.open.accesses() < BURST_WORDS {
             progress.view = progress.nodelet;
             return progress.open.use_last_word_again(access);

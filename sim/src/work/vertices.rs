@@ -162,7 +162,9 @@ impl<'a> VertexWork<'a> {
             let (firsts, targets) = (self.grains[worker % 2].first_arcs.all(), arcs.targets());
             let is_large = arcs.vertex_count() > CACHED_FLAGS;
             if !is_ready {
-                let soon = firsts.iter().take(if is_large { VERTEX_GRAIN } else { ROWS_AHEAD });
+                let soon = firsts
+                    .iter()
+                    .take(if is_large { VERTEX_GRAIN } else { ROWS_AHEAD });
                 soon.for_each(|&arc| prefetch(targets, arc));
             }
             if is_large {
