@@ -101,7 +101,6 @@ pub(super) struct Hardware<'a> {
     remote_share: f64,
     pub remotes: u64,
     /// Of a thread that carries nothing more.
-    context_bytes: u64,
     context_words: u64,
     pub spawn: Pace,
 }
@@ -123,7 +122,6 @@ impl<'a> Hardware<'a> {
             network,
             remote_share: 1.0 / spec.remotes_in_flight as f64,
             remotes: 0,
-            context_bytes: spec.context_bytes as u64,
             context_words: spec.context_bytes.div_ceil(WORD_BYTES) as u64,
             spawn: Pace::new(spec, spec.spawn_cost()),
         }
@@ -232,7 +230,7 @@ impl<'a> Hardware<'a> {
         arrival += target.pass_run_queue(now, self.context_words + carried);
         let ends = [left.address, target.engine.address];
         self.network.matrix.counts[left.matrix_row + target.engine.matrix_column] += 1;
-        let bytes = self.context_bytes + carried * WORD_BYTES as u64;
+        let bytes = self.spec.context_size(carried_words) as u64;
         arrival + self.network.fly(now, ends, bytes, 1.0).0.total()
     }
 }

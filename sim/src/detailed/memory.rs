@@ -416,17 +416,41 @@ impl Memory {
 
 #[cfg(test)]
 mod tests {
+    use pathsim_kernels::machine::Access::{Read, Update};
+
     use super::*;
     use crate::layout::BANKS;
 
     #[test]
     fn a_later_word_does_not_hold_up_an_earlier_one_on_another_channel() {
         let mut memory = Memory::new(&MachineSpec::default(), 0);
-        let word = |bank| Uses::new(bank, pathsim_kernels::machine::Access::Read, 1);
+        let word = |bank| Uses::new(bank, Read, 1);
         let mut read = |now, bank| memory.access(now, word(bank).into(), 1.0);
         assert_eq!([read(60_000, 0).wait, read(10_000, 1).wait], [0, 0]);
         // A word takes 4 ns.
         assert_eq!(read(61_000, 0).wait, 3_000);
+    }
+
+    #[test]
+    fn a_lone_word_is_served_as_any_other() {
+        let [mut general, mut lone] = [(); 2].map(|()| Memory::new(&MachineSpec::default(), 0));
+        for step in 0..200 {
+            let (now, bank) = (u64::from(step) * 900, step * step % 23);
+            let (word, alone) = match step % 3 {
+                0 => (Uses::new(Uses::SPREAD, Read, 1), Uses::default()),
+                1 => [Uses::new(bank, Read, 1); 2].into(),
+                _ => [Uses::new(bank, Update, 1); 2].into(),
+            };
+            let [expected, found] = [
+                general.access(now, word.into(), 1.0),
+                lone.access_word(now, alone),
+            ];
+            assert_eq!(
+                (found.wait, found.transit),
+                (expected.wait, expected.transit)
+            );
+        }
+        assert!(lone.servers().any(|it| it.0.queueing.picoseconds() > 0.0));
     }
 
     #[test]

@@ -79,8 +79,9 @@ impl<T: Copy + Default> Pool<T> {
             return buffer.clear();
         }
         let capacity = items.len().next_power_of_two();
+        // Blocks that are far too large would spread the buffers over more pages.
         if capacity > buffer.capacity as usize || 4 * capacity <= buffer.capacity as usize {
-            self.enlarge(buffer, capacity);
+            self.resize(buffer, capacity);
         }
         (buffer.next, buffer.end) = (buffer.start, buffer.start + items.len() as u32);
         self.items[buffer.start as usize..][..items.len()].copy_from_slice(items);
@@ -88,7 +89,7 @@ impl<T: Copy + Default> Pool<T> {
     }
 
     #[inline(never)]
-    fn enlarge(&mut self, buffer: &mut Buffer, capacity: usize) {
+    fn resize(&mut self, buffer: &mut Buffer, capacity: usize) {
         if let Some(size) = buffer.capacity.checked_ilog2() {
             self.free[size as usize].push(buffer.start);
         }

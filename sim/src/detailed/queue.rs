@@ -75,7 +75,7 @@ impl Queue {
         (id != NONE).then_some((id, time))
     }
 
-    /// An `Option` would come back through memory, and so would every other event.
+    /// Returns the id [`NONE`] at the end. An `Option` would send every event through memory.
     #[inline(never)]
     fn pop_and_catch_up(&mut self) -> Event {
         let mut next = self.at(0);
@@ -96,7 +96,7 @@ impl Queue {
         next
     }
 
-    /// The ids that will probably wake in a while, and in half that.
+    /// The ids that will probably wake in a while, and in half that. With fewer known, any ids.
     #[inline(always)]
     pub fn coming(&self) -> [u32; 2] {
         [AHEAD - 1, AHEAD / 2 - 1].map(|place| self.at(place).0)

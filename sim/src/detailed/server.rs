@@ -96,3 +96,16 @@ impl Server {
         self.busy.saturating_sub(self.free.saturating_sub(now))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn waits_add_up_beyond_the_range_of_a_time() {
+        let mut queueing = Queueing::default();
+        (0..9).for_each(|_| queueing.add(1 << 62, 1.0));
+        queueing.add(1 << 62, 0.5);
+        assert_eq!(queueing.picoseconds(), 9.5 * 2f64.powi(62));
+    }
+}
