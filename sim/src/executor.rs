@@ -1,7 +1,7 @@
 //! What a model must provide to run a kernel's loops: a thread that notes its operations, and an
 //! order in which the workers take their grains.
 
-use pathsim_kernels::machine::{Hardware, Harvest, Over};
+use pathsim_kernels::machine::{Hardware, Harvest};
 
 use crate::timing::PhaseKind;
 
@@ -19,22 +19,14 @@ pub(crate) struct Phase {
 pub(crate) enum Division {
     /// Each has a slice of its nodelet's vertices, and goes through equally many in each grain.
     Vertices,
+    /// The same where flags pick the vertices, so a grain may have little to do.
+    Flags,
     /// Each has a slice of its nodelet's arcs.
     Arcs,
     /// Each claims grains from its nodelet's queue, until a claim fails.
     Claims,
     /// The kernel has spawned them itself.
     Threads,
-}
-
-impl Division {
-    /// For a loop `over` these vertices, which has `slices` unless they are a queue.
-    pub fn of(over: Over<'_>, slices: Self) -> Self {
-        match over {
-            Over::Queue(_) => Self::Claims,
-            _ => slices,
-        }
-    }
 }
 
 pub(crate) trait SimulatedThread: Hardware {

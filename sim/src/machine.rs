@@ -43,7 +43,11 @@ impl<E: Executor> Simulated<'_, E> {
             name,
             kind,
             homes,
-            division: Division::of(over, Division::Vertices),
+            division: match over {
+                Over::All => Division::Vertices,
+                Over::Set(_) | Over::Clear(_) => Division::Flags,
+                Over::Queue(_) => Division::Claims,
+            },
         };
         let grain = |thread: &mut E::Thread, worker| work.run(thread, worker, &body);
         self.executor.execute(phase, grain).await
@@ -118,7 +122,10 @@ impl<E: Executor> Machine for Simulated<'_, E> {
             name,
             kind: PhaseKind::Loop,
             homes,
-            division: Division::of(over, Division::Arcs),
+            division: match over {
+                Over::Queue(_) => Division::Claims,
+                _ => Division::Arcs,
+            },
         };
         let grain = |thread: &mut E::Thread, worker| {
             let Some((vertex, grain)) = work.take(thread, worker) else {

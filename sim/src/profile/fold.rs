@@ -32,7 +32,7 @@ pub(super) fn halve(books: &Books, workers: &Workers, half: &mut Books) -> Worke
     for (nodelet, (first, second)) in teams.iter().zip(&teams[count..]).enumerate() {
         match phase.division {
             // Slices of one rank cover the same range of vertices.
-            Division::Vertices | Division::Arcs => {
+            Division::Vertices | Division::Flags | Division::Arcs => {
                 efforts.extend(first.iter().zip(second).map(|(a, b)| a.plus(b)));
             }
             Division::Claims => {

@@ -62,11 +62,12 @@ impl Run {
         books.begin_phase(&phase);
         let mut workers: Vec<_> = phase.homes.iter().map(|&home| Position::at(home)).collect();
         let mut running: Vec<usize> = (0..workers.len()).collect();
+        let by_vertex = matches!(phase.division, Division::Vertices | Division::Flags);
         let mut level = 0;
         while !running.is_empty() {
             pathsim_graph::stop::check();
             level += (level / STEP_SHARE).clamp(STEP, LONGEST_STEP);
-            let level = (phase.division != Division::Vertices).then_some(level);
+            let level = (!by_vertex).then_some(level);
             books = take_turns(books, (&mut workers, &mut running), level, &mut grain);
         }
         let harvest = std::mem::take(&mut own.books.insert(books).harvest);

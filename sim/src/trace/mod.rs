@@ -28,9 +28,9 @@ const WIDEST_ACCESS: usize = 128;
 const MOST_OPERATIONS: usize = 64;
 /// A grain's flags are scanned in one burst.
 const WIDEST_SCAN: usize = 32;
-/// A slice of vertices is recorded this far ahead, which is less than a busy grain. Its sparse grains
-/// then share a refill.
-const BURSTS_OF_A_SLICE: usize = 24;
+/// A loop over flags is recorded this far ahead, which is less than a busy grain. Its sparse grains
+/// then share a refill. Other loops are not, since that would change the order of their races.
+const BURSTS_OF_A_SCAN: usize = 24;
 
 /// A remote operation, or what a fetch asks for.
 #[derive(Clone, Copy, Default)]
@@ -341,7 +341,7 @@ impl Executor for Mailbox {
         mut grain: impl FnMut(&mut Recorder, usize) -> bool,
     ) -> Harvest {
         let least = match phase.division {
-            Division::Vertices => BURSTS_OF_A_SLICE,
+            Division::Flags => BURSTS_OF_A_SCAN,
             _ => 1,
         };
         let mut unannounced = Some(phase);
