@@ -60,10 +60,10 @@ fn a_timing_what_if_adds_nothing_and_does_not_need_the_graph() {
 
 #[test]
 fn node_counts_share_a_large_graphs_profiles_in_any_order() {
-    let header = "%%MatrixMarket matrix coordinate pattern symmetric\n2097152 2097152 3";
+    let header = "%%MatrixMarket matrix coordinate pattern symmetric\n4194304 4194304 3";
     let [first, second] = [[8, 2], [2, 8]].map(|counts| {
         let sandbox = Sandbox::new();
-        sandbox.write("wide.mtx", format!("{header}\n2 1\n7 2\n2097152 7\n"));
+        sandbox.write("wide.mtx", format!("{header}\n2 1\n7 2\n4194304 7\n"));
         let run = "--graph wide.mtx --mix bfs --queries 1 --backend sim --fidelity flow --schedule concurrent --ensemble 0 --json";
         let [before, after] = counts.map(|nodes| {
             let time = seconds(&sandbox.json(&format!("{run} --nodes {nodes}")));

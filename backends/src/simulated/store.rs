@@ -22,8 +22,9 @@ use crate::{Error, Progress};
 
 /// The cache's name for a sample's sources. Its number changes with the way they are chosen.
 const SAMPLE_KIND: &str = "sample-1";
-/// A smaller graph is profiled quickly, so each node count gets its own exact run.
-const LEAST_SHARED_VERTICES: usize = 1 << 21;
+/// A smaller graph is profiled quickly, so each node count gets its own exact run. Below R-MAT scale
+/// 22, CC's number of rounds also hangs on the order of the workers.
+const LEAST_SHARED_VERTICES: usize = 1 << 22;
 /// What the detailed model holds on this computer for a query's vertex, and for a live thread.
 const HOST_BYTES_PER_VERTEX: usize = 24;
 const HOST_BYTES_PER_THREAD: usize = 1024;
