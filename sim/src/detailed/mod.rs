@@ -4,6 +4,7 @@
 //! follows the live threads and not the length of the run. Time is in integer picoseconds, and the
 //! result depends on nothing but the inputs.
 
+mod channels;
 mod cores;
 mod counters;
 mod hardware;
